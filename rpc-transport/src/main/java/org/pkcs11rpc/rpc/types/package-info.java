@@ -1,0 +1,5 @@
+/** The values that PKCS#11 calls take and return. All are immutable. */
+@NullMarked
+package org.pkcs11rpc.rpc.types;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,22 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+
+  <parent>
+    <groupId>org.pkcs11rpc</groupId>
+    <artifactId>pkcs11rpc-parent</artifactId>
+    <version>0.1.0</version>
+  </parent>
+
+  <artifactId>pkcs11rpc-tests</artifactId>
+  <name>PKCS11RPC end-to-end tests</name>
+  <description>The fixture that starts real servers, and the tests that use it.</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>org.pkcs11rpc</groupId>
+      <artifactId>pkcs11rpc</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+  </dependencies>
+</project>
