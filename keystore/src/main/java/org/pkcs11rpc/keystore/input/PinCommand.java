@@ -13,8 +13,8 @@ import org.pkcs11rpc.rpc.transport.CommandLine;
 
 /** A PIN that a program prints. Its arguments and its error output may hold the PIN, so neither is ever shown. */
 final class PinCommand implements PinSource.Origin {
+    private static final System.Logger LOG = System.getLogger(PinCommand.class.getName());
     private static final long POLL_MILLIS = 10;
-    private static final long EXIT_WAIT_MILLIS = 500;
 
     private final List<String> words;
 
@@ -39,12 +39,15 @@ final class PinCommand implements PinSource.Origin {
     public byte[] read(Duration timeout) throws IOException, InterruptedException, TimeoutException {
         Process child = start();
         byte[] buffer = new byte[PinSource.MAX_BYTES + 1];
+        Thread atExit = new Thread(() -> kill(child), "pkcs11rpc-pin-command");
         try (InputStream output = child.getInputStream()) {
+            unlessExiting(() -> Runtime.getRuntime().addShutdownHook(atExit));
             child.getOutputStream().close();
             return Arrays.copyOf(buffer, collect(child, output, buffer, NANOSECONDS.convert(timeout)));
         } finally {
             Arrays.fill(buffer, (byte) 0);
-            end(child);
+            kill(child);
+            unlessExiting(() -> Runtime.getRuntime().removeShutdownHook(atExit));
         }
     }
 
@@ -80,12 +83,20 @@ final class PinCommand implements PinSource.Origin {
         }
     }
 
-    private static void end(Process child) throws InterruptedException {
+    private static void kill(Process child) {
         if (child.isAlive()) {
             List<ProcessHandle> descendants = child.descendants().toList();
             child.destroyForcibly();
             descendants.forEach(ProcessHandle::destroyForcibly);
-            child.waitFor(EXIT_WAIT_MILLIS, MILLISECONDS);
+        }
+    }
+
+    /** Hooks cannot change once the JVM is exiting, yet an application's own hook may still need the PIN. */
+    private static void unlessExiting(Runnable changeHooks) {
+        try {
+            changeHooks.run();
+        } catch (IllegalStateException exiting) {
+            LOG.log(System.Logger.Level.DEBUG, "A PIN command runs while the JVM exits");
         }
     }
 }

@@ -16,7 +16,7 @@ import org.pkcs11rpc.keystore.text.Blanks;
 final class TextDecoder {
     /** Completes a sentence that starts with the file's name. */
     static final String NOT_UNICODE =
-            " is not Unicode text: it is binary, or in a legacy code page such as Windows-1252. Save it as UTF-8";
+            " is in a legacy code page such as Windows-1252, or has control characters. Save it as plain UTF-8 text";
 
     private static final Charset UTF_32LE = Charset.forName("UTF-32LE");
     private static final Charset UTF_32BE = Charset.forName("UTF-32BE");

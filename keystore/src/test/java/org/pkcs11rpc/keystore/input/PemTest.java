@@ -69,7 +69,8 @@ class PemTest {
     void decryptsWithTheRightPasswordOnly(String command) throws Exception {
         for (String name : List.of("rsa", "ec")) {
             Path file = openssl(command + " -passout file:password -in " + name, "encrypted");
-            assertThat(secret(Pem.privateKey(file, PASSWORD.toCharArray()))).isEqualTo(secret(Pem.privateKey(openssl("pkey -traditional -in " + name, "plain"), null)));
+            assertThat(secret(Pem.privateKey(file, PASSWORD.toCharArray())))
+                    .isEqualTo(secret(Pem.privateKey(openssl("pkey -traditional -in " + name, "plain"), null)));
             for (char[] wrong : new char[][] {null, {}, {'x'}}) {
                 assertThatIOException()
                         .isThrownBy(() -> Pem.privateKey(file, wrong))

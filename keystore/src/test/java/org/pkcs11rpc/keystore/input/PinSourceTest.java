@@ -39,7 +39,8 @@ class PinSourceTest {
     }
 
     @ParameterizedTest
-    @CsvSource({"' ', empty PIN", "s3cret~more, several lines", "s3creté, legacy code page", "123_, control characters"})
+    @CsvSource({"' ', empty PIN", "s3cret~more, several lines", "s3creté, legacy code page", "123_, control characters"
+    })
     void refusesToGuess(String text, String message) throws Exception {
         Path file =
                 Files.writeString(folder.resolve("pin"), text.replace('~', '\n').replace('_', '\0'), ISO_8859_1);
