@@ -18,5 +18,31 @@
       <artifactId>pkcs11rpc</artifactId>
       <version>${project.version}</version>
     </dependency>
+    <dependency>
+      <groupId>org.testcontainers</groupId>
+      <artifactId>testcontainers</artifactId>
+      <version>2.0.5</version>
+    </dependency>
+    <dependency>
+      <groupId>org.slf4j</groupId>
+      <artifactId>slf4j-nop</artifactId>
+      <version>2.0.20</version>
+      <scope>runtime</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.slf4j</groupId>
+      <artifactId>slf4j-api</artifactId>
+      <version>2.0.20</version>
+    </dependency>
   </dependencies>
+
+  <build>
+    <resources>
+      <!-- On the class path, so that the fixture works from any folder and from its jar. -->
+      <resource>
+        <directory>servers</directory>
+        <targetPath>org/pkcs11rpc/fixture/servers</targetPath>
+      </resource>
+    </resources>
+  </build>
 </project>
