@@ -4,7 +4,7 @@ import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
 import java.util.HexFormat;
 
-/** An immutable byte string that compares by content. It is not for secrets, since it cannot be wiped. */
+/** A byte string that compares by content. Nothing changes it but {@link #wipe}. */
 public final class Bytes implements Comparable<Bytes> {
     public static final Bytes EMPTY = new Bytes(new byte[0]);
 
@@ -32,6 +32,11 @@ public final class Bytes implements Comparable<Bytes> {
 
     public boolean isEmpty() {
         return value.length == 0;
+    }
+
+    /** Overwrites the content with zeros. The owner of a secret calls this when it is done with it. */
+    public void wipe() {
+        Arrays.fill(value, (byte) 0);
     }
 
     @Override

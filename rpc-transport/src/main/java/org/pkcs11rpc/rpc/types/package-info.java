@@ -1,4 +1,4 @@
-/** The values that PKCS#11 calls take and return. All are immutable. */
+/** The values that PKCS#11 calls take and return. */
 @NullMarked
 package org.pkcs11rpc.rpc.types;
 

@@ -1,0 +1,74 @@
+package org.pkcs11rpc.rpc.client;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.rpc.error.UnsupportedRequestException;
+import org.pkcs11rpc.rpc.link.Exchange;
+import org.pkcs11rpc.rpc.transport.Deadline;
+import org.pkcs11rpc.rpc.wire.Encoder;
+
+/**
+ * Requests that go back to back, in one round trip, with no other thread's request between them. The server runs them
+ * in order and runs each even if an earlier one failed, so check the earlier replies before trusting a later one.
+ */
+public final class Batch {
+    private static final int USUAL_BYTES = 256;
+
+    private final Pkcs11Client client;
+    private final Deadline deadline;
+    private final List<Request<?>> requests = new ArrayList<>(2);
+    private final List<Exchange> exchanges = new ArrayList<>(2);
+    private @Nullable Reply<?> last;
+    private boolean sent;
+
+    Batch(Pkcs11Client client, Deadline deadline) {
+        this.client = client;
+        this.deadline = deadline;
+    }
+
+    public <T> Reply<T> add(Request<T> request) {
+        requireUnsent();
+        Exchange exchange = new Exchange(deadline);
+        Reply<T> reply = new Reply<>(client, request, exchange);
+        requests.add(request);
+        exchanges.add(exchange);
+        last = reply;
+        return reply;
+    }
+
+    /**
+     * Sends all requests without waiting.
+     *
+     * @throws UnsupportedRequestException if the server cannot take one of them, in which case none is sent
+     */
+    public void send() throws UnsupportedRequestException {
+        requireUnsent();
+        sent = true;
+        Encoder out = new Encoder(client.dialect(), USUAL_BYTES);
+        try {
+            for (Request<?> request : requests) {
+                request.encode(out);
+            }
+        } catch (UnsupportedRequestException e) {
+            out.wipe();
+            throw e;
+        }
+        client.link().send(out.frames(), exchanges);
+    }
+
+    /** Sends all requests and waits for the last answer, so that the thread is woken once and not for each reply. */
+    public void run() throws IOException {
+        send();
+        if (last != null) {
+            last.code();
+        }
+    }
+
+    private void requireUnsent() {
+        if (sent) {
+            throw new IllegalStateException("This batch has been sent. Start another.");
+        }
+    }
+}

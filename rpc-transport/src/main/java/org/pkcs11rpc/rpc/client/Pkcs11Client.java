@@ -1,0 +1,115 @@
+package org.pkcs11rpc.rpc.client;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.concurrent.atomic.AtomicLong;
+import org.pkcs11rpc.rpc.error.UnsupportedRequestException;
+import org.pkcs11rpc.rpc.link.Handshake;
+import org.pkcs11rpc.rpc.link.Link;
+import org.pkcs11rpc.rpc.transport.Deadline;
+import org.pkcs11rpc.rpc.transport.Transport;
+import org.pkcs11rpc.rpc.types.Mechanism;
+import org.pkcs11rpc.rpc.types.MechanismType;
+import org.pkcs11rpc.rpc.wire.Dialect;
+import org.pkcs11rpc.rpc.wire.MechanismCodec;
+
+/**
+ * A connection to a p11-kit server, which threads may share. It stands for one process that has the module loaded:
+ * login, sessions, handles and session objects belong to it, and it answers in order.
+ *
+ * <pre>{@code
+ * try (Pkcs11Client client = Pkcs11Client.connect(Transport.unix(socket))) {
+ *     client.call(ModuleCalls.initialize());
+ *     List<SlotId> slots = client.call(SlotCalls.getSlotList(true, 64));
+ * }
+ * }</pre>
+ */
+public final class Pkcs11Client implements AutoCloseable {
+    private static final AtomicLong NUMBERS = new AtomicLong();
+
+    private final String name;
+    private final Link link;
+    private final Dialect dialect;
+    private final Duration timeout;
+
+    private Pkcs11Client(Transport transport, Handshake handshake, ClientOptions options) {
+        boolean flagged = switch (options.framing()) {
+            case BY_VERSION -> handshake.version() >= 2;
+            case CLASSIC -> false;
+            case FLAGGED -> true;
+        };
+        this.name = "connection " + NUMBERS.incrementAndGet() + " to " + transport;
+        this.link = new Link(handshake.stream(), transport.toString());
+        this.dialect = new Dialect(handshake.version(), flagged, options.ulongBytes());
+        this.timeout = options.timeout();
+    }
+
+    public static Pkcs11Client connect(Transport transport) throws IOException {
+        return connect(transport, ClientOptions.DEFAULT);
+    }
+
+    /** Connects and agrees on a protocol version. The first call must be {@link ModuleCalls#initialize}. */
+    public static Pkcs11Client connect(Transport transport, ClientOptions options) throws IOException {
+        return new Pkcs11Client(transport, Handshake.negotiate(transport, Deadline.after(options.timeout())), options);
+    }
+
+    /** 0 up to p11-kit 0.24, 1 up to 0.25.5, and 2 after that. */
+    public int protocolVersion() {
+        return dialect.version();
+    }
+
+    /** Sends one request and waits for its result; see {@link Reply#get(Deadline)} for what it throws. */
+    public <T> T call(Request<T> request) throws IOException {
+        return call(request, Deadline.after(timeout));
+    }
+
+    public <T> T call(Request<T> request, Deadline deadline) throws IOException {
+        Batch batch = batch(deadline);
+        Reply<T> reply = batch.add(request);
+        batch.send();
+        return reply.get();
+    }
+
+    public Batch batch() {
+        return batch(Deadline.after(timeout));
+    }
+
+    /** A batch whose server counts as stuck, which ends the connection, if it is still working on it at the deadline. */
+    public Batch batch(Deadline deadline) {
+        return new Batch(this, deadline);
+    }
+
+    /** Refuses, as sending would, a mechanism type that needs a newer server. */
+    public void checkSupported(MechanismType type) throws UnsupportedRequestException {
+        MechanismCodec.checkType(dialect, type);
+    }
+
+    /** Refuses, as sending would, a mechanism that this server cannot take with that parameter. */
+    public void checkSupported(Mechanism mechanism) throws UnsupportedRequestException {
+        MechanismCodec.check(dialect, mechanism);
+    }
+
+    /** False once the connection has been closed or has been seen to fail. */
+    public boolean isOpen() {
+        return link.isOpen();
+    }
+
+    /** Ends the connection, every wait on it, and its child process if it has one. */
+    @Override
+    public void close() {
+        link.close();
+    }
+
+    Link link() {
+        return link;
+    }
+
+    Dialect dialect() {
+        return dialect;
+    }
+
+    @Override
+    public String toString() {
+        return name;
+    }
+}

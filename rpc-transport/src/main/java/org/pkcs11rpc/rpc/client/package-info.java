@@ -1,0 +1,11 @@
+/**
+ * A typed PKCS#11 client. The {@code …Calls} classes describe each call as a {@link org.pkcs11rpc.rpc.client.Request}, and a
+ * {@link org.pkcs11rpc.rpc.client.Pkcs11Client} sends them, singly or back to back.
+ *
+ * <p>A call with output takes the room to offer for it. Too little gives a
+ * {@link org.pkcs11rpc.rpc.error.BufferTooSmallException} with the size needed, so no room is the size query of PKCS#11.
+ */
+@NullMarked
+package org.pkcs11rpc.rpc.client;
+
+import org.jspecify.annotations.NullMarked;

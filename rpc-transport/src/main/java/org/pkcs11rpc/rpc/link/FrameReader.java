@@ -1,0 +1,73 @@
+package org.pkcs11rpc.rpc.link;
+
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import org.pkcs11rpc.rpc.error.ConnectionException;
+
+/** Cuts a byte stream into frames, as p11-kit's {@code p11_rpc_transport_write} makes them: code, two lengths, options, body. */
+public final class FrameReader {
+    /** Takes each whole frame. */
+    public interface Sink {
+        void accept(int code, byte[] body) throws ConnectionException;
+    }
+
+    private static final byte[] NOTHING = {};
+
+    private final ByteBuffer header = ByteBuffer.allocate(Link.HEADER_BYTES);
+    private int optionsLeft;
+    private int bodyLength;
+    private byte[] body = NOTHING;
+    private int filled;
+
+    /** Consumes all of {@code input}. */
+    public void feed(ByteBuffer input, Sink sink) throws ConnectionException {
+        while (input.hasRemaining()) {
+            if (header.hasRemaining() && !readHeader(input)) {
+                return;
+            }
+            int skipped = Math.min(optionsLeft, input.remaining());
+            input.position(input.position() + skipped);
+            optionsLeft -= skipped;
+            readBody(input);
+            if (optionsLeft == 0 && filled == bodyLength) {
+                byte[] whole = body;
+                body = NOTHING;
+                filled = 0;
+                sink.accept(header.clear().getInt(0), whole);
+            }
+        }
+    }
+
+    /** Whether a frame has begun and not ended. */
+    public boolean isMidFrame() {
+        return header.position() > 0;
+    }
+
+    private boolean readHeader(ByteBuffer input) throws ConnectionException {
+        while (header.hasRemaining() && input.hasRemaining()) {
+            header.put(input.get());
+        }
+        if (header.hasRemaining()) {
+            return false;
+        }
+        long size = Integer.toUnsignedLong(header.getInt(4)) + Integer.toUnsignedLong(header.getInt(8));
+        if (size > Link.MAX_FRAME_BYTES) {
+            throw ConnectionException.protocol("a frame of " + size + " bytes, over the limit of 64 MiB");
+        }
+        optionsLeft = header.getInt(4);
+        bodyLength = header.getInt(8);
+        return true;
+    }
+
+    /** The body grows with the bytes that arrive, never with the length that the peer claims. */
+    private void readBody(ByteBuffer input) {
+        int count = Math.min(bodyLength - filled, input.remaining());
+        if (filled + count > body.length) {
+            byte[] old = body;
+            body = Arrays.copyOf(old, Math.min(bodyLength, 4 * (filled + count) + 1024));
+            Arrays.fill(old, (byte) 0);
+        }
+        input.get(body, filled, count);
+        filled += count;
+    }
+}

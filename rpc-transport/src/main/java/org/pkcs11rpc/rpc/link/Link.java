@@ -1,0 +1,255 @@
+package org.pkcs11rpc.rpc.link;
+
+import java.io.EOFException;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayDeque;
+import java.util.Arrays;
+import java.util.Deque;
+import java.util.Iterator;
+import java.util.List;
+import java.util.concurrent.locks.LockSupport;
+import java.util.concurrent.locks.ReentrantLock;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.rpc.error.ConnectionException;
+import org.pkcs11rpc.rpc.transport.ByteStream;
+import org.pkcs11rpc.rpc.transport.Deadline;
+
+/**
+ * One connection, shared by any number of threads. It has no thread of its own: one of the callers that wait reads for
+ * all of them, and hands that job on when its own reply has come. So a lone caller never switches threads. The reader
+ * also finishes writes that did not fit, so a large write cannot deadlock against unread replies.
+ */
+public final class Link {
+    public static final int MAX_FRAME_BYTES = 64 * 1024 * 1024;
+    public static final int HEADER_BYTES = 12;
+    static final int BUFFER_BYTES = 64 * 1024;
+    private static final int FIRST_CODE = 0x10;
+
+    private final ByteStream stream;
+    private final String address;
+    private final String awaited;
+    private final Outbox outbox;
+    private volatile @Nullable ConnectionException failure;
+
+    // Owned by the thread that is reading.
+    private final ByteBuffer input = ByteBuffer.allocateDirect(BUFFER_BYTES);
+    private final FrameReader frames = new FrameReader();
+    private final FrameReader.Sink deliver = this::deliver;
+
+    private final ReentrantLock lock = new ReentrantLock();
+    private final Deque<Exchange> unanswered = new ArrayDeque<>();
+    private final Deque<Exchange> waiting = new ArrayDeque<>();
+    private int nextCode = FIRST_CODE;
+    private boolean reading;
+
+    public Link(ByteStream stream, String address) {
+        this.stream = stream;
+        this.address = address;
+        this.awaited = "a reply from " + address;
+        this.outbox = new Outbox(stream);
+    }
+
+    /**
+     * Sends frames back to back, with none of another thread between them. It never blocks, and a failure shows when a
+     * reply is awaited.
+     *
+     * @param requests one frame for each exchange, whose codes are filled in here; it is wiped once sent
+     */
+    public void send(ByteBuffer requests, List<Exchange> exchanges) {
+        long now = System.nanoTime();
+        lock.lock();
+        try {
+            int frame = 0;
+            for (Exchange exchange : exchanges) {
+                exchange.code = nextCode;
+                exchange.sentNanos = now;
+                nextCode = nextCode == Integer.MAX_VALUE ? FIRST_CODE : nextCode + 1;
+                requests.putInt(frame, exchange.code);
+                frame += HEADER_BYTES + requests.getInt(frame + 8);
+            }
+            if (failure != null) {
+                Arrays.fill(requests.array(), (byte) 0);
+                return;
+            }
+            unanswered.addAll(exchanges);
+            outbox.add(requests);
+        } finally {
+            lock.unlock();
+        }
+        try {
+            if (outbox.flush()) {
+                stream.wakeUp();
+            }
+        } catch (IOException e) {
+            lose(e);
+        }
+    }
+
+    /** Waits for the body of a reply. A caller that gives up leaves the link to the others, unless the server is stuck. */
+    public byte[] await(Exchange exchange, Deadline deadline) throws IOException {
+        byte[] reply = exchange.reply();
+        if (reply != null) {
+            return reply;
+        }
+        boolean reader = false;
+        try {
+            while ((reply = exchange.reply()) == null) {
+                ConnectionException ended = failure;
+                if (ended != null) {
+                    throw new ConnectionException(ended.reason(), String.valueOf(ended.getMessage()), ended.getCause());
+                }
+                long nanos = nanosToWait(deadline);
+                reader = reader || becomeReaderOrQueue(exchange);
+                if (reader) {
+                    read(nanos);
+                } else if (exchange.reply() == null && failure == null) {
+                    LockSupport.parkNanos(this, nanos);
+                }
+            }
+            return reply;
+        } finally {
+            leave(exchange, reader);
+        }
+    }
+
+    public boolean isOpen() {
+        return failure == null;
+    }
+
+    /** Ends the link, and every wait on it. */
+    public void close() {
+        fail(new ConnectionException(ConnectionException.Reason.LOST, "The connection to " + address + " was closed"));
+    }
+
+    /** Ends the link because of what the peer did. */
+    public void fail(ConnectionException cause) {
+        lock.lock();
+        try {
+            if (failure != null) {
+                return;
+            }
+            failure = cause;
+            waiting.forEach(Exchange::wakeWaiter);
+            unanswered.clear();
+        } finally {
+            lock.unlock();
+        }
+        stream.close();
+        outbox.discard();
+    }
+
+    private long nanosToWait(Deadline deadline) throws IOException {
+        try {
+            return deadline.nanosToWaitFor(awaited);
+        } catch (ConnectionException timeout) {
+            if (isStuck()) {
+                fail(new ConnectionException(ConnectionException.Reason.LOST, address + " stopped answering", timeout));
+            }
+            throw timeout;
+        }
+    }
+
+    /** The server works in order, so only the oldest request tells a stuck server from one busy with a long call. */
+    private boolean isStuck() {
+        lock.lock();
+        try {
+            Exchange oldest = unanswered.peek();
+            return oldest != null && oldest.deadline().hasPassed();
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    private boolean becomeReaderOrQueue(Exchange exchange) {
+        lock.lock();
+        try {
+            if (!reading) {
+                reading = true;
+                dequeue(exchange);
+                return true;
+            }
+            if (exchange.waiter == null) {
+                exchange.waiter = Thread.currentThread();
+                waiting.add(exchange);
+            }
+            return false;
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    private void leave(Exchange exchange, boolean reader) {
+        Exchange successor;
+        lock.lock();
+        try {
+            dequeue(exchange);
+            if (reader) {
+                reading = false;
+            }
+            successor = reading ? null : waiting.peekLast();
+        } finally {
+            lock.unlock();
+        }
+        // If the successor has its reply already, it comes through here too, and wakes the next.
+        if (successor != null) {
+            successor.wakeWaiter();
+        }
+    }
+
+    private void dequeue(Exchange exchange) {
+        if (exchange.waiter != null) {
+            exchange.waiter = null;
+            waiting.remove(exchange);
+        }
+    }
+
+    private void read(long nanos) {
+        try {
+            stream.await(outbox.flush(), nanos);
+            if (stream.read(input.clear()) < 0) {
+                throw new EOFException(frames.isMidFrame() ? "the stream ended inside a frame" : "the server hung up");
+            }
+            frames.feed(input.flip(), deliver);
+            Outbox.wipe(input, input.limit());
+        } catch (ConnectionException e) {
+            fail(e);
+        } catch (IOException e) {
+            lose(e);
+        } catch (RuntimeException | Error e) {
+            close(); // Bytes were consumed and not delivered, so later frames could not be told apart.
+            throw e;
+        }
+    }
+
+    private void deliver(int code, byte[] body) throws ConnectionException {
+        take(code).complete(body);
+    }
+
+    private Exchange take(int code) throws ConnectionException {
+        lock.lock();
+        try {
+            for (Iterator<Exchange> each = unanswered.iterator(); each.hasNext(); ) {
+                Exchange exchange = each.next();
+                if (exchange.code == code) {
+                    each.remove();
+                    return exchange;
+                }
+            }
+        } finally {
+            lock.unlock();
+        }
+        throw ConnectionException.protocol(
+                "a reply with the code " + Integer.toUnsignedString(code) + ", which no request had");
+    }
+
+    private void lose(IOException cause) {
+        if (failure == null) {
+            fail(new ConnectionException(
+                    ConnectionException.Reason.LOST,
+                    "Lost the connection to " + address + ": " + cause.getMessage()
+                            + ". Check that the server runs, and see its log." + stream.lastWords(),
+                    cause));
+        }
+    }
+}

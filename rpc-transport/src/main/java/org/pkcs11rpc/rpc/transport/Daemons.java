@@ -1,0 +1,37 @@
+package org.pkcs11rpc.rpc.transport;
+
+import java.io.IOException;
+import java.util.concurrent.Callable;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.FutureTask;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+
+/** Threads for what the JDK can only do by blocking. None keeps the JVM alive. */
+final class Daemons {
+    private Daemons() {}
+
+    static Thread start(String job, Runnable task) {
+        Thread thread = new Thread(null, task, "pkcs11rpc-" + job, 0, false);
+        thread.setDaemon(true);
+        thread.start();
+        return thread;
+    }
+
+    /** Runs a step that heeds neither deadlines nor interrupts, such as a name look-up, and waits in a way that does. */
+    static <T> T await(String awaited, Deadline deadline, Callable<T> step) throws IOException {
+        FutureTask<T> task = new FutureTask<>(step);
+        start("connect", task);
+        while (true) {
+            try {
+                return task.get(deadline.nanosToWaitFor(awaited), TimeUnit.NANOSECONDS);
+            } catch (InterruptedException e) {
+                Thread.currentThread().interrupt(); // The next turn reports it.
+            } catch (TimeoutException e) {
+                // The next turn reports it.
+            } catch (ExecutionException e) {
+                throw e.getCause() instanceof IOException cause ? cause : new IOException(e.getCause());
+            }
+        }
+    }
+}

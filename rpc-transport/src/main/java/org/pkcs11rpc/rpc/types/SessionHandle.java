@@ -1,0 +1,4 @@
+package org.pkcs11rpc.rpc.types;
+
+/** A {@code CK_SESSION_HANDLE}. It means something only on the connection that opened it. */
+public record SessionHandle(long value) {}
