@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.rpc.error.ConnectionException;
 import org.pkcs11rpc.rpc.error.UnsupportedRequestException;
 import org.pkcs11rpc.rpc.link.Exchange;
 import org.pkcs11rpc.rpc.transport.Deadline;
@@ -60,6 +61,12 @@ public final class Batch {
 
     /** Sends all requests and waits for the last answer, so that the thread is woken once and not for each reply. */
     public void run() throws IOException {
+        if (deadline.hasPassed()) {
+            // Once sent, it would make a healthy server look stuck, and end the connection for all.
+            throw new ConnectionException(
+                    ConnectionException.Reason.TIMEOUT,
+                    "Timed out before " + requests + " could be sent on " + client + ". Allow more time.");
+        }
         send();
         if (last != null) {
             last.code();

@@ -55,7 +55,7 @@ public final class ObjectCalls {
         return new Request<>(
                 Call.FIND_OBJECTS,
                 out -> out.session(session).roomForNumbers(room),
-                in -> in.numbers(ObjectHandle::new));
+                in -> in.list(room, ObjectHandle::new));
     }
 
     public static Request<Done> findObjectsFinal(SessionHandle session) {

@@ -66,7 +66,7 @@ public final class Pkcs11Client implements AutoCloseable {
     public <T> T call(Request<T> request, Deadline deadline) throws IOException {
         Batch batch = batch(deadline);
         Reply<T> reply = batch.add(request);
-        batch.send();
+        batch.run();
         return reply.get();
     }
 

@@ -25,7 +25,9 @@ public final class SlotCalls {
 
     public static Request<List<SlotId>> getSlotList(boolean tokenPresent, int room) {
         return new Request<>(
-                Call.GET_SLOT_LIST, out -> out.flag(tokenPresent).roomForNumbers(room), in -> in.numbers(SlotId::new));
+                Call.GET_SLOT_LIST,
+                out -> out.flag(tokenPresent).roomForNumbers(room),
+                in -> in.list(room, SlotId::new));
     }
 
     public static Request<SlotInfo> getSlotInfo(SlotId slot) {
@@ -65,7 +67,7 @@ public final class SlotCalls {
         return new Request<>(
                 Call.GET_MECHANISM_LIST,
                 out -> out.u64(slot.value()).roomForNumbers(room),
-                in -> in.numbers(MechanismType::new));
+                in -> in.list(room, MechanismType::new));
     }
 
     public static Request<MechanismInfo> getMechanismInfo(SlotId slot, MechanismType type) {

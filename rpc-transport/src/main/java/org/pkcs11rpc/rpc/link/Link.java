@@ -4,7 +4,6 @@ import java.io.EOFException;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
-import java.util.Arrays;
 import java.util.Deque;
 import java.util.Iterator;
 import java.util.List;
@@ -69,7 +68,7 @@ public final class Link {
                 frame += HEADER_BYTES + requests.getInt(frame + 8);
             }
             if (failure != null) {
-                Arrays.fill(requests.array(), (byte) 0);
+                Outbox.wipe(requests, requests.limit());
                 return;
             }
             unanswered.addAll(exchanges);
@@ -210,8 +209,11 @@ public final class Link {
             if (stream.read(input.clear()) < 0) {
                 throw new EOFException(frames.isMidFrame() ? "the stream ended inside a frame" : "the server hung up");
             }
-            frames.feed(input.flip(), deliver);
-            Outbox.wipe(input, input.limit());
+            try {
+                frames.feed(input.flip(), deliver);
+            } finally {
+                Outbox.wipe(input, input.limit());
+            }
         } catch (ConnectionException e) {
             fail(e);
         } catch (IOException e) {

@@ -2,7 +2,6 @@ package org.pkcs11rpc.rpc.link;
 
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.util.Arrays;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.locks.ReentrantLock;
@@ -58,9 +57,8 @@ final class Outbox {
     private boolean stage() {
         staged.clear();
         for (ByteBuffer next = queue.peek(); next != null && staged.hasRemaining(); next = queue.peek()) {
-            int start = next.position();
             int count = Math.min(next.remaining(), staged.remaining());
-            staged.put(next.array(), start, count);
+            staged.put(next.slice(next.position(), count));
             next.put(ZEROS, 0, count);
             if (!next.hasRemaining()) {
                 queue.remove();
@@ -74,7 +72,7 @@ final class Outbox {
         writing.lock();
         try {
             for (ByteBuffer next = queue.poll(); next != null; next = queue.poll()) {
-                Arrays.fill(next.array(), (byte) 0);
+                wipe(next, next.limit());
             }
             wipe(staged.clear(), staged.capacity());
             staged.limit(0);
@@ -84,6 +82,8 @@ final class Outbox {
     }
 
     static void wipe(ByteBuffer buffer, int bytes) {
-        buffer.put(0, ZEROS, 0, bytes);
+        for (int at = 0; at < bytes; at += ZEROS.length) {
+            buffer.put(at, ZEROS, 0, Math.min(ZEROS.length, bytes - at));
+        }
     }
 }

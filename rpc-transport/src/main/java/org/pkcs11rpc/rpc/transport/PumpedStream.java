@@ -177,6 +177,6 @@ abstract class PumpedStream implements ByteStream {
     private static void discard(ByteBuffer buffer, int count) {
         int end = buffer.position();
         buffer.flip().position(count).compact();
-        Arrays.fill(buffer.array(), buffer.position(), end, (byte) 0);
+        Arrays.fill(buffer.array(), buffer.arrayOffset() + buffer.position(), buffer.arrayOffset() + end, (byte) 0);
     }
 }

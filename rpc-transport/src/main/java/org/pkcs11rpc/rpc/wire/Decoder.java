@@ -119,9 +119,13 @@ public final class Decoder {
         return isPresent() ? blob() : new byte[0];
     }
 
-    /** Type {@code au}. */
-    public <T> List<T> numbers(LongFunction<T> type) throws IOException {
-        return isPresent() ? numbers(u32(), type) : List.of();
+    /** Type {@code au}, in answer to this room. */
+    public <T> List<T> list(int room, LongFunction<T> type) throws IOException {
+        int count = isPresent() ? size() : 0;
+        if (count > room) {
+            throw malformed(count + " numbers where there was room for " + room);
+        }
+        return numbers(count, type);
     }
 
     <T> List<T> numbers(int count, LongFunction<T> type) throws ConnectionException {
