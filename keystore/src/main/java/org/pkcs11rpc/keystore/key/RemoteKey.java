@@ -1,0 +1,78 @@
+package org.pkcs11rpc.keystore.key;
+
+import java.io.IOException;
+import java.security.PublicKey;
+import java.util.Optional;
+import org.pkcs11rpc.keystore.TokenKey;
+import org.pkcs11rpc.keystore.material.KeyShape;
+import org.pkcs11rpc.rpc.types.Mechanism;
+import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
+import org.pkcs11rpc.rpc.types.MechanismType;
+
+/**
+ * A token key as engines use it. Operations block, recover from lost connections by themselves, and throw:
+ *
+ * <ul>
+ *   <li>{@link MechanismRefusedException} if the token will not start this mechanism with this key, so that another
+ *       may be tried;
+ *   <li>{@code Pkcs11Exception} if it refuses the operation itself, as for a bad ciphertext;
+ *   <li>another {@code IOException}, whose message is fit for users, if there is no answer, no login or no key.
+ * </ul>
+ */
+public interface RemoteKey extends TokenKey {
+    /** The most data that one request carries. It leaves room in a frame for the rest of the request. */
+    int MAX_ONE_SHOT_BYTES = 63 * 1024 * 1024;
+
+    KeyShape shape();
+
+    /** The public half of a private key, where the token let it be learnt. */
+    Optional<PublicKey> publicKey();
+
+    /**
+     * Why this key cannot be used so, as a sentence with the remedy; empty if it can. It weighs the key's uses and allowed
+     * mechanisms, the token's mechanisms and the server's version, with no round trip.
+     */
+    Optional<String> obstacle(Use use, MechanismType type);
+
+    /** As for the type alone, and also weighs the parameter, and PSS or OAEP parameters that the token refused before. */
+    Optional<String> obstacle(Use use, Mechanism mechanism);
+
+    byte[] sign(Mechanism mechanism, byte[] data) throws IOException;
+
+    byte[] encrypt(Mechanism mechanism, byte[] plaintext) throws IOException;
+
+    byte[] decrypt(Mechanism mechanism, byte[] ciphertext) throws IOException;
+
+    /** Begins a signature or a MAC over data of any length. */
+    Feed signing(Mechanism mechanism);
+
+    /** Begins an encryption of data of any length. */
+    Feed encrypting(Mechanism mechanism);
+
+    /** Derives a secret of this many bytes and reads it, padded on the left if the token stripped zeros. No object remains. */
+    byte[] deriveBytes(Mechanism mechanism, int bytes) throws IOException;
+
+    /** Derives a temporary key that stays on the token. */
+    RemoteKey deriveKey(Mechanism mechanism, KeyShape.Secret shape) throws IOException;
+
+    /** Wraps another key of the same token, or one that {@link KeyMaker#borrow} gave. */
+    byte[] wrap(Mechanism mechanism, RemoteKey key) throws IOException;
+
+    /** Wraps bytes as a generic secret, for mechanisms with which tokens wrap but do not encrypt. */
+    byte[] wrapBytes(Mechanism mechanism, byte[] plaintext) throws IOException;
+
+    /** Unwraps a temporary secret key that stays on the token. */
+    RemoteKey unwrapSecretKey(Mechanism mechanism, byte[] wrapped, String algorithm) throws IOException;
+
+    /** Unwraps a temporary private key that stays on the token. The algorithm is RSA, EC, EdDSA, XDH or DH. */
+    RemoteKey unwrapPrivateKey(Mechanism mechanism, byte[] wrapped, String algorithm) throws IOException;
+
+    /** The reverse of {@link #wrapBytes}. No object remains. */
+    byte[] unwrapBytes(Mechanism mechanism, byte[] wrapped) throws IOException;
+
+    /** The value of a secret key, which the token reveals only if the key is extractable and not sensitive. */
+    byte[] reveal() throws IOException;
+
+    /** Makes keys on this key's token. */
+    KeyMaker maker();
+}

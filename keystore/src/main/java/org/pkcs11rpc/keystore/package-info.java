@@ -1,0 +1,5 @@
+/** What applications see of the key store beyond the JCA: keys that know their URI, and options to make and load them. */
+@NullMarked
+package org.pkcs11rpc.keystore;
+
+import org.jspecify.annotations.NullMarked;

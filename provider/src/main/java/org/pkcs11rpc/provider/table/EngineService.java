@@ -1,0 +1,77 @@
+package org.pkcs11rpc.provider.table;
+
+import java.security.NoSuchAlgorithmException;
+import java.security.Provider;
+import java.security.Security;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.provider.engine.EngineContext;
+import org.pkcs11rpc.provider.engine.Offer;
+
+/** One row of the table as a JCA service, in the form for callers who named the provider or for those who did not. */
+final class EngineService extends Provider.Service {
+    private final Offer offer;
+    private final EngineContext context;
+
+    EngineService(Provider provider, Offer offer, EngineContext context) {
+        super(
+                provider,
+                offer.type(),
+                offer.algorithm(),
+                "org.pkcs11rpc.provider." + offer.type(),
+                aliasesOf(offer),
+                Map.of());
+        this.offer = offer;
+        this.context = context;
+    }
+
+    private static List<String> aliasesOf(Offer offer) {
+        List<String> aliases = new ArrayList<>();
+        for (String alias : offer.aliases()) {
+            aliases.add(alias);
+            if (Character.isDigit(alias.charAt(0))) {
+                aliases.add("OID." + alias);
+            }
+        }
+        return aliases;
+    }
+
+    List<String> names() {
+        List<String> names = aliasesOf(offer);
+        names.add(offer.algorithm());
+        return names;
+    }
+
+    EngineService unnamed() {
+        return new EngineService(getProvider(), offer, new EngineContext(context.makers(), false));
+    }
+
+    @Override
+    public boolean supportsParameter(Object key) {
+        return key instanceof RemoteKey;
+    }
+
+    /** A signature never stands back, since it can hand a software key on to another provider. */
+    @Override
+    public Object newInstance(@Nullable Object parameter) throws NoSuchAlgorithmException {
+        if (parameter != null) {
+            throw new NoSuchAlgorithmException(getType() + " " + getAlgorithm() + " takes no parameter");
+        }
+        if (!context.named() && !getType().equals("Signature") && Callers.isChoosingWithoutKey() && hasRival()) {
+            throw new NoSuchAlgorithmException(
+                    "Until it is given a token key, " + getAlgorithm() + " is left to other providers");
+        }
+        return offer.engine().apply(context);
+    }
+
+    private boolean hasRival() {
+        return getType().equals("Cipher")
+                || Stream.of(Security.getProviders())
+                        .filter(other -> other.getClass() != getProvider().getClass())
+                        .anyMatch(other -> other.getService(getType(), getAlgorithm()) != null);
+    }
+}
