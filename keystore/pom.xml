@@ -12,6 +12,11 @@
   <name>PKCS11RPC key store</name>
   <description>PKCS#11 URIs, tokens, keys and the KeyStore.</description>
 
+  <properties>
+    <!-- The parsers' property tests must pass in a small heap. -->
+    <argLine>-Xmx128m</argLine>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>org.pkcs11rpc</groupId>
@@ -27,4 +32,38 @@
       <artifactId>bcpkix-jdk18on</artifactId>
     </dependency>
   </dependencies>
+
+  <profiles>
+    <!-- Writes the class path on which ../fuzz runs Jazzer. -->
+    <profile>
+      <id>fuzz</id>
+      <dependencies>
+        <dependency>
+          <groupId>com.code-intelligence</groupId>
+          <artifactId>jazzer</artifactId>
+          <version>0.30.0</version>
+          <scope>test</scope>
+        </dependency>
+      </dependencies>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-dependency-plugin</artifactId>
+            <version>3.11.0</version>
+            <executions>
+              <execution>
+                <phase>test-compile</phase>
+                <goals>
+                  <goal>build-classpath</goal>
+                </goals>
+                <configuration>
+                  <outputFile>${project.build.directory}/fuzz.classpath</outputFile>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>

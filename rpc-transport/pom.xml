@@ -11,4 +11,9 @@
   <artifactId>pkcs11rpc-rpc-transport</artifactId>
   <name>PKCS11RPC transport</name>
   <description>A typed PKCS#11 client that speaks p11-kit's RPC protocol.</description>
+
+  <properties>
+    <!-- The parsers' property tests must pass in a small heap. -->
+    <argLine>-Xmx128m</argLine>
+  </properties>
 </project>

@@ -10,8 +10,12 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
+import net.jqwik.api.Arbitraries;
+import net.jqwik.api.Arbitrary;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
+import net.jqwik.api.Provide;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -75,6 +79,23 @@ class DescriptorTest {
         assertThatIOException()
                 .isThrownBy(() -> Descriptor.read(folder.resolve("a")))
                 .withMessageContaining("does not exist");
+    }
+
+    @Property(seed = "1", tries = 3000)
+    void aDamagedFileIsReadOrExplained(
+            @ForAll("files") byte[] file, @ForAll int place, @ForAll byte value, @ForAll boolean cut)
+            throws IOException {
+        int at = Math.floorMod(place, file.length);
+        byte[] damaged = Arrays.copyOf(file, cut ? at + 1 : file.length);
+        damaged[at] = value;
+        DescriptorFuzzer.fuzzerTestOneInput(damaged);
+    }
+
+    @Provide
+    Arbitrary<byte[]> files() {
+        return Arbitraries.of(DescriptorFuzzer.SEEDS.stream()
+                .flatMap(seed -> Saved.everyWay(seed).stream())
+                .toList());
     }
 
     @Property(seed = "1")

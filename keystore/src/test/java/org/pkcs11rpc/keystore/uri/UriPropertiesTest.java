@@ -35,16 +35,7 @@ class UriPropertiesTest {
 
     @Property(seed = "7512", tries = 10_000)
     void anyTextIsRefusedOrSurvivesPrinting(@ForAll("fragments") String rest) throws Exception {
-        String text = "pkcs11:" + rest;
-        Pkcs11Uri uri;
-        try {
-            uri = Pkcs11Uri.parse(text);
-        } catch (Pkcs11UriException e) {
-            assertThat(e.index()).isBetween(0, text.length());
-            return;
-        }
-        assertThat(Pkcs11Uri.parse(uri.toStringWithPin())).isEqualTo(uri);
-        assertThat(uri.mismatchHints()).allMatch(hint -> hint.endsWith(".") || hint.endsWith("?"));
+        UriFuzzer.check("pkcs11:" + rest);
     }
 
     @Provide
