@@ -3,6 +3,7 @@ package org.pkcs11rpc.provider.table;
 import java.util.ArrayList;
 import java.util.List;
 import org.pkcs11rpc.provider.engine.Offer;
+import org.pkcs11rpc.provider.generator.Generators;
 
 /** Every engine that the provider offers. */
 public final class Offers {
@@ -10,6 +11,7 @@ public final class Offers {
 
     public static List<Offer> all() {
         List<Offer> offers = new ArrayList<>();
+        offers.addAll(Generators.offers());
         return offers;
     }
 }

@@ -1,0 +1,71 @@
+package org.pkcs11rpc.provider.generator;
+
+import java.io.IOException;
+import java.io.NotSerializableException;
+import java.io.ObjectInputStream;
+import java.io.ObjectOutputStream;
+import java.security.ProviderException;
+import java.security.SecureRandomSpi;
+import java.util.Arrays;
+import org.pkcs11rpc.provider.engine.EngineContext;
+
+/** The token's random bytes. None are fetched ahead, so none lie in memory before they are used. */
+final class TokenRandom extends SecureRandomSpi {
+    private static final long serialVersionUID = 1L;
+    private static final int CHUNK_BYTES = 64 * 1024;
+
+    private final transient EngineContext context;
+
+    TokenRandom(EngineContext context) {
+        this.context = context;
+    }
+
+    /** A seed only ever adds to a generator's own, so nothing is lost if the token takes none. */
+    @Override
+    protected void engineSetSeed(byte[] seed) {
+        try {
+            if (seed.length > 0) {
+                context.makers().get().seed(seed);
+            }
+        } catch (IOException e) {
+            throw new ProviderException("The token was not seeded. " + e.getMessage(), e);
+        }
+    }
+
+    @Override
+    protected void engineNextBytes(byte[] bytes) {
+        try {
+            for (int done = 0; done < bytes.length; ) {
+                int wanted = Math.min(CHUNK_BYTES, bytes.length - done);
+                byte[] chunk = context.makers().get().random(wanted);
+                if (chunk.length != wanted) {
+                    throw new IOException("It sent " + chunk.length + " bytes for " + wanted);
+                }
+                System.arraycopy(chunk, 0, bytes, done, wanted);
+                Arrays.fill(chunk, (byte) 0);
+                done += wanted;
+            }
+        } catch (IOException e) {
+            throw new ProviderException("The token gave no random bytes. " + e.getMessage(), e);
+        }
+    }
+
+    @Override
+    protected byte[] engineGenerateSeed(int length) {
+        byte[] seed = new byte[length];
+        engineNextBytes(seed);
+        return seed;
+    }
+
+    private void writeObject(ObjectOutputStream unused) throws NotSerializableException {
+        throw notSerializable();
+    }
+
+    private void readObject(ObjectInputStream unused) throws NotSerializableException {
+        throw notSerializable();
+    }
+
+    private static NotSerializableException notSerializable() {
+        return new NotSerializableException("A token's SecureRandom is tied to its provider; make a new one instead");
+    }
+}
