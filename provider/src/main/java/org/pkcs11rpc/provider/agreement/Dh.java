@@ -1,0 +1,92 @@
+package org.pkcs11rpc.provider.agreement;
+
+import java.math.BigInteger;
+import java.security.GeneralSecurityException;
+import java.security.InvalidKeyException;
+import java.security.Key;
+import java.security.ProviderException;
+import java.security.PublicKey;
+import java.security.spec.AlgorithmParameterSpec;
+import java.util.Arrays;
+import java.util.function.Supplier;
+import javax.crypto.interfaces.DHPublicKey;
+import javax.crypto.spec.DHParameterSpec;
+import org.bouncycastle.util.BigIntegers;
+import org.pkcs11rpc.keystore.material.KeyShape;
+import org.pkcs11rpc.keystore.material.PublicKeys;
+import org.pkcs11rpc.provider.engine.EngineContext;
+import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.MechanismType;
+import org.pkcs11rpc.rpc.types.Parameter;
+
+/** Diffie-Hellman in a finite field. */
+final class Dh extends AgreementEngine<KeyShape.Dh> {
+    Dh(EngineContext context) {
+        super(context, MechanismType.DH_PKCS_DERIVE);
+    }
+
+    @Override
+    KeyShape.Dh require(KeyShape shape) throws InvalidKeyException {
+        if (shape instanceof KeyShape.Dh group) {
+            return group;
+        }
+        throw new InvalidKeyException("DiffieHellman needs a DH key, and this one is " + describe(shape));
+    }
+
+    @Override
+    boolean describes(AlgorithmParameterSpec parameters, KeyShape.Dh group) {
+        return parameters instanceof DHParameterSpec spec && group.equals(new KeyShape.Dh(spec.getP(), spec.getG()));
+    }
+
+    /**
+     * Powers of a square are squares. For a safe prime, as in RFC 3526 and RFC 7919, that is the whole subgroup test. For
+     * others it is all that can be tested, since neither the JCA nor PKCS #3 gives the subgroup's order.
+     */
+    @Override
+    Parameter validate(PublicKey peer, KeyShape.Dh group) throws InvalidKeyException {
+        BigInteger value = ((DHPublicKey) peer).getY();
+        if (!isInRange(value, group)) {
+            throw new InvalidKeyException("The peer's DH key is out of range: it must be from 2 to the prime less 2");
+        } else if (!isSquare(value, group) && isSquare(group.base(), group)) {
+            throw new InvalidKeyException("The peer's DH key is not in the subgroup that the base generates");
+        }
+        return new Parameter.Flat(Bytes.of(BigIntegers.asUnsignedByteArray(value)));
+    }
+
+    @Override
+    int secretBytes(KeyShape.Dh group) {
+        return group.bytes();
+    }
+
+    @Override
+    void checkSecret(byte[] secret, KeyShape.Dh group) {
+        if (!isInRange(new BigInteger(1, secret), group)) {
+            throw new ProviderException("The peer's DH key has low order, so the secret is no secret");
+        }
+    }
+
+    /** RFC 5246, 8.1.2, strips the zeros in front. */
+    @Override
+    byte[] premaster(byte[] secret) {
+        byte[] stripped = BigIntegers.asUnsignedByteArray(new BigInteger(1, secret));
+        Arrays.fill(secret, (byte) 0);
+        return stripped;
+    }
+
+    @Override
+    Key intermediate(Supplier<byte[]> secret, KeyShape.Dh group) throws InvalidKeyException {
+        try {
+            return PublicKeys.of(group, secret.get());
+        } catch (GeneralSecurityException e) {
+            throw new InvalidKeyException(e.getMessage(), e);
+        }
+    }
+
+    private static boolean isInRange(BigInteger value, KeyShape.Dh group) {
+        return value.compareTo(BigInteger.TWO) >= 0 && value.add(BigInteger.TWO).compareTo(group.prime()) <= 0;
+    }
+
+    private static boolean isSquare(BigInteger value, KeyShape.Dh group) {
+        return value.modPow(group.prime().shiftRight(1), group.prime()).equals(BigInteger.ONE);
+    }
+}

@@ -1,0 +1,47 @@
+package org.pkcs11rpc.provider.mac;
+
+import java.security.InvalidKeyException;
+import java.security.Key;
+import java.util.Arrays;
+import javax.crypto.SecretKey;
+import javax.crypto.spec.SecretKeySpec;
+import org.pkcs11rpc.keystore.material.KeyShape;
+import org.pkcs11rpc.provider.engine.EngineContext;
+import org.pkcs11rpc.provider.engine.Hash;
+import org.pkcs11rpc.rpc.types.MechanismType;
+
+/** HMAC, as in RFC 2104. */
+final class Hmac extends MacEngine {
+    private final Hash hash;
+
+    Hmac(EngineContext context, MechanismType type, Hash hash) {
+        super(context, type, hash.bytes());
+        this.hash = hash;
+    }
+
+    @Override
+    void check(KeyShape.Secret shape) throws InvalidKeyException {
+        if (shape.isAes()) {
+            throw new InvalidKeyException("HMAC needs an HMAC or generic secret key. With this AES key, use AESCMAC");
+        }
+    }
+
+    /** HMAC itself hashes a long key and pads a short one with zeros. SoftHSM refuses one shorter than the digest. */
+    @Override
+    Key lendable(SecretKey key) throws InvalidKeyException {
+        byte[] given = key.getEncoded();
+        if (given == null) {
+            throw new InvalidKeyException(
+                    "This " + key.getAlgorithm() + " key is not on the token, and has no encoding");
+        }
+        byte[] value = given.length > hash.blockBytes()
+                ? hash.newMessageDigest().digest(given)
+                : Arrays.copyOf(given, Math.max(given.length, hash.bytes()));
+        try {
+            return new SecretKeySpec(value, KeyShape.Secret.GENERIC);
+        } finally {
+            Arrays.fill(given, (byte) 0);
+            Arrays.fill(value, (byte) 0);
+        }
+    }
+}

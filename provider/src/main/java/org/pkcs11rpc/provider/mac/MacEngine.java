@@ -1,0 +1,109 @@
+package org.pkcs11rpc.provider.mac;
+
+import java.io.IOException;
+import java.security.InvalidAlgorithmParameterException;
+import java.security.InvalidKeyException;
+import java.security.Key;
+import java.security.ProviderException;
+import java.security.spec.AlgorithmParameterSpec;
+import java.util.Optional;
+import javax.crypto.MacSpi;
+import javax.crypto.SecretKey;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.keystore.material.KeyShape;
+import org.pkcs11rpc.provider.engine.EngineContext;
+import org.pkcs11rpc.provider.engine.SigningFeed;
+import org.pkcs11rpc.rpc.types.Mechanism;
+import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
+import org.pkcs11rpc.rpc.types.MechanismType;
+
+/** The JCA's state machine for every MAC. It can throw only unchecked exceptions once it has its key. */
+abstract class MacEngine extends MacSpi {
+    private final EngineContext context;
+    private final MechanismType type;
+    private final int macBytes;
+    private @Nullable SigningFeed feed;
+
+    MacEngine(EngineContext context, MechanismType type, int macBytes) {
+        this.context = context;
+        this.type = type;
+        this.macBytes = macBytes;
+    }
+
+    /** Refuses a secret key of the wrong type. */
+    abstract void check(KeyShape.Secret shape) throws InvalidKeyException;
+
+    /** A software key that gives the same MAC as this one, in the form that tokens are likeliest to take. */
+    Key lendable(SecretKey key) throws InvalidKeyException {
+        return key;
+    }
+
+    @Override
+    protected final int engineGetMacLength() {
+        return macBytes;
+    }
+
+    @Override
+    protected final void engineInit(@Nullable Key key, @Nullable AlgorithmParameterSpec parameters)
+            throws InvalidKeyException, InvalidAlgorithmParameterException {
+        engineReset();
+        feed = null;
+        if (parameters != null) {
+            throw new InvalidAlgorithmParameterException("This MAC takes no parameters");
+        }
+        RemoteKey remote =
+                context.remote(key instanceof SecretKey secret && !(key instanceof RemoteKey) ? lendable(secret) : key);
+        if (!(remote.shape() instanceof KeyShape.Secret shape)) {
+            throw new InvalidKeyException("A MAC needs a secret key, and this one is " + remote.getAlgorithm());
+        }
+        check(shape);
+        Optional<String> obstacle = remote.obstacle(Use.SIGN, type);
+        if (obstacle.isPresent()) {
+            throw new InvalidKeyException(obstacle.get());
+        }
+        feed = new SigningFeed(remote, Mechanism.of(type));
+    }
+
+    @Override
+    protected final void engineUpdate(byte input) {
+        engineUpdate(new byte[] {input}, 0, 1);
+    }
+
+    @Override
+    protected final void engineUpdate(byte[] input, int offset, int length) {
+        try {
+            feed().update(input, offset, length);
+        } catch (IOException e) {
+            throw new ProviderException(e.getMessage(), e);
+        }
+    }
+
+    @Override
+    protected final byte[] engineDoFinal() {
+        try {
+            byte[] mac = feed().finish();
+            if (mac.length != macBytes) {
+                throw new ProviderException("The token's " + type + " has " + mac.length + " bytes, not " + macBytes);
+            }
+            return mac;
+        } catch (IOException e) {
+            throw new ProviderException(e.getMessage(), e);
+        }
+    }
+
+    @Override
+    protected final void engineReset() {
+        if (feed != null) {
+            feed.reset();
+        }
+    }
+
+    /** The JCA keeps its earlier state when an init fails, but the earlier key must not serve in place of the new one. */
+    private SigningFeed feed() {
+        if (feed == null) {
+            throw new IllegalStateException("The last init of this MAC failed; initialise it again");
+        }
+        return feed;
+    }
+}

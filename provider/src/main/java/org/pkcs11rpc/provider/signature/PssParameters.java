@@ -1,0 +1,110 @@
+package org.pkcs11rpc.provider.signature;
+
+import java.security.AlgorithmParameters;
+import java.security.GeneralSecurityException;
+import java.security.InvalidAlgorithmParameterException;
+import java.security.InvalidKeyException;
+import java.security.Key;
+import java.security.ProviderException;
+import java.security.interfaces.RSAKey;
+import java.security.spec.AlgorithmParameterSpec;
+import java.security.spec.MGF1ParameterSpec;
+import java.security.spec.PSSParameterSpec;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalLong;
+import org.bouncycastle.crypto.AsymmetricBlockCipher;
+import org.bouncycastle.crypto.signers.PSSSigner;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.material.KeyShape;
+import org.pkcs11rpc.provider.engine.Hash;
+import org.pkcs11rpc.rpc.types.Parameter;
+
+/** Parameters of RSASSA-PSS that are known to be usable. */
+record PssParameters(Hash hash, Hash maskHash, int saltBytes) {
+    private static final String MGF1 = "MGF1";
+
+    /** One digest throughout, and a salt of its length. */
+    static PssParameters usual(Hash hash) {
+        return new PssParameters(hash, hash, hash.bytes());
+    }
+
+    static PssParameters of(@Nullable AlgorithmParameterSpec parameters) throws InvalidAlgorithmParameterException {
+        if (!(parameters instanceof PSSParameterSpec spec)) {
+            throw new InvalidAlgorithmParameterException("RSASSA-PSS takes a PSSParameterSpec");
+        }
+        AlgorithmParameterSpec mask = spec.getMGFParameters();
+        if (!spec.getMGFAlgorithm().equalsIgnoreCase(MGF1) || (mask != null && !(mask instanceof MGF1ParameterSpec))) {
+            throw new InvalidAlgorithmParameterException(
+                    "The mask function is " + spec.getMGFAlgorithm() + "; it must be MGF1, with an MGF1ParameterSpec");
+        } else if (spec.getTrailerField() != PSSParameterSpec.TRAILER_FIELD_BC) {
+            throw new InvalidAlgorithmParameterException(
+                    "The trailer field is " + spec.getTrailerField() + "; it must be 1");
+        }
+        Hash hash = hash(spec.getDigestAlgorithm());
+        return new PssParameters(
+                hash,
+                mask instanceof MGF1ParameterSpec mgf1 ? hash(mgf1.getDigestAlgorithm()) : hash,
+                spec.getSaltLength());
+    }
+
+    private static Hash hash(String name) throws InvalidAlgorithmParameterException {
+        return Hash.named(name)
+                .orElseThrow(() -> new InvalidAlgorithmParameterException(
+                        "The digest is " + name + "; it must be one of " + List.of(Hash.values())));
+    }
+
+    /** RFC 8017, 9.1.1, for the size; RFC 4055, 3.3, for the parameters in the key's certificate. */
+    void check(Key key, KeyShape.Rsa shape) throws InvalidKeyException {
+        if (saltBytes > (shape.bits() + 6) / 8 - hash.bytes() - 2) {
+            throw new InvalidKeyException("A key of " + shape.bits() + " bits is too short for " + this);
+        }
+        if (key instanceof RSAKey rsa && rsa.getParams() != null) {
+            PssParameters least;
+            try {
+                least = of(rsa.getParams());
+            } catch (InvalidAlgorithmParameterException e) {
+                throw new InvalidKeyException(
+                        "This key is restricted to parameters that cannot be used. " + e.getMessage(), e);
+            }
+            if (hash != least.hash || maskHash != least.maskHash || saltBytes < least.saltBytes) {
+                throw new InvalidKeyException(
+                        "This key is restricted to " + least + " or more, and cannot use " + this);
+            }
+        }
+    }
+
+    /** Empty if PKCS#11 has no number for the mask function. */
+    Optional<Parameter> forToken() {
+        OptionalLong mgf = maskHash.mgf();
+        return mgf.isEmpty()
+                ? Optional.empty()
+                : Optional.of(new Parameter.Pss(hash.mechanism(), mgf.getAsLong(), saltBytes));
+    }
+
+    AlgorithmParameters forJca() {
+        try {
+            AlgorithmParameters parameters = AlgorithmParameters.getInstance("RSASSA-PSS");
+            parameters.init(new PSSParameterSpec(
+                    hash.jcaName(),
+                    MGF1,
+                    new MGF1ParameterSpec(maskHash.jcaName()),
+                    saltBytes,
+                    PSSParameterSpec.TRAILER_FIELD_BC));
+            return parameters;
+        } catch (GeneralSecurityException e) {
+            throw new ProviderException("No installed provider encodes " + this, e);
+        }
+    }
+
+    /** A signer or verifier that takes the digest. */
+    PSSSigner over(AsymmetricBlockCipher rsa) {
+        return PSSSigner.createRawSigner(
+                rsa, hash.newDigest(), maskHash.newDigest(), saltBytes, PSSSigner.TRAILER_IMPLICIT);
+    }
+
+    @Override
+    public String toString() {
+        return "PSS with " + hash + ", MGF1 with " + maskHash + " and a salt of " + saltBytes + " bytes";
+    }
+}

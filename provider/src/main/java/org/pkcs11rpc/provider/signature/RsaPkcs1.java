@@ -1,0 +1,120 @@
+package org.pkcs11rpc.provider.signature;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.security.InvalidAlgorithmParameterException;
+import java.security.InvalidKeyException;
+import java.security.Key;
+import java.security.MessageDigest;
+import java.security.PublicKey;
+import java.security.SignatureException;
+import java.security.spec.AlgorithmParameterSpec;
+import java.util.List;
+import org.bouncycastle.asn1.ASN1Encoding;
+import org.bouncycastle.asn1.ASN1ObjectIdentifier;
+import org.bouncycastle.asn1.DERNull;
+import org.bouncycastle.asn1.x509.AlgorithmIdentifier;
+import org.bouncycastle.asn1.x509.DigestInfo;
+import org.bouncycastle.crypto.DataLengthException;
+import org.bouncycastle.crypto.InvalidCipherTextException;
+import org.bouncycastle.crypto.digests.NullDigest;
+import org.bouncycastle.crypto.encodings.PKCS1Encoding;
+import org.bouncycastle.crypto.engines.RSAEngine;
+import org.bouncycastle.crypto.params.RSAKeyParameters;
+import org.bouncycastle.crypto.signers.RSADigestSigner;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.material.KeyShape;
+import org.pkcs11rpc.provider.engine.Hash;
+import org.pkcs11rpc.rpc.types.Mechanism;
+import org.pkcs11rpc.rpc.types.MechanismType;
+
+/**
+ * RSASSA-PKCS1-v1_5.
+ *
+ * @param hash null if the message is to be padded as it is
+ */
+record RsaPkcs1(@Nullable Hash hash) implements Scheme {
+    private static final int PADDING_BYTES = 11;
+    private static final Mechanism PLAIN = Mechanism.of(MechanismType.RSA_PKCS);
+
+    @Override
+    public void check(Key key, KeyShape shape) throws InvalidKeyException {
+        KeyShape.Rsa rsa = Rsa.require(key, shape);
+        if (key.getAlgorithm().equals("RSASSA-PSS")) {
+            throw new InvalidKeyException("This key is restricted to RSASSA-PSS. Use that in place of PKCS#1 v1.5");
+        } else if (hash != null && rsa.bytes() < PADDING_BYTES + payload(new byte[hash.bytes()]).length) {
+            throw new InvalidKeyException("A key of " + rsa.bits() + " bits is too short for " + hash);
+        }
+    }
+
+    @Override
+    public Intake intake(KeyShape shape) {
+        return hash == null
+                ? new Intake.Held("NONEwithRSA with this key", ((KeyShape.Rsa) shape).bytes() - PADDING_BYTES)
+                : new Intake.Hashed(hash.newMessageDigest());
+    }
+
+    @Override
+    public List<Route> routes() {
+        Route plain = new Route(PLAIN, (shape, input) -> payload(input));
+        Route raw = new Route(Rsa.RAW, this::pad);
+        HashNamed named = HashNamed.of(hash);
+        return named == null ? List.of(plain, raw) : List.of(plain, raw, Route.hashNamed(Mechanism.of(named.pkcs1())));
+    }
+
+    private byte[] payload(byte[] input) {
+        if (hash == null) {
+            return input;
+        }
+        try {
+            return new DigestInfo(
+                            new AlgorithmIdentifier(new ASN1ObjectIdentifier(hash.oid()), DERNull.INSTANCE), input)
+                    .getEncoded(ASN1Encoding.DER);
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+
+    private byte[] pad(KeyShape shape, byte[] input) throws SignatureException {
+        Rsa.Unsigned unsigned = new Rsa.Unsigned((KeyShape.Rsa) shape);
+        PKCS1Encoding padding = new PKCS1Encoding(unsigned);
+        padding.init(true, unsigned.key());
+        byte[] payload = payload(input);
+        try {
+            return padding.processBlock(payload, 0, payload.length);
+        } catch (InvalidCipherTextException e) {
+            throw new SignatureException(e);
+        }
+    }
+
+    @Override
+    public byte[] encode(KeyShape shape, byte[] fromToken) throws SignatureException {
+        return Rsa.fullLength(shape, fromToken);
+    }
+
+    @Override
+    public boolean verify(PublicKey key, KeyShape shape, byte[] input, byte[] signature) throws SignatureException {
+        RSAKeyParameters parameters = Rsa.verifier(key, shape, signature);
+        if (hash != null) {
+            RSADigestSigner verifier = new RSADigestSigner(new NullDigest(), new ASN1ObjectIdentifier(hash.oid()));
+            verifier.init(false, parameters);
+            verifier.update(input, 0, input.length);
+            return verifier.verifySignature(signature);
+        }
+        PKCS1Encoding padding = new PKCS1Encoding(new RSAEngine());
+        padding.init(false, parameters);
+        try {
+            return MessageDigest.isEqual(input, padding.processBlock(signature, 0, signature.length));
+        } catch (InvalidCipherTextException | DataLengthException wrong) {
+            return false;
+        }
+    }
+
+    @Override
+    public Scheme with(@Nullable AlgorithmParameterSpec parameters) throws InvalidAlgorithmParameterException {
+        if (parameters != null) {
+            throw new InvalidAlgorithmParameterException("PKCS#1 v1.5 takes no parameters. For PSS, use RSASSA-PSS");
+        }
+        return this;
+    }
+}
