@@ -2,6 +2,7 @@ package org.pkcs11rpc.keystore.key;
 
 import java.io.IOException;
 import java.security.PublicKey;
+import java.security.interfaces.RSAPublicKey;
 import java.util.Optional;
 import org.pkcs11rpc.keystore.TokenKey;
 import org.pkcs11rpc.keystore.material.KeyShape;
@@ -57,6 +58,9 @@ public interface RemoteKey extends TokenKey {
 
     /** Wraps another key of the same token, or one that {@link KeyMaker#borrow} gave. */
     byte[] wrap(Mechanism mechanism, RemoteKey key) throws IOException;
+
+    /** Wraps this key for the holder of an RSA key that is not on the token. */
+    byte[] wrappedBy(Mechanism mechanism, RSAPublicKey recipient) throws IOException;
 
     /** Wraps bytes as a generic secret, for mechanisms with which tokens wrap but do not encrypt. */
     byte[] wrapBytes(Mechanism mechanism, byte[] plaintext) throws IOException;

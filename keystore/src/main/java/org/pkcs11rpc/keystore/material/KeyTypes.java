@@ -3,6 +3,7 @@ package org.pkcs11rpc.keystore.material;
 import java.io.IOException;
 import java.math.BigInteger;
 import java.security.spec.RSAKeyGenParameterSpec;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import org.bouncycastle.asn1.ASN1ObjectIdentifier;
@@ -50,6 +51,18 @@ public final class KeyTypes {
             return DH;
         }
         return shape instanceof Curve ? EC : RSA;
+    }
+
+    /** Some shape of the type that the JCA calls so, for when only the type is known. */
+    public static Optional<KeyShape> exampleOf(String algorithm) {
+        return switch (algorithm.toUpperCase(Locale.ROOT)) {
+            case "RSA", "RSASSA-PSS" -> Optional.of(new KeyShape.Rsa(2048, RSAKeyGenParameterSpec.F4));
+            case "EC" -> Curve.named("secp256r1").map(KeyShape.class::cast);
+            case "EDDSA" -> Optional.of(ModernCurve.ED25519);
+            case "XDH" -> Optional.of(ModernCurve.X25519);
+            case "DH", "DIFFIEHELLMAN" -> Optional.of(new KeyShape.Dh(BigInteger.ONE, BigInteger.ONE));
+            default -> ModernCurve.named(algorithm).map(KeyShape.class::cast);
+        };
     }
 
     /** Empty for a type that we do not serve, and for attributes that are missing or make no sense. */

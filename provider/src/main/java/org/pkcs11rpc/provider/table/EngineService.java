@@ -24,9 +24,14 @@ final class EngineService extends Provider.Service {
                 offer.algorithm(),
                 "org.pkcs11rpc.provider." + offer.type(),
                 aliasesOf(offer),
-                Map.of());
+                attributesOf(offer));
         this.offer = offer;
         this.context = context;
+    }
+
+    /** Without this the JDK would hold a monitor around each round trip for random bytes. */
+    private static Map<String, String> attributesOf(Offer offer) {
+        return offer.type().equals("SecureRandom") ? Map.of("ThreadSafe", "true") : Map.of();
     }
 
     private static List<String> aliasesOf(Offer offer) {

@@ -1,6 +1,7 @@
 package org.pkcs11rpc.rpc.types;
 
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 
 /** A {@code CK_MECHANISM_TYPE}. Current algorithms have constants; any other is made from its number. */
@@ -84,6 +85,11 @@ public record MechanismType(long code) {
     private static MechanismType named(long code, String name) {
         NAMES.put(code, "CKM_" + name);
         return new MechanismType(code);
+    }
+
+    /** The types that have constants here. */
+    public static List<MechanismType> known() {
+        return NAMES.keySet().stream().sorted().map(MechanismType::new).toList();
     }
 
     @Override

@@ -1,0 +1,80 @@
+package org.pkcs11rpc.keystore.config;
+
+import java.io.IOException;
+import java.lang.System.Logger;
+import java.lang.System.Logger.Level;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.input.PinSource;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
+import org.pkcs11rpc.rpc.client.ClientOptions;
+
+/**
+ * A URI with its query checked and understood.
+ *
+ * @param name the suffix of the provider's name
+ * @param connections the most that are kept to one token
+ * @param chains PEM files with certificates that are not on the token
+ * @param keyProof whether a key may be used to learn which key it is
+ * @param warnings a sentence for each attribute that has no effect
+ */
+public record Settings(
+        Pkcs11Uri uri,
+        Optional<String> name,
+        Route route,
+        Timeouts timeouts,
+        int connections,
+        Optional<PinSource> pinSource,
+        List<Path> chains,
+        boolean keyProof,
+        List<String> warnings) {
+    private static final Logger LOG = System.getLogger("org.pkcs11rpc.config");
+    private static final int CONNECTIONS = 4;
+    private static final int MAX_CONNECTIONS = 64;
+
+    /** Reads a URI's query, with the process's environment for a missing address, and logs its warnings. */
+    public static Settings of(Pkcs11Uri uri) throws IOException {
+        Settings settings = of(uri, System::getenv);
+        settings.warnings.forEach(warning -> LOG.log(Level.WARNING, warning));
+        return settings;
+    }
+
+    public static Settings of(Pkcs11Uri uri, UnaryOperator<@Nullable String> environment) throws IOException {
+        Query query = new Query(uri);
+        Route route = new Route(
+                new Addresses(query).read(environment),
+                query.text(Setting.INIT_RESERVED),
+                framing(query),
+                Integer.parseInt(query.choice(Setting.ULONG_BYTES, "8", "4")));
+        Optional<String> pinSource = uri.pinSource();
+        return new Settings(
+                uri,
+                name(query),
+                route,
+                Timeouts.of(query, route.addresses().size()),
+                query.number(Setting.CONNECTIONS, CONNECTIONS, MAX_CONNECTIONS),
+                pinSource.isEmpty() ? Optional.empty() : Optional.of(PinSource.parse(pinSource.get())),
+                query.files(Setting.CHAIN),
+                query.choice(Setting.KEY_PROOF, "true", "false").equals("true"),
+                query.warnings());
+    }
+
+    private static Optional<String> name(Query query) throws IOException {
+        Optional<String> name = query.text(Setting.NAME);
+        if (name.isPresent() && !name.get().matches("[\\p{L}\\p{N}._-]{1,64}")) {
+            throw Query.refusal(Setting.NAME, name.get(), "1 to 64 letters, digits, dots, hyphens or underscores");
+        }
+        return name;
+    }
+
+    private static ClientOptions.Framing framing(Query query) throws IOException {
+        return switch (query.choice(Setting.FRAMING, "auto", "classic", "flagged")) {
+            case "classic" -> ClientOptions.Framing.CLASSIC;
+            case "flagged" -> ClientOptions.Framing.FLAGGED;
+            default -> ClientOptions.Framing.BY_VERSION;
+        };
+    }
+}

@@ -1,0 +1,131 @@
+package org.pkcs11rpc.keystore.connection;
+
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Consumer;
+import org.pkcs11rpc.rpc.client.Pkcs11Client;
+import org.pkcs11rpc.rpc.types.ObjectHandle;
+import org.pkcs11rpc.rpc.types.SessionHandle;
+import org.pkcs11rpc.rpc.types.SlotId;
+
+/**
+ * One server process, with one session that all threads share. That is safe because an operation's requests go out
+ * together and the server answers in order, so no operation is ever left open between two jobs.
+ */
+public final class Connection {
+    /** The load of a job that may take minutes, so that other jobs avoid its connection. */
+    public static final int LONG_JOB = 1 << 16;
+
+    private final Pkcs11Client client;
+    private final int address;
+    private final Listing listing;
+    private final SessionHandle session;
+    private final Consumer<Connection> onClose;
+    private final Map<Object, ObjectHandle> handles = new ConcurrentHashMap<>();
+    private final AtomicInteger load = new AtomicInteger();
+    private final AtomicInteger holds = new AtomicInteger();
+    private final AtomicBoolean closed = new AtomicBoolean();
+    private volatile boolean used;
+    private volatile boolean loggedIn;
+    private volatile boolean retired;
+
+    Connection(Contact contact, Listing listing, SessionHandle session, Consumer<Connection> onClose) {
+        this.client = contact.client();
+        this.address = contact.address();
+        this.listing = listing;
+        this.session = session;
+        this.onClose = onClose;
+    }
+
+    public Pkcs11Client client() {
+        return client;
+    }
+
+    public SlotId slot() {
+        return listing.slot();
+    }
+
+    public SessionHandle session() {
+        return session;
+    }
+
+    /** The handles that keys have on this connection, by what identifies them. */
+    public Map<Object, ObjectHandle> handles() {
+        return handles;
+    }
+
+    /** Whether we logged it in. The token may have dropped the login since. */
+    public boolean isLoggedIn() {
+        return loggedIn;
+    }
+
+    public boolean isOpen() {
+        return client.isOpen();
+    }
+
+    public void enter(int weight) {
+        load.addAndGet(weight);
+        used = true;
+    }
+
+    public void leave(int weight) {
+        load.addAndGet(-weight);
+        closeIfDone();
+    }
+
+    /** Keeps it open past retirement, for something that lives on it. */
+    public void hold() {
+        holds.incrementAndGet();
+    }
+
+    public void release() {
+        holds.decrementAndGet();
+        closeIfDone();
+    }
+
+    /** Tells whether this call was the first to close it. */
+    public boolean close() {
+        client.close();
+        boolean first = closed.compareAndSet(false, true);
+        if (first) {
+            onClose.accept(this);
+        }
+        return first;
+    }
+
+    int address() {
+        return address;
+    }
+
+    int load() {
+        return load.get();
+    }
+
+    /** Whether it has been asked anything since it opened, and so may have gone stale. */
+    boolean isUsed() {
+        return used;
+    }
+
+    void markLoggedIn() {
+        loggedIn = true;
+    }
+
+    /** Closes it once its jobs, temporary keys and streams have ended. */
+    void retire() {
+        retired = true;
+        closeIfDone();
+    }
+
+    private void closeIfDone() {
+        if (retired && load.get() == 0 && holds.get() == 0) {
+            close();
+        }
+    }
+
+    @Override
+    public String toString() {
+        return client.toString();
+    }
+}

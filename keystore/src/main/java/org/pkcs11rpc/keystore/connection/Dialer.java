@@ -1,0 +1,220 @@
+package org.pkcs11rpc.keystore.connection;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.lang.System.Logger;
+import java.lang.System.Logger.Level;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.Counters.Counter;
+import org.pkcs11rpc.keystore.config.Settings;
+import org.pkcs11rpc.rpc.client.Batch;
+import org.pkcs11rpc.rpc.client.Pkcs11Client;
+import org.pkcs11rpc.rpc.client.Reply;
+import org.pkcs11rpc.rpc.client.SessionCalls;
+import org.pkcs11rpc.rpc.transport.Deadline;
+import org.pkcs11rpc.rpc.types.ReturnCode;
+import org.pkcs11rpc.rpc.types.SessionHandle;
+import org.pkcs11rpc.rpc.types.TokenInfo;
+
+/** Opens connections to one token, wherever on its route that is now, and knows which are still open. */
+public final class Dialer {
+    /** How long an address that failed is tried last. */
+    static final Duration REST = Duration.ofSeconds(2);
+
+    private static final Logger LOG = System.getLogger("org.pkcs11rpc.connection");
+
+    private final Settings settings;
+    private final Listing token;
+    private final int foundAt;
+    private final Meter meter;
+    private final SessionLimit sessions;
+    private final Set<Connection> open = ConcurrentHashMap.newKeySet();
+    private final Map<Integer, Deadline> resting = new ConcurrentHashMap<>();
+    private volatile @Nullable Mechanisms mechanisms;
+    private volatile boolean closed;
+
+    public Dialer(Settings settings, Listing token, int foundAt, Meter meter) {
+        this.settings = settings;
+        this.token = token;
+        this.foundAt = foundAt;
+        this.meter = meter;
+        this.sessions = new SessionLimit(token.token());
+    }
+
+    /** The token as it was first seen. */
+    public Listing token() {
+        return token;
+    }
+
+    public SessionLimit sessions() {
+        return sessions;
+    }
+
+    public Mechanisms mechanisms() {
+        return requireNonNull(mechanisms, "A token is handed out only after its first connection");
+    }
+
+    int maxConnections() {
+        return Math.min(settings.connections(), sessions.maxConnections());
+    }
+
+    /** Connects to the best address that works. */
+    public Connection dial() throws IOException {
+        return dialBefore(settings.route().addresses().size());
+    }
+
+    /** Connects to the best address that works among those that are preferred to this one. */
+    Connection dialBefore(int end) throws IOException {
+        requireOpen();
+        List<Integer> order = new ArrayList<>();
+        List<Integer> later = new ArrayList<>();
+        for (int address = 0; address < end; address++) {
+            Deadline rest = resting.get(address);
+            (rest == null || rest.hasPassed() ? order : later).add(address);
+        }
+        order.addAll(later);
+        List<IOException> failures = new ArrayList<>();
+        for (int address : order) {
+            try {
+                return adopt(Contact.open(settings.route(), address, settings.timeouts()));
+            } catch (InterruptedIOException | NoSessionException e) {
+                throw e;
+            } catch (IOException e) {
+                meter.count(Counter.FAILED_CONNECTS);
+                boolean isNews = resting.put(address, Deadline.after(REST)) == null;
+                LOG.log(isNews ? Level.WARNING : Level.DEBUG, () -> "Cannot reach " + token + ". " + e.getMessage());
+                failures.add(e);
+            }
+        }
+        throw Contact.allFailed(failures);
+    }
+
+    /** Takes over a contact, and opens the shared session on it in one round trip. */
+    public Connection adopt(Contact contact) throws IOException {
+        boolean counted = false;
+        Connection connection;
+        try {
+            Listing here = find(contact);
+            counted = sessions.tryTake();
+            if (!counted) {
+                throw new NoSessionException(token);
+            }
+            connection = new Connection(contact, here, openSession(contact.client(), here), this::forget);
+        } catch (IOException | RuntimeException e) {
+            contact.client().close();
+            if (counted) {
+                sessions.give();
+            }
+            throw e;
+        }
+        remember(connection);
+        if (closed) {
+            connection.close();
+            requireOpen();
+        }
+        return connection;
+    }
+
+    /**
+     * The same token, in whichever slot. Another token of the same label gets no PIN, except at a further address: by
+     * listing that, the user has said that it serves a copy, and copies may have serial numbers of their own.
+     */
+    private Listing find(Contact contact) throws IOException {
+        List<Listing> listed =
+                contact.tokens().stream().filter(Listing::isInitialised).toList();
+        List<Listing> found =
+                listed.stream().filter(each -> each.uri().equals(token.uri())).toList();
+        if (found.size() > 1) {
+            found = found.stream()
+                    .filter(each -> each.slot().equals(token.slot()))
+                    .toList();
+        } else if (found.isEmpty() && contact.address() != foundAt) {
+            found = listed.stream()
+                    .filter(each -> each.token().label().equals(token.token().label()) && each.matches(settings.uri()))
+                    .toList();
+        }
+        if (found.size() != 1) {
+            throw new IOException("The token " + token.uri() + " is not at "
+                    + settings.route().addresses().get(contact.address())
+                    + ", which offers: " + (listed.isEmpty() ? "none" : Listing.describe(listed))
+                    + ". Put it back, or if it was replaced, load the key store again.");
+        }
+        return found.get(0);
+    }
+
+    private SessionHandle openSession(Pkcs11Client client, Listing here) throws IOException {
+        Deadline deadline = Deadline.after(settings.timeouts().operation());
+        boolean writable = !here.token().has(TokenInfo.Flag.WRITE_PROTECTED);
+        Batch batch = client.batch(deadline);
+        Reply<SessionHandle> session = batch.add(SessionCalls.openSession(here.slot(), writable));
+        Mechanisms learnt = new Mechanisms(client, here.slot(), batch);
+        batch.run();
+        learnt.read();
+        SessionHandle handle = writable && session.code() != ReturnCode.OK
+                ? client.call(SessionCalls.openSession(here.slot(), false), deadline)
+                : session.get();
+        mechanisms = learnt;
+        return handle;
+    }
+
+    private void remember(Connection connection) {
+        open.add(connection);
+        resting.remove(connection.address());
+        meter.count(Counter.CONNECTS);
+        meter.add(Counter.OPEN_CONNECTIONS, 1);
+        boolean failover = connection.address() > 0;
+        if (failover) {
+            meter.count(Counter.FAILOVERS);
+        }
+        LOG.log(
+                failover ? Level.WARNING : Level.DEBUG,
+                () -> (failover ? "Failed over: opened " : "Opened ") + connection + " for " + token
+                        + ", with protocol version " + connection.client().protocolVersion());
+    }
+
+    private void forget(Connection connection) {
+        open.remove(connection);
+        sessions.give();
+        meter.add(Counter.OPEN_CONNECTIONS, -1);
+        LOG.log(Level.DEBUG, () -> "Closed " + connection);
+    }
+
+    /** Those in use, and those that are retired and not yet done. */
+    public List<Connection> openConnections() {
+        return List.copyOf(open);
+    }
+
+    void requireOpen() throws IOException {
+        if (closed) {
+            throw closed();
+        }
+    }
+
+    /** The error for any use after {@link #close}. */
+    public static IOException closed() {
+        return new IOException("The provider has been closed. Make a new one, and load the key store from that.");
+    }
+
+    /** Ends all connections, and refuses new ones. */
+    public void close() {
+        closed = true;
+        open.forEach(Connection::close);
+    }
+
+    /** We hold as many sessions as the token allows. */
+    static final class NoSessionException extends IOException {
+        private static final long serialVersionUID = 1L;
+
+        NoSessionException(Listing token) {
+            super("All sessions that " + token + " allows are in use. Finish streams, or destroy temporary keys.");
+        }
+    }
+}

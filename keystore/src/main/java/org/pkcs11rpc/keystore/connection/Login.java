@@ -1,0 +1,285 @@
+package org.pkcs11rpc.keystore.connection;
+
+import java.io.IOException;
+import java.lang.System.Logger;
+import java.lang.System.Logger.Level;
+import java.util.Optional;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.config.Timeouts;
+import org.pkcs11rpc.rpc.client.Batch;
+import org.pkcs11rpc.rpc.client.Reply;
+import org.pkcs11rpc.rpc.client.SessionCalls;
+import org.pkcs11rpc.rpc.error.ConnectionException;
+import org.pkcs11rpc.rpc.error.Pkcs11Exception;
+import org.pkcs11rpc.rpc.transport.Deadline;
+import org.pkcs11rpc.rpc.types.Done;
+import org.pkcs11rpc.rpc.types.ReturnCode;
+import org.pkcs11rpc.rpc.types.SessionHandle;
+import org.pkcs11rpc.rpc.types.UserType;
+
+/**
+ * The login of one token, across all its connections. One PIN travels at a time, so a PIN that was changed elsewhere
+ * costs one try in all, however many connections wanted it.
+ */
+public final class Login {
+    private static final Logger LOG = System.getLogger("org.pkcs11rpc.login");
+
+    private final Dialer dialer;
+    private final Timeouts timeouts;
+    private final PinGuard guard;
+    private final Pool pool;
+    private final ReentrantLock lock = new ReentrantLock();
+    private volatile @Nullable Pin accepted;
+
+    /** Why new connections are not logged in, though a PIN was accepted once. */
+    private volatile @Nullable PinException suspension;
+
+    public Login(Dialer dialer, Timeouts timeouts, Meter meter) {
+        this.dialer = dialer;
+        this.timeouts = timeouts;
+        this.guard = new PinGuard(dialer.token(), meter);
+        this.pool = new Pool(dialer, new Restorer());
+    }
+
+    /** The connections, each of which is logged in if this login holds. */
+    public Pool pool() {
+        return pool;
+    }
+
+    public boolean holds() {
+        return accepted != null && suspension == null;
+    }
+
+    /** The error for a job that needs a login and has none. */
+    public PinException whyNot() {
+        PinException reason = suspension;
+        return reason != null
+                ? new PinException(String.valueOf(reason.getMessage()), reason.getCause())
+                : new PinException(
+                        "Not logged in to " + dialer.token()
+                                + ". Give the PIN as the key store's password, or set pin-source.",
+                        null);
+    }
+
+    /**
+     * Has the token check a PIN, unless it is the one in use, and keeps a copy for later connections.
+     *
+     * @param asked whether the user asked for a login, so that the PIN is sent whatever happened before
+     */
+    public void logIn(Pin pin, boolean asked) throws IOException {
+        Deadline deadline = deadlineFor(pin);
+        deadline.lock(lock, "another login");
+        try {
+            if (holds() && pin.isSameAs(accepted)) {
+                if (asked) {
+                    guard.forgetAll();
+                }
+                return;
+            }
+            Connection connection = anonymousConnection(deadline);
+            connection.enter(1);
+            try {
+                if (!asked) {
+                    guard.permitUnasked(connection, UserType.USER, pin, deadline);
+                }
+                check(connection, pin, deadline);
+            } catch (PinException e) {
+                keepIfNeeded(connection);
+                throw e;
+            } catch (IOException | RuntimeException e) {
+                connection.close(); // Whether it is logged in is not known.
+                throw e;
+            } finally {
+                connection.leave(1);
+            }
+            forgetPins();
+            accepted = pin.copy();
+            pool.add(connection);
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    /**
+     * Sends the login that a key needs for each use, as the next request of a batch, and runs the batch.
+     *
+     * @param own the key's own PIN; without one, the token's is sent
+     * @param rest adds what follows the login
+     */
+    public <T> T runWithLoginForUse(
+            Connection connection,
+            SessionHandle session,
+            Batch batch,
+            Object key,
+            Optional<Pin> own,
+            Supplier<T> rest,
+            Deadline deadline)
+            throws IOException {
+        deadline.lock(lock, "another login");
+        try {
+            Pin pin = own.orElse(suspension == null ? accepted : null);
+            if (pin == null) {
+                throw whyNot();
+            }
+            guard.permitUnasked(connection, key, pin, deadline);
+            Reply<Done> login = batch.add(pin.login(session, UserType.CONTEXT_SPECIFIC));
+            T result = rest.get();
+            batch.send();
+            try {
+                guard.await(login, key, pin);
+            } catch (Pkcs11Exception aboutSomethingElse) {
+                // The replies around it tell the caller more.
+            }
+            return result;
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    /** Forgets the PIN and ends every connection, and with them all temporary keys. */
+    public void logOut() throws IOException {
+        Deadline deadline = Deadline.after(timeouts.operation());
+        deadline.lock(lock, "a login");
+        try {
+            forgetPins();
+            for (Connection connection : dialer.openConnections()) {
+                logOutQuietly(connection, deadline);
+                connection.close();
+            }
+            LOG.log(Level.DEBUG, () -> "Logged out of " + dialer.token());
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    /** Ends every connection for good, and wipes the PINs. */
+    public void close() {
+        dialer.close(); // This ends any exchange that holds the lock.
+        lock.lock();
+        try {
+            forgetPins();
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    /** A second login answers "already logged in" whatever the PIN, so only a connection without one can check a PIN. */
+    private Connection anonymousConnection(Deadline deadline) throws IOException {
+        Connection home = pool.home().orElse(null);
+        if (home != null && !home.isLoggedIn() && (!home.isUsed() || answers(home, deadline))) {
+            return home;
+        }
+        if (home != null && (!home.isLoggedIn() || !dialer.sessions().allowsMoreThanOne())) {
+            home.close();
+        }
+        dialer.openConnections().stream().filter(each -> !each.isOpen()).forEach(pool::retire);
+        return dialer.dial();
+    }
+
+    private static boolean answers(Connection connection, Deadline deadline) throws IOException {
+        try {
+            connection.client().call(SessionCalls.getSessionInfo(connection.session()), deadline);
+            return true;
+        } catch (ConnectionException | Pkcs11Exception e) {
+            return false;
+        }
+    }
+
+    private void check(Connection connection, Pin pin, Deadline deadline) throws IOException {
+        if (!send(connection, pin, deadline)) {
+            // Some cards share one login among all processes.
+            logOutQuietly(connection, deadline);
+            if (!send(connection, pin, deadline)) {
+                throw new PinException(
+                        dialer.token() + " stays logged in, so it cannot check a PIN. Restart its server.", null);
+            }
+        }
+    }
+
+    /** False if the token was logged in already, and so did not look at the PIN. */
+    private boolean send(Connection connection, Pin pin, Deadline deadline) throws IOException {
+        Batch batch = connection.client().batch(deadline);
+        Reply<Done> reply = batch.add(pin.login(connection.session(), UserType.USER));
+        batch.send();
+        try {
+            guard.await(reply, UserType.USER, pin);
+        } catch (Pkcs11Exception e) {
+            if (e.code() == ReturnCode.USER_ALREADY_LOGGED_IN) {
+                return false;
+            }
+            throw e;
+        }
+        connection.markLoggedIn();
+        LOG.log(Level.DEBUG, () -> "Logged in to " + dialer.token() + " on " + connection);
+        return true;
+    }
+
+    /** A connection with no login serves public objects, but must not take jobs from those that have one. */
+    private void keepIfNeeded(Connection anonymous) {
+        if (holds() || pool.home().filter(Connection::isLoggedIn).isPresent()) {
+            pool.retire(anonymous);
+        } else {
+            pool.add(anonymous);
+        }
+    }
+
+    private static void logOutQuietly(Connection connection, Deadline deadline) {
+        try {
+            connection.client().call(SessionCalls.logout(connection.session()), deadline);
+        } catch (IOException e) {
+            LOG.log(Level.TRACE, e::getMessage); // It had no login, or loses it with the connection.
+        }
+    }
+
+    /** A person at a PIN pad needs time. */
+    private Deadline deadlineFor(Pin pin) {
+        return Deadline.after(pin.isPad() ? timeouts.generate() : timeouts.operation());
+    }
+
+    private void forgetPins() {
+        Pin old = accepted;
+        accepted = null;
+        suspension = null;
+        guard.forgetAll();
+        if (old != null) {
+            old.close();
+        }
+    }
+
+    /** Gives the pool's new connections the login that the user made. */
+    private final class Restorer implements Pool.Admission {
+        @Override
+        public void admit(Connection connection) throws IOException {
+            lock.lock();
+            try {
+                Pin pin = accepted;
+                if (pin == null || suspension != null) {
+                    keepIfNeeded(connection);
+                    return;
+                }
+                guard.permitUnasked(connection, UserType.USER, pin, deadlineFor(pin));
+                send(connection, pin, deadlineFor(pin));
+                connection.markLoggedIn();
+                pool.add(connection);
+            } catch (PinException e) {
+                suspension = e;
+                LOG.log(Level.WARNING, () -> "New connections stay logged out. " + e.getMessage());
+                keepIfNeeded(connection);
+            } catch (IOException | RuntimeException e) {
+                connection.close();
+                throw e;
+            } finally {
+                lock.unlock();
+            }
+        }
+
+        /** A PIN pad would ask its owner once for each connection. */
+        @Override
+        public boolean allowsGrowth() {
+            Pin pin = accepted;
+            return suspension == null && (pin == null || !pin.isPad());
+        }
+    }
+}

@@ -1,0 +1,43 @@
+package org.pkcs11rpc.keystore.connection;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.rpc.error.ConnectionException;
+
+/**
+ * A run of failed attempts to connect.
+ *
+ * @param began when the first failed, by {@code System.nanoTime}
+ * @param latest when the last failed
+ * @param attempt the number of the last, among all attempts of its pool
+ */
+record Outage(long began, long latest, long attempt, IOException cause) {
+    private static final long MIN_PAUSE = TimeUnit.MILLISECONDS.toNanos(5);
+    private static final long MAX_PAUSE = TimeUnit.MILLISECONDS.toNanos(200);
+
+    static Outage after(@Nullable Outage earlier, long attempt, IOException cause) {
+        long now = System.nanoTime();
+        return new Outage(earlier == null ? now : earlier.began, now, attempt, cause);
+    }
+
+    boolean hasLasted(Duration time) {
+        return System.nanoTime() - began > time.toNanos();
+    }
+
+    /** Whether nobody has tried for so long that this says nothing about the present. */
+    boolean isOlderThan(Duration time) {
+        return System.nanoTime() - latest > time.toNanos();
+    }
+
+    /** The back-off: pauses double with the length of the outage. */
+    long nanosUntilNextAttempt() {
+        return latest + Math.min(MAX_PAUSE, MIN_PAUSE + latest - began) - System.nanoTime();
+    }
+
+    ConnectionException report() {
+        return new ConnectionException(
+                ConnectionException.Reason.UNREACHABLE, String.valueOf(cause.getMessage()), cause);
+    }
+}

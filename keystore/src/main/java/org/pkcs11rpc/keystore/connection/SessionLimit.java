@@ -1,0 +1,54 @@
+package org.pkcs11rpc.keystore.connection;
+
+import java.io.IOException;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import org.pkcs11rpc.rpc.transport.Deadline;
+import org.pkcs11rpc.rpc.types.TokenInfo;
+
+/** Keeps the sessions of all connections together within what the token says that it allows. */
+public final class SessionLimit {
+    private final int limit;
+    private final Semaphore free;
+
+    SessionLimit(TokenInfo token) {
+        limit = Math.min(bound(token.maxSessions()), bound(token.maxReadWriteSessions()));
+        free = new Semaphore(limit, true);
+    }
+
+    /** Zero and "unavailable" both mean that there is no limit to respect. */
+    private static int bound(long declared) {
+        return declared > 0 && declared < Integer.MAX_VALUE ? (int) declared : Integer.MAX_VALUE;
+    }
+
+    /** Half of the sessions are left for streams. */
+    int maxConnections() {
+        return Math.max(1, limit / 2);
+    }
+
+    /** Whether the token allows any session beside the shared one. */
+    public boolean allowsMoreThanOne() {
+        return limit > 1;
+    }
+
+    boolean tryTake() {
+        return free.tryAcquire();
+    }
+
+    /** Waits its turn. */
+    public void take(Deadline deadline) throws IOException {
+        boolean taken = false;
+        while (!taken) {
+            try {
+                taken = free.tryAcquire(
+                        deadline.nanosToWaitFor("one of the token's " + limit + " sessions"), TimeUnit.NANOSECONDS);
+            } catch (InterruptedException e) {
+                Thread.currentThread().interrupt(); // The next turn reports it.
+            }
+        }
+    }
+
+    public void give() {
+        free.release();
+    }
+}

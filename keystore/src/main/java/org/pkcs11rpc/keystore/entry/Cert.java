@@ -1,0 +1,95 @@
+package org.pkcs11rpc.keystore.entry;
+
+import java.io.IOException;
+import java.security.GeneralSecurityException;
+import java.security.cert.CertificateEncodingException;
+import java.security.cert.X509Certificate;
+import java.security.interfaces.ECPublicKey;
+import java.time.Instant;
+import java.util.Optional;
+import org.bouncycastle.cert.CertException;
+import org.bouncycastle.cert.X509CertificateHolder;
+import org.bouncycastle.crypto.util.PublicKeyFactory;
+import org.bouncycastle.operator.DefaultDigestAlgorithmIdentifierFinder;
+import org.bouncycastle.operator.OperatorCreationException;
+import org.bouncycastle.operator.bc.BcECContentVerifierProviderBuilder;
+import org.pkcs11rpc.keystore.material.PublicKeys;
+import org.pkcs11rpc.keystore.objects.Evidence;
+import org.pkcs11rpc.keystore.objects.TokenObject;
+import org.pkcs11rpc.rpc.types.AttributeType;
+import org.pkcs11rpc.rpc.types.Bytes;
+
+/**
+ * A certificate that could be parsed.
+ *
+ * @param object where it is on the token; empty for one from a PEM file or from the caller
+ */
+public record Cert(X509Certificate value, Optional<TokenObject> object) {
+    private static final Bytes MARK = Bytes.utf8("PKCS11RPC trusted certificate 1");
+
+    /**
+     * The id that marks a certificate as trusted where the token lets no user set {@code CKA_TRUSTED}. It counts only on a
+     * private object, which takes the PIN to make.
+     */
+    public static Bytes trustMark(X509Certificate certificate) {
+        return Evidence.sha256(MARK, encoded(certificate));
+    }
+
+    static Bytes encoded(X509Certificate certificate) {
+        try {
+            return Bytes.of(certificate.getEncoded());
+        } catch (CertificateEncodingException e) {
+            throw new IllegalArgumentException("The certificate has no encoding", e);
+        }
+    }
+
+    public boolean isMarkedTrusted() {
+        return object.filter(stored -> stored.attributes().is(AttributeType.TRUSTED)
+                        || (stored.attributes().is(AttributeType.PRIVATE)
+                                && stored.id().equals(trustMark(value))))
+                .isPresent();
+    }
+
+    public Bytes publicValue() {
+        return PublicKeys.value(value.getPublicKey());
+    }
+
+    /** By the signature, since names can be the same. */
+    public boolean issued(Cert other) {
+        if (!value.getSubjectX500Principal().equals(other.value.getIssuerX500Principal())) {
+            return false;
+        }
+        try {
+            other.value.verify(value.getPublicKey());
+            return true;
+        } catch (GeneralSecurityException | RuntimeException e) {
+            return value.getPublicKey() instanceof ECPublicKey && signedOnCurveThatTheJdkLacks(other);
+        }
+    }
+
+    /** Whether a chain can use this in place of the other. */
+    public boolean canStandFor(Cert other) {
+        return value.getSubjectX500Principal().equals(other.value.getSubjectX500Principal())
+                && publicValue().equals(other.publicValue());
+    }
+
+    boolean isValidAt(Instant time) {
+        return !time.isBefore(value.getNotBefore().toInstant())
+                && !time.isAfter(value.getNotAfter().toInstant());
+    }
+
+    private boolean signedOnCurveThatTheJdkLacks(Cert other) {
+        try {
+            var verifiers = new BcECContentVerifierProviderBuilder(new DefaultDigestAlgorithmIdentifierFinder());
+            return new X509CertificateHolder(other.value.getEncoded())
+                    .isSignatureValid(verifiers.build(
+                            PublicKeyFactory.createKey(value.getPublicKey().getEncoded())));
+        } catch (IOException
+                | CertificateEncodingException
+                | CertException
+                | OperatorCreationException
+                | RuntimeException e) {
+            return false;
+        }
+    }
+}

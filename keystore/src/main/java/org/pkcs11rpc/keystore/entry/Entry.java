@@ -1,0 +1,74 @@
+package org.pkcs11rpc.keystore.entry;
+
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.objects.KeyFacts;
+import org.pkcs11rpc.keystore.objects.TokenObject;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
+import org.pkcs11rpc.rpc.types.Bytes;
+
+/** One entry of a key store: a private key with or without a certificate, a secret key, or a trusted certificate. */
+public final class Entry {
+    private final Shelf shelf;
+    private final TokenObject object;
+    private final Optional<KeyFacts> key;
+    private final Optional<Cert> certificate;
+    private volatile @Nullable List<Cert> chain;
+
+    Entry(Shelf shelf, TokenObject object, Optional<KeyFacts> key, Optional<Cert> certificate) {
+        this.shelf = shelf;
+        this.object = object;
+        this.key = key;
+        this.certificate = certificate;
+    }
+
+    public Shelf shelf() {
+        return shelf;
+    }
+
+    /** The key's object, or the trusted certificate's. */
+    public TokenObject object() {
+        return object;
+    }
+
+    public Optional<KeyFacts> key() {
+        return key;
+    }
+
+    /** The key's own certificate, or the trusted one. */
+    public Optional<Cert> certificate() {
+        return certificate;
+    }
+
+    /** Empty without a certificate. Signatures are checked on first use, so that a large store loads quickly. */
+    public List<Cert> chain() {
+        List<Cert> known = chain;
+        if (known == null) {
+            known = certificate.map(shelf.certificates()::chainFrom).orElse(List.of());
+            chain = known;
+        }
+        return known;
+    }
+
+    /** A key with no label goes by its certificate's. */
+    public Bytes label() {
+        return object.label().isEmpty()
+                ? certificate.flatMap(Cert::object).map(TokenObject::label).orElse(Bytes.EMPTY)
+                : object.label();
+    }
+
+    /** Whether a URI selects the key itself, or the trusted certificate. */
+    boolean isSelectedBy(Pkcs11Uri uri) {
+        return shelf.token().listing().matches(uri) && object.matches(uri);
+    }
+
+    /** Whether a URI selects any of the entry's own objects. */
+    boolean isTouchedBy(Pkcs11Uri uri) {
+        return isSelectedBy(uri)
+                || (shelf.token().listing().matches(uri)
+                        && Stream.concat(certificate.flatMap(Cert::object).stream(), shelf.publicKeysOf(this).stream())
+                                .anyMatch(part -> part.matches(uri)));
+    }
+}

@@ -1,0 +1,72 @@
+package org.pkcs11rpc.keystore.key;
+
+import java.io.IOException;
+import java.security.SecureRandom;
+import java.util.Optional;
+import java.util.function.Function;
+import org.pkcs11rpc.keystore.connection.Pin;
+import org.pkcs11rpc.keystore.objects.KeyFacts;
+import org.pkcs11rpc.keystore.objects.TokenObject;
+import org.pkcs11rpc.keystore.token.Job;
+import org.pkcs11rpc.keystore.token.Token;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
+import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.ObjectHandle;
+
+/** What the key store needs of keys beyond their operations. */
+public final class Keys {
+    /** The path attribute that tells apart objects whose labels and ids are the same. */
+    public static final String FINGERPRINT = "x-fingerprint";
+
+    private static final int ID_BYTES = 20;
+
+    private Keys() {}
+
+    /** The Java object for a permanent key. It takes over {@code ownPin}. */
+    public static RemoteKey permanent(Token token, KeyFacts facts, Pkcs11Uri uri, Optional<Pin> ownPin) {
+        return KeyClasses.of(
+                new KeyRunner(token, facts, new Residence.Permanent(token, facts, uri), ownPin), new TokenMaker(token));
+    }
+
+    public static KeyMaker makerFor(Token token) {
+        return new TokenMaker(token);
+    }
+
+    /** An empty label is spelt out, so that the URI does not select every key. */
+    public static Pkcs11Uri uriOf(Token token, TokenObject object) {
+        Pkcs11Uri uri = token.listing().uri().withObject(object.label()).withType(object.type());
+        return object.id().isEmpty() ? uri : uri.withId(object.id());
+    }
+
+    public static Bytes randomId() {
+        byte[] id = new byte[ID_BYTES];
+        new SecureRandom().nextBytes(id);
+        return Bytes.of(id);
+    }
+
+    /** What is known of a key, which must be on this token. */
+    public static KeyFacts factsOf(Token token, RemoteKey key) throws IOException {
+        return runnerOn(token, key).facts();
+    }
+
+    /** Runs a job at home, or for a temporary key where that lives, with the key's handle. */
+    public static <T> T runWith(Token token, RemoteKey key, Function<ObjectHandle, Job<T>> job) throws IOException {
+        return runnerOn(token, key)
+                .runAtHome((session, handle) -> job.apply(handle).run(session));
+    }
+
+    /** Makes the Java object of a temporary key stand for its stored copy, and destroys the temporary one. */
+    public static void markStored(Token token, RemoteKey key, KeyFacts facts, Pkcs11Uri uri) throws IOException {
+        KeyRunner runner = runnerOn(token, key);
+        runner.move(new Residence.Permanent(token, facts, uri));
+    }
+
+    static KeyRunner runnerOn(Token token, RemoteKey key) throws IOException {
+        KeyRunner runner = ((BaseKey) key).runner;
+        if (!runner.token().equals(token)) {
+            throw new IOException("The " + key + " belongs to another token, address or provider than " + token
+                    + ". Get or make it through the same provider and URI.");
+        }
+        return runner;
+    }
+}

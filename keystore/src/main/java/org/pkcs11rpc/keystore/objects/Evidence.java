@@ -1,0 +1,101 @@
+package org.pkcs11rpc.keystore.objects;
+
+import java.math.BigInteger;
+import java.nio.ByteBuffer;
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+import java.security.PublicKey;
+import java.security.interfaces.ECPublicKey;
+import java.security.interfaces.EdECPublicKey;
+import java.util.Optional;
+import org.bouncycastle.math.ec.rfc8032.Ed25519;
+import org.bouncycastle.math.ec.rfc8032.Ed448;
+import org.bouncycastle.util.BigIntegers;
+import org.pkcs11rpc.keystore.material.PublicKeys;
+import org.pkcs11rpc.rpc.types.AttributeType;
+import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.Template;
+
+/** What tells one key from every other, whatever it is labelled. It is no secret, and the same on every connection. */
+public record Evidence(Kind kind, Bytes mark) {
+    public static final Evidence NONE = new Evidence(Kind.NONE, Bytes.EMPTY);
+
+    /** What the mark is. */
+    public enum Kind {
+        NONE,
+        /** The bare value of the public key. */
+        PUBLIC_VALUE,
+        /** The x coordinate of the public key. */
+        PUBLIC_X,
+        /** An EdDSA signature of {@link Probe#MESSAGE}. */
+        SIGNATURE,
+        /** A digest of a certificate, or of something that only this secret key gives. */
+        DIGEST
+    }
+
+    static Evidence of(Template key, Optional<PublicKey> publicKey) {
+        return publicKey
+                .map(Evidence::of)
+                .or(() -> key.get(AttributeType.MODULUS)
+                        .filter(bytes -> !bytes.isEmpty())
+                        .map(Evidence::ofNumber))
+                .or(() -> key.get(AttributeType.CHECK_VALUE)
+                        .filter(bytes -> !bytes.isEmpty())
+                        .map(Evidence::digestOf))
+                .orElse(NONE);
+    }
+
+    static Evidence of(PublicKey key) {
+        return new Evidence(Kind.PUBLIC_VALUE, PublicKeys.value(key));
+    }
+
+    static Evidence ofNumber(Bytes number) {
+        return new Evidence(
+                Kind.PUBLIC_VALUE, Bytes.of(BigIntegers.asUnsignedByteArray(new BigInteger(1, number.toArray()))));
+    }
+
+    public static Evidence digestOf(Bytes value) {
+        return new Evidence(Kind.DIGEST, sha256(value));
+    }
+
+    /** A digest of several parts, in which no part runs into the next. */
+    public static Bytes sha256(Bytes... parts) {
+        try {
+            MessageDigest digest = MessageDigest.getInstance("SHA-256");
+            for (Bytes part : parts) {
+                digest.update(ByteBuffer.allocate(Integer.BYTES).putInt(0, part.length()));
+                digest.update(part.toArray());
+            }
+            return Bytes.of(digest.digest());
+        } catch (NoSuchAlgorithmException e) {
+            throw new IllegalStateException("Every JDK has SHA-256", e);
+        }
+    }
+
+    public boolean isNone() {
+        return kind == Kind.NONE;
+    }
+
+    /** Whether this shows that the private key belongs to that public key. */
+    public boolean proves(PublicKey key) {
+        return switch (kind) {
+            case PUBLIC_VALUE -> mark.equals(PublicKeys.value(key));
+            case PUBLIC_X ->
+                key instanceof ECPublicKey ec && ec.getW().getAffineX().equals(new BigInteger(1, mark.toArray()));
+            case SIGNATURE -> isSignedBy(key);
+            case NONE, DIGEST -> false;
+        };
+    }
+
+    private boolean isSignedBy(PublicKey key) {
+        byte[] point = PublicKeys.value(key).toArray();
+        byte[] signature = mark.toArray();
+        byte[] message = Probe.MESSAGE.toArray();
+        if (!(key instanceof EdECPublicKey) || signature.length != 2 * point.length) {
+            return false;
+        }
+        return point.length == Ed25519.PUBLIC_KEY_SIZE
+                ? Ed25519.verify(signature, 0, point, 0, message, 0, message.length)
+                : Ed448.verify(signature, 0, point, 0, new byte[0], message, 0, message.length);
+    }
+}

@@ -1,0 +1,57 @@
+package org.pkcs11rpc.keystore.objects;
+
+import java.util.Optional;
+import org.pkcs11rpc.keystore.material.Curve;
+import org.pkcs11rpc.keystore.material.KeyShape;
+import org.pkcs11rpc.keystore.material.KeyTypes;
+import org.pkcs11rpc.keystore.material.ModernCurve;
+import org.pkcs11rpc.keystore.material.PublicKeys;
+import org.pkcs11rpc.keystore.material.SoftwareKey;
+import org.pkcs11rpc.keystore.token.Token;
+import org.pkcs11rpc.rpc.types.AttributeType;
+import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
+import org.pkcs11rpc.rpc.types.MechanismType;
+import org.pkcs11rpc.rpc.types.Template;
+
+/** Where modules depart from PKCS#11 in how keys are made. All such knowledge is kept here. */
+public final class Quirks {
+    private static final AttributeType<Bytes> NSS_DB = AttributeType.other(0xd5a0db00L);
+
+    private Quirks() {}
+
+    /** The mechanism that generates such a key on this token. */
+    public static MechanismType generator(Token token, KeyShape shape) {
+        if (shape instanceof KeyShape.Secret secret) {
+            return secret.isAes() ? MechanismType.AES_KEY_GEN : MechanismType.GENERIC_SECRET_KEY_GEN;
+        } else if (shape instanceof ModernCurve curve) {
+            return curve.isEdwards() || takesXdhForEdwards(token)
+                    ? MechanismType.EC_EDWARDS_KEY_PAIR_GEN
+                    : MechanismType.EC_MONTGOMERY_KEY_PAIR_GEN;
+        } else if (shape instanceof KeyShape.Dh) {
+            return MechanismType.DH_PKCS_KEY_PAIR_GEN;
+        }
+        return shape instanceof Curve ? MechanismType.EC_KEY_PAIR_GEN : MechanismType.RSA_PKCS_KEY_PAIR_GEN;
+    }
+
+    /** A template as this token needs it. */
+    public static Template adapt(Token token, Template key) {
+        boolean montgomery = key.get(AttributeType.KEY_TYPE).equals(Optional.of(KeyTypes.MONTGOMERY));
+        return montgomery && takesXdhForEdwards(token) ? key.with(AttributeType.KEY_TYPE, KeyTypes.EDWARDS) : key;
+    }
+
+    /** The template that imports a software key with these further attributes. NSS files a private key under its public value. */
+    public static Template toImport(Token token, SoftwareKey key, Template attributes) {
+        Template template = adapt(token, attributes.with(key.values()));
+        boolean isNss = token.listing().library().manufacturer().equals("Mozilla Foundation");
+        return isNss && key.publicKey().isPresent() && !(key.shape() instanceof KeyShape.Rsa)
+                ? template.with(NSS_DB, PublicKeys.value(key.publicKey().get()))
+                : template;
+    }
+
+    /** SoftHSM 2.6 has no Montgomery key type, and serves X25519 and X448 as Edwards keys. */
+    private static boolean takesXdhForEdwards(Token token) {
+        return token.listing().library().manufacturer().equals("SoftHSM")
+                && !token.mechanisms().offers(Use.GENERATE_KEY_PAIR, MechanismType.EC_MONTGOMERY_KEY_PAIR_GEN);
+    }
+}

@@ -1,0 +1,62 @@
+package org.pkcs11rpc.keystore.store;
+
+import java.io.IOException;
+import java.security.cert.X509Certificate;
+import java.util.Optional;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.connection.Pin;
+import org.pkcs11rpc.keystore.entry.Catalog;
+import org.pkcs11rpc.keystore.entry.Cert;
+import org.pkcs11rpc.keystore.entry.Entry;
+import org.pkcs11rpc.keystore.key.Keys;
+import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.keystore.uri.Pkcs11UriException;
+import org.pkcs11rpc.rpc.types.AttributeType;
+import org.pkcs11rpc.rpc.types.ObjectClass;
+
+/** An entry, with the catalog that it was found in. */
+record Lookup(Catalog catalog, Entry entry) {
+    /** Looks at the token again before it gives up, so that what another program has added is found. */
+    static Optional<Lookup> find(Contents contents, String alias, Predicate<Entry> satisfies, boolean mustAsk)
+            throws IOException {
+        Catalog recent = contents.recent();
+        Optional<Entry> entry = Optional.empty();
+        try {
+            entry = recent.find(alias);
+        } catch (Pkcs11UriException malformed) {
+            throw malformed;
+        } catch (IOException ambiguous) {
+            // It may not be so any more.
+        }
+        if (entry.filter(satisfies).isPresent()) {
+            return Optional.of(new Lookup(recent, entry.get()));
+        }
+        Catalog current = mustAsk ? contents.current() : contents.currentOrLast();
+        return current.find(alias).map(found -> new Lookup(current, found));
+    }
+
+    /** The Java object for the entry's key. The password is kept if the key needs a PIN for each use. */
+    Optional<RemoteKey> key(char @Nullable [] password) {
+        return entry.key().map(facts -> {
+            entry.shelf().inventory().remember(facts);
+            Optional<Pin> ownPin = needsPinForEachUse() ? Pin.of(password) : Optional.empty();
+            return Keys.permanent(entry.shelf().token(), facts, catalog.uriOf(entry), ownPin);
+        });
+    }
+
+    boolean needsPinForEachUse() {
+        return entry.object().attributes().is(AttributeType.ALWAYS_AUTHENTICATE);
+    }
+
+    /** Empty unless it is a key with a certificate. */
+    Optional<X509Certificate[]> chain() {
+        return entry.key()
+                .flatMap(key -> entry.certificate())
+                .map(leaf -> entry.chain().stream().map(Cert::value).toArray(X509Certificate[]::new));
+    }
+
+    boolean is(ObjectClass type) {
+        return entry.object().type() == type;
+    }
+}

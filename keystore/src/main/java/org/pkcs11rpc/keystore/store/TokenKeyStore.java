@@ -1,0 +1,189 @@
+package org.pkcs11rpc.keystore.store;
+
+import java.io.IOException;
+import java.security.GeneralSecurityException;
+import java.security.Key;
+import java.security.KeyStore;
+import java.security.KeyStoreException;
+import java.security.PrivateKey;
+import java.security.cert.Certificate;
+import java.security.cert.X509Certificate;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.locks.Lock;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.connection.PinException;
+import org.pkcs11rpc.keystore.entry.Catalog;
+import org.pkcs11rpc.keystore.entry.Entry;
+import org.pkcs11rpc.keystore.entry.Shelf;
+import org.pkcs11rpc.keystore.key.Keys;
+import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.keystore.material.SoftwareKey;
+import org.pkcs11rpc.keystore.objects.Inventory;
+import org.pkcs11rpc.keystore.token.UnknownOutcomeException;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
+import org.pkcs11rpc.keystore.write.EntryWriter;
+import org.pkcs11rpc.keystore.write.Place;
+import org.pkcs11rpc.rpc.error.Pkcs11Exception;
+import org.pkcs11rpc.rpc.types.TokenInfo;
+
+/**
+ * The key store of the type {@code PKCS11RPC}. It has no {@code engineProbe}: a descriptor can run a command, so one is read
+ * only when this type is asked for by name.
+ */
+final class TokenKeyStore extends ReadingStore {
+    private interface Write {
+        Inventory to(Place place) throws IOException, GeneralSecurityException;
+    }
+
+    TokenKeyStore(Workspace workspace) {
+        super(workspace);
+    }
+
+    @Override
+    public void engineSetKeyEntry(
+            String alias, Key key, char @Nullable [] password, Certificate @Nullable [] certificates)
+            throws KeyStoreException {
+        List<X509Certificate> chain = new ArrayList<>();
+        for (Certificate certificate :
+                key instanceof PrivateKey && certificates != null ? certificates : new Certificate[0]) {
+            chain.add(x509(certificate));
+        }
+        try {
+            logInIfNeeded(password, null);
+            if (key instanceof RemoteKey remote) {
+                Lookup stored = write(alias, place -> new EntryWriter(place).setKey(remote, chain));
+                Entry entry = stored.entry();
+                entry.shelf().inventory().remember(entry.key().orElseThrow());
+                Keys.markStored(
+                        entry.shelf().token(),
+                        remote,
+                        entry.key().orElseThrow(),
+                        stored.catalog().uriOf(entry));
+            } else {
+                try (SoftwareKey material = SoftwareKey.of(key)) {
+                    write(alias, place -> new EntryWriter(place).setKey(material, chain));
+                }
+            }
+        } catch (IOException | GeneralSecurityException e) {
+            throw failure("The key was not stored", e);
+        }
+    }
+
+    @Override
+    public void engineSetKeyEntry(String alias, byte[] key, Certificate[] chain) throws KeyStoreException {
+        throw new KeyStoreException("A token takes no key that another key store has protected. Give the Key itself.");
+    }
+
+    @Override
+    public void engineSetCertificateEntry(String alias, Certificate certificate) throws KeyStoreException {
+        X509Certificate trusted = x509(certificate);
+        try {
+            write(alias, place -> new EntryWriter(place).setCertificate(trusted));
+        } catch (IOException | GeneralSecurityException e) {
+            throw failure("The certificate was not stored", e);
+        }
+    }
+
+    /** The inherited method insists on a password. */
+    @Override
+    public void engineSetEntry(String alias, KeyStore.Entry entry, KeyStore.@Nullable ProtectionParameter parameter)
+            throws KeyStoreException {
+        try (Protection protection = new Protection(parameter)) {
+            logInIfNeeded(protection.password(), protection.handler());
+        } catch (IOException | IllegalArgumentException e) {
+            throw failure("The entry was not stored", e);
+        }
+        if (entry instanceof KeyStore.PrivateKeyEntry key) {
+            engineSetKeyEntry(alias, key.getPrivateKey(), null, key.getCertificateChain());
+        } else if (entry instanceof KeyStore.SecretKeyEntry key) {
+            engineSetKeyEntry(alias, key.getSecretKey(), null, null);
+        } else if (entry instanceof KeyStore.TrustedCertificateEntry trusted) {
+            engineSetCertificateEntry(alias, trusted.getTrustedCertificate());
+        } else {
+            throw new KeyStoreException("A token holds private keys, secret keys and certificates, but no "
+                    + entry.getClass().getName());
+        }
+    }
+
+    @Override
+    public void engineDeleteEntry(String alias) throws KeyStoreException {
+        try {
+            Catalog catalog = contents().current();
+            if (catalog.find(alias).isEmpty()) {
+                requireLogin(catalog);
+                return;
+            }
+            Catalog after = change(
+                    alias,
+                    place -> place.occupant().isPresent()
+                            ? new EntryWriter(place).delete()
+                            : place.shelf().inventory());
+            if (!Pkcs11Uri.hasScheme(alias) && after.find(alias).isPresent()) {
+                throw new IOException(
+                        "The token keeps one object for this certificate, and another entry needs it. Delete that entry first.");
+            }
+        } catch (IOException | GeneralSecurityException e) {
+            throw failure("The entry was not deleted", e);
+        }
+    }
+
+    private Lookup write(String alias, Write write) throws IOException, GeneralSecurityException {
+        Catalog after = change(alias, write);
+        String label = Pkcs11Uri.hasScheme(alias)
+                ? Pkcs11Uri.parse(alias)
+                        .withoutPathAttribute(Keys.FINGERPRINT)
+                        .withoutPathAttribute("type")
+                        .toString()
+                : alias;
+        Optional<Entry> stored = after.find(alias);
+        Entry entry = (stored.isPresent() ? stored : after.find(label))
+                .orElseThrow(
+                        () -> new IOException(
+                                "The token took it, but does not show it under that alias. Some tokens keep a certificate only once, under its first label."));
+        return new Lookup(after, entry);
+    }
+
+    /** Changes of one provider take turns, so that each is planned on what the one before has left. */
+    private Catalog change(String alias, Write write) throws IOException, GeneralSecurityException {
+        Contents contents = contents();
+        Catalog first = contents.tokens().size() == 1 ? null : contents.current();
+        Lock lock = (first == null
+                        ? contents.tokens().get(0)
+                        : Place.of(first, alias).shelf().token())
+                .lockForWriting();
+        try {
+            Catalog catalog = contents.current();
+            requireLogin(catalog);
+            return contents.after(write.to(Place.of(catalog, alias)));
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    /** Without a login the keys are hidden, and a change could take away what they need. */
+    private static void requireLogin(Catalog catalog) throws PinException {
+        for (Shelf shelf : catalog.shelves()) {
+            if (shelf.token().listing().token().has(TokenInfo.Flag.LOGIN_REQUIRED)
+                    && !shelf.inventory().isLoggedIn()) {
+                throw shelf.token().login().whyNot();
+            }
+        }
+    }
+
+    private static X509Certificate x509(Certificate certificate) throws KeyStoreException {
+        if (certificate instanceof X509Certificate x509) {
+            return x509;
+        }
+        throw new KeyStoreException("A token holds only X.509 certificates");
+    }
+
+    private static KeyStoreException failure(String outcome, Exception cause) {
+        boolean isClear = cause instanceof UnknownOutcomeException || cause.getCause() instanceof Pkcs11Exception;
+        String remedy = cause instanceof Pkcs11Exception
+                ? ". Check that the token is writable, has room, and takes such objects."
+                : "";
+        return new KeyStoreException((isClear ? "" : outcome + ". ") + cause.getMessage() + remedy, cause);
+    }
+}

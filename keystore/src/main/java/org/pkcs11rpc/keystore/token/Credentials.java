@@ -1,0 +1,130 @@
+package org.pkcs11rpc.keystore.token;
+
+import java.io.IOException;
+import java.security.Security;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import javax.security.auth.callback.Callback;
+import javax.security.auth.callback.CallbackHandler;
+import javax.security.auth.callback.PasswordCallback;
+import javax.security.auth.callback.UnsupportedCallbackException;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.config.Settings;
+import org.pkcs11rpc.keystore.connection.Listing;
+import org.pkcs11rpc.keystore.connection.Pin;
+import org.pkcs11rpc.rpc.types.TokenInfo;
+
+/** Chooses the PIN for a login, and makes sure that it goes to exactly one token. */
+public final class Credentials {
+    private static final String DEFAULT_HANDLER = "auth.login.defaultCallbackHandler";
+
+    private Credentials() {}
+
+    /**
+     * Logs in with the first of: the password, the URI's PIN, the handler, the PIN pad. The last two ask a person, so they
+     * are used only for a single token that needs a login and has none.
+     *
+     * @param asked whether the user asked for a login, by {@code load} or {@code login}, and did not merely need one
+     * @return false if there was no PIN to try
+     */
+    public static boolean logIn(
+            List<Token> tokens, char @Nullable [] password, @Nullable CallbackHandler handler, boolean asked)
+            throws IOException {
+        if (tokens.stream()
+                .allMatch(token ->
+                        !token.listing().takesPin() || (!asked && token.login().holds()))) {
+            return true;
+        }
+        Token token = tokens.get(0);
+        Settings settings = token.settings();
+        boolean given = (password != null && password.length > 0)
+                || settings.pinSource().isPresent()
+                || settings.uri().queryNames().contains("pin-value");
+        if (tokens.size() > 1) {
+            if (given) {
+                throw severalTokens(tokens);
+            }
+            return false;
+        }
+        Optional<Pin> pin = Pin.of(password);
+        if (pin.isEmpty()) {
+            pin = configured(settings);
+        }
+        if (pin.isEmpty() && !token.login().holds() && token.listing().token().has(TokenInfo.Flag.LOGIN_REQUIRED)) {
+            pin = ask(token, handler != null ? handler : defaultHandler());
+        }
+        return logIn(token, pin, asked) || token.login().holds();
+    }
+
+    /** Logs in with what this handler gives, whatever the URI has, so that a changed PIN can be supplied. */
+    public static boolean logIn(List<Token> tokens, CallbackHandler handler) throws IOException {
+        if (tokens.size() > 1) {
+            throw severalTokens(tokens);
+        }
+        Token token = tokens.get(0);
+        return !token.listing().takesPin() || logIn(token, ask(token, handler), true);
+    }
+
+    /** Asks a handler for the PIN of a token or a key. The caller wipes it. */
+    public static char @Nullable [] prompt(CallbackHandler handler, Object owner) throws IOException {
+        PasswordCallback callback = new PasswordCallback("PIN for " + owner + ": ", false);
+        try {
+            handler.handle(new Callback[] {callback});
+            return callback.getPassword();
+        } catch (UnsupportedCallbackException e) {
+            throw new IOException("The callback handler must take a PasswordCallback, to give the PIN for " + owner, e);
+        } finally {
+            callback.clearPassword();
+        }
+    }
+
+    public static IOException severalTokens(List<Token> tokens) {
+        return new IOException(tokens.get(0).settings().uri().withoutQuery()
+                + " matches several tokens, and a PIN or a new key goes to exactly one." + " Use one of: "
+                + Listing.describe(tokens.stream().map(Token::listing).toList()));
+    }
+
+    private static boolean logIn(Token token, Optional<Pin> chosen, boolean asked) throws IOException {
+        if (chosen.isEmpty()) {
+            return false;
+        }
+        try (Pin pin = chosen.get()) {
+            token.login().logIn(pin, asked);
+            token.markChanged(); // Its private objects show now.
+
+            return true;
+        }
+    }
+
+    private static Optional<Pin> configured(Settings settings) throws IOException {
+        return settings.pinSource().isPresent()
+                ? Pin.take(settings.pinSource().get().read(settings.timeouts().operation()))
+                : settings.uri().pinValue().flatMap(Pin::take);
+    }
+
+    private static Optional<Pin> ask(Token token, @Nullable CallbackHandler handler) throws IOException {
+        Optional<Pin> pin = Pin.take(handler == null ? null : prompt(handler, token));
+        boolean hasPad = token.listing().token().has(TokenInfo.Flag.PROTECTED_AUTHENTICATION_PATH);
+        return pin.isEmpty() && hasPad ? Optional.of(Pin.pad()) : pin;
+    }
+
+    /** The handler that {@code AuthProvider}'s contract falls back on. */
+    private static @Nullable CallbackHandler defaultHandler() throws IOException {
+        String name = Security.getProperty(DEFAULT_HANDLER);
+        if (name == null || name.isBlank()) {
+            return null;
+        }
+        try {
+            ClassLoader loader = Objects.requireNonNullElse(
+                    Thread.currentThread().getContextClassLoader(), ClassLoader.getSystemClassLoader());
+            return Class.forName(name.strip(), true, loader)
+                    .asSubclass(CallbackHandler.class)
+                    .getConstructor()
+                    .newInstance();
+        } catch (ReflectiveOperationException | ClassCastException e) {
+            throw new IOException(
+                    DEFAULT_HANDLER + " must name a public CallbackHandler class with a public constructor", e);
+        }
+    }
+}

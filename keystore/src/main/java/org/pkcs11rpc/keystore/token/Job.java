@@ -1,0 +1,9 @@
+package org.pkcs11rpc.keystore.token;
+
+import java.io.IOException;
+
+/** Work for a token. Unless it calls {@link Session#beginWriting}, it may be run again from its start, on another connection. */
+@FunctionalInterface
+public interface Job<T> {
+    T run(Session session) throws IOException;
+}

@@ -1,0 +1,112 @@
+package org.pkcs11rpc.keystore.token;
+
+import java.io.IOException;
+import java.lang.System.Logger;
+import java.lang.System.Logger.Level;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import org.pkcs11rpc.keystore.connection.Connection;
+import org.pkcs11rpc.keystore.connection.Login;
+import org.pkcs11rpc.keystore.connection.Losses;
+import org.pkcs11rpc.keystore.connection.PinException;
+import org.pkcs11rpc.rpc.error.ConnectionException;
+import org.pkcs11rpc.rpc.error.Pkcs11Exception;
+import org.pkcs11rpc.rpc.transport.Deadline;
+import org.pkcs11rpc.rpc.types.Call;
+import org.pkcs11rpc.rpc.types.ReturnCode;
+
+/**
+ * The one place that decides what a failed job means. Every loss has the same cure, a new connection: that brings a new
+ * server process, which finds the token again, and has no stale session, login or handle.
+ */
+final class Recovery {
+    private static final Logger LOG = System.getLogger("org.pkcs11rpc.connection");
+
+    /** A module that keeps dropping new sessions will not be cured by more of them. */
+    private static final int SPARE_ATTEMPTS = 3;
+
+    private static final long FIRST_PAUSE_NANOS = TimeUnit.MILLISECONDS.toNanos(5);
+
+    private final Login login;
+    private final int freeAttempts;
+    private int attempts;
+    private int refusals;
+    private boolean deviceRetried;
+
+    /** Each pooled connection may turn out to be dead, and that many repeats come with no pause. */
+    Recovery(Login login, int connections) {
+        this.login = login;
+        this.freeAttempts = connections + SPARE_ATTEMPTS;
+    }
+
+    /** Puts the connection out of use if the failure was its fault, and tells whether another could do the job. */
+    boolean isCuredByAnother(Session session, IOException failure) throws IOException {
+        Connection connection = session.connection();
+        if (failure instanceof Pkcs11Exception refusal) {
+            if (isBroken(session, refusal)) {
+                drop(connection, failure);
+                return ++refusals <= freeAttempts;
+            }
+            if (refusal.code() == ReturnCode.DEVICE_ERROR && !judgesInput(refusal.call()) && !deviceRetried) {
+                // A module that has lost its device may say no more than this.
+                deviceRetried = true;
+                login.pool().retire(connection);
+                return true;
+            }
+            return false;
+        }
+        if (failure instanceof ConnectionException lost && !connection.isOpen()) {
+            drop(connection, failure);
+            return lost.reason() == ConnectionException.Reason.LOST;
+        }
+        // A login made meanwhile has replaced the connection that had none.
+        return failure instanceof PinException
+                && !connection.isLoggedIn()
+                && login.holds()
+                && ++refusals <= freeAttempts;
+    }
+
+    /** Backs off, so that a request that crashes the server is not sent in a tight loop. False if no time is left. */
+    boolean awaitNextAttempt(Deadline deadline) {
+        if (++attempts > freeAttempts) {
+            LockSupport.parkNanos(
+                    Math.min(deadline.remainingNanos(), FIRST_PAUSE_NANOS << Math.min(attempts - freeAttempts, 7)));
+        }
+        return !deadline.hasPassed();
+    }
+
+    private static boolean isBroken(Session session, Pkcs11Exception refusal) throws IOException {
+        return switch (refusal.code()) {
+            // An operation is open in the shared session, and would take the next caller's data.
+            case OPERATION_ACTIVE -> true;
+            case BUFFER_TOO_SMALL -> refusal.call() != Call.WRAP_KEY;
+            case USER_NOT_LOGGED_IN -> session.isLoggedIn() && !isWell(session);
+            case DEVICE_ERROR -> !isWell(session);
+            default -> Losses.isSessionLost(refusal.code());
+        };
+    }
+
+    private static boolean isWell(Session session) throws IOException {
+        try {
+            session.checkLogin();
+            return true;
+        } catch (Pkcs11Exception | ConnectionException e) {
+            return false;
+        }
+    }
+
+    /** NSS answers bad input to these with a device error, and no peer's bad input may cost us a connection. */
+    private static boolean judgesInput(Call call) {
+        return switch (call) {
+            case DECRYPT, UNWRAP_KEY, DERIVE_KEY, CREATE_OBJECT, COPY_OBJECT, WRAP_KEY, GENERATE_KEY_PAIR -> true;
+            default -> false;
+        };
+    }
+
+    private void drop(Connection connection, IOException reason) {
+        if (connection.close()) {
+            LOG.log(Level.WARNING, () -> "Dropped " + connection + ". " + reason.getMessage());
+        }
+        login.pool().retire(connection);
+    }
+}

@@ -1,0 +1,203 @@
+package org.pkcs11rpc.keystore.token;
+
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import org.pkcs11rpc.keystore.connection.Background;
+import org.pkcs11rpc.keystore.connection.Connection;
+import org.pkcs11rpc.keystore.connection.Login;
+import org.pkcs11rpc.keystore.connection.Losses;
+import org.pkcs11rpc.keystore.connection.Pin;
+import org.pkcs11rpc.keystore.connection.PinException;
+import org.pkcs11rpc.rpc.client.Batch;
+import org.pkcs11rpc.rpc.client.ObjectCalls;
+import org.pkcs11rpc.rpc.client.Reply;
+import org.pkcs11rpc.rpc.client.Request;
+import org.pkcs11rpc.rpc.client.SessionCalls;
+import org.pkcs11rpc.rpc.error.ConnectionException;
+import org.pkcs11rpc.rpc.error.Pkcs11Exception;
+import org.pkcs11rpc.rpc.error.UnsupportedRequestException;
+import org.pkcs11rpc.rpc.transport.Deadline;
+import org.pkcs11rpc.rpc.types.Call;
+import org.pkcs11rpc.rpc.types.ObjectHandle;
+import org.pkcs11rpc.rpc.types.ReturnCode;
+import org.pkcs11rpc.rpc.types.SessionHandle;
+import org.pkcs11rpc.rpc.types.SessionInfo;
+import org.pkcs11rpc.rpc.types.Template;
+
+/** What one run of a job has: a connection's shared session, and a deadline. An operation must begin and end in one batch. */
+public final class Session {
+    /** A part of a job that needs an object. */
+    public interface Step<T> {
+        T with(ObjectHandle object) throws IOException;
+    }
+
+    private static final long CKR_USER_NOT_LOGGED_IN = 0x101;
+    private static final Duration CLEAN_UP = Duration.ofMinutes(10);
+
+    private final Connection connection;
+    private final Login login;
+    private final Duration timeout;
+    private Deadline deadline;
+    private boolean writing;
+
+    Session(Connection connection, Login login, Deadline deadline, Duration timeout) {
+        this.connection = connection;
+        this.login = login;
+        this.deadline = deadline;
+        this.timeout = timeout;
+    }
+
+    public SessionHandle handle() {
+        return connection.session();
+    }
+
+    /** The handles that keys have here, by what identifies them. */
+    public Map<Object, ObjectHandle> knownHandles() {
+        return connection.handles();
+    }
+
+    public Batch batch() {
+        return connection.client().batch(deadline);
+    }
+
+    public <T> T call(Request<T> request) throws IOException {
+        return connection.client().call(request, deadline);
+    }
+
+    /** One answer of a long batch. It renews the deadline, so that the time-out bounds the token's silence and not its size. */
+    public <T> T await(Reply<T> reply) throws IOException {
+        T answer = reply.get(deadline);
+        deadline = Deadline.after(timeout);
+        return answer;
+    }
+
+    /** As {@link #await}, but empty if the module refused that request alone. */
+    public <T> Optional<T> tolerate(Reply<T> reply) throws IOException {
+        try {
+            return Optional.of(await(reply));
+        } catch (Pkcs11Exception e) {
+            if (Losses.isSessionLost(e.code()) || e.code() == ReturnCode.OPERATION_ACTIVE) {
+                throw e;
+            }
+            return Optional.empty();
+        }
+    }
+
+    public boolean isLoggedIn() {
+        return connection.isLoggedIn();
+    }
+
+    /** The error for what cannot be done without the login that this session lacks. */
+    public PinException notLoggedIn() {
+        return login.whyNot();
+    }
+
+    /** Fails, so that the job is repeated, if the token has dropped our login. */
+    public void checkLogin() throws IOException {
+        checkLogin(call(SessionCalls.getSessionInfo(handle())));
+    }
+
+    /** The same, by an answer that came with a batch. */
+    public void checkLogin(Reply<SessionInfo> state) throws IOException {
+        checkLogin(await(state));
+    }
+
+    private void checkLogin(SessionInfo info) throws Pkcs11Exception {
+        if (connection.isLoggedIn() && !info.isUserLoggedIn()) {
+            throw new Pkcs11Exception(Call.GET_SESSION_INFO, CKR_USER_NOT_LOGGED_IN);
+        }
+    }
+
+    /** Runs a batch whose last request so far started an operation, with the login that its key needs for each use. */
+    public <T> T runWithLoginForUse(SessionHandle session, Batch batch, Object key, Optional<Pin> own, Supplier<T> rest)
+            throws IOException {
+        return login.runWithLoginForUse(connection, session, batch, key, own, rest, deadline);
+    }
+
+    /**
+     * Ends the part of a job that may be repeated. It first makes sure that the connection lives, so that one that died
+     * while idle does not leave a write in doubt.
+     */
+    public void beginWriting() throws IOException {
+        checkLogin();
+        writing = true;
+    }
+
+    /** Makes session objects. If the caller gives up before the answer comes, they are destroyed when it does. */
+    public <T> T create(Request<T> request, Function<T, List<ObjectHandle>> objects) throws IOException {
+        Batch batch = batch();
+        Reply<T> reply = batch.add(request);
+        batch.send();
+        try {
+            return reply.get();
+        } catch (InterruptedIOException | ConnectionException e) {
+            if (connection.isOpen() && !writing) {
+                undoLater(reply, made -> objects.apply(made).forEach(this::discard));
+            }
+            throw e;
+        }
+    }
+
+    public ObjectHandle create(Request<ObjectHandle> request) throws IOException {
+        return create(request, List::of);
+    }
+
+    /** Makes a session object for the length of one step. */
+    public <T> T using(Template template, Step<T> step) throws IOException {
+        ObjectHandle object = create(ObjectCalls.createObject(handle(), template));
+        try {
+            return step.with(object);
+        } finally {
+            discard(object);
+        }
+    }
+
+    /** Destroys a session object without waiting. */
+    public void discard(ObjectHandle object) {
+        discard(connection, object);
+    }
+
+    /** Keeps this connection for something that lives on it. {@code subject} begins a sentence. */
+    public Anchor anchor(String subject) {
+        return new Anchor(connection, subject);
+    }
+
+    static void discard(Connection connection, ObjectHandle object) {
+        Batch batch = connection.client().batch(Deadline.after(CLEAN_UP));
+        batch.add(ObjectCalls.destroyObject(connection.session(), object));
+        try {
+            batch.send();
+        } catch (UnsupportedRequestException e) {
+            throw new IllegalStateException("Every server has C_DestroyObject", e);
+        }
+    }
+
+    <T> void undoLater(Reply<T> reply, Consumer<T> undo) {
+        Background.run("clean-up", () -> {
+            try {
+                undo.accept(reply.get(Deadline.after(CLEAN_UP)));
+            } catch (IOException e) {
+                // Nothing was made, or it ended with the connection.
+            }
+        });
+    }
+
+    Connection connection() {
+        return connection;
+    }
+
+    Deadline deadline() {
+        return deadline;
+    }
+
+    boolean isWriting() {
+        return writing;
+    }
+}

@@ -1,0 +1,15 @@
+package org.pkcs11rpc.keystore.token;
+
+import java.io.IOException;
+
+/** A write got no answer, so the token may or may not have made it. It was not repeated. */
+public final class UnknownOutcomeException extends IOException {
+    private static final long serialVersionUID = 1L;
+
+    public UnknownOutcomeException(IOException cause) {
+        super(
+                "The outcome of a write to the token is unknown, so it was not repeated. List the token's objects before you try again. "
+                        + cause.getMessage(),
+                cause);
+    }
+}

@@ -1,0 +1,152 @@
+package org.pkcs11rpc.provider;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.io.NotSerializableException;
+import java.io.ObjectOutputStream;
+import java.io.Serial;
+import java.security.AuthProvider;
+import java.security.InvalidParameterException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import javax.security.auth.Subject;
+import javax.security.auth.callback.CallbackHandler;
+import javax.security.auth.login.FailedLoginException;
+import javax.security.auth.login.LoginException;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.Counters;
+import org.pkcs11rpc.keystore.config.Settings;
+import org.pkcs11rpc.keystore.config.UriSources;
+import org.pkcs11rpc.keystore.connection.PinException;
+import org.pkcs11rpc.keystore.store.Workspace;
+import org.pkcs11rpc.provider.engine.Offer;
+import org.pkcs11rpc.provider.table.Offers;
+import org.pkcs11rpc.provider.table.ServiceTable;
+
+/**
+ * A security provider whose keys live in a remote PKCS#11 token. Making or configuring one opens no connection.
+ *
+ * <pre>{@code
+ * Security.addProvider(new Pkcs11RpcProvider().configure("pkcs11:token=web?x-remote=unix:path=/run/p11-kit/hsm"));
+ * KeyStore store = KeyStore.getInstance("PKCS11RPC");
+ * store.load(null, pin);
+ * }</pre>
+ */
+@SuppressWarnings({"serial", "exports"
+}) // It refuses to be serialised; JSpecify is for tools, so users need not have it.
+public final class Pkcs11RpcProvider extends AuthProvider implements AutoCloseable {
+    private static final String NAME = "PKCS11RPC";
+    private static final String VERSION = "0.1.0";
+
+    private final Workspace workspace;
+    private final ServiceTable table;
+
+    /** A provider whose URI comes from each key store's file, the property {@code pkcs11rpc.uri} or {@code PKCS11RPC_URI}. */
+    public Pkcs11RpcProvider() {
+        this(Optional.empty());
+    }
+
+    private Pkcs11RpcProvider(Optional<Settings> settings) {
+        super(
+                NAME + settings.flatMap(Settings::name).map(name -> "-" + name).orElse(""),
+                VERSION,
+                "Keys in a remote PKCS#11 token, over p11-kit's RPC protocol");
+        Workspace own = new Workspace(settings);
+        List<Offer> offers = new ArrayList<>(List.of(Offer.of("KeyStore", NAME, context -> own.newKeyStore())));
+        offers.addAll(Offers.all());
+        workspace = own;
+        table = new ServiceTable(this, offers, own::maker);
+        // A SecureRandom that is put here could become the JVM's default.
+        table.services().stream()
+                .filter(service -> !service.getType().equals("SecureRandom"))
+                .forEach(this::putService);
+    }
+
+    /**
+     * A new provider with this configuration.
+     *
+     * @param configuration a PKCS#11 URI, or the path of a descriptor
+     * @throws InvalidParameterException if it cannot be read, or has a wrong setting
+     */
+    @Override
+    public Pkcs11RpcProvider configure(String configuration) {
+        try {
+            return new Pkcs11RpcProvider(Optional.of(Settings.of(UriSources.read(requireNonNull(configuration)))));
+        } catch (IOException e) {
+            InvalidParameterException failure = new InvalidParameterException(e.getMessage());
+            failure.initCause(e);
+            throw failure;
+        }
+    }
+
+    @Override
+    public @Nullable Service getService(String type, String algorithm) {
+        return table.find(requireNonNull(type), requireNonNull(algorithm));
+    }
+
+    @Override
+    public Set<Service> getServices() {
+        return table.services();
+    }
+
+    /**
+     * Logs in to the provider's token. After a change of the PIN, this revives the key objects that exist.
+     *
+     * @param subject is not used
+     * @param handler gives the PIN; if null, the URI's PIN, the provider's handler or the PIN pad does
+     * @throws FailedLoginException if the token rejects the PIN
+     */
+    @Override
+    public void login(@Nullable Subject subject, @Nullable CallbackHandler handler) throws LoginException {
+        try {
+            if (!workspace.logIn(handler)) {
+                throw new LoginException(
+                        "No PIN was given. Give a callback handler that sets one, or pin-source in the URI.");
+            }
+        } catch (IOException e) {
+            throw loginFailure(e);
+        }
+    }
+
+    /** Logs out of all this provider's tokens, and forgets their PINs. Permanent keys work again after the next login. */
+    @Override
+    public void logout() throws LoginException {
+        try {
+            workspace.logOut();
+        } catch (IOException e) {
+            throw loginFailure(e);
+        }
+    }
+
+    @Override
+    public void setCallbackHandler(@Nullable CallbackHandler handler) {
+        workspace.setHandler(handler);
+    }
+
+    /** What this provider has done so far. */
+    public Counters counters() {
+        return workspace.counters();
+    }
+
+    /** Ends all connections and child processes, and wipes the PINs. The provider's stores and keys stop working. */
+    @Override
+    public void close() {
+        workspace.close();
+    }
+
+    private static LoginException loginFailure(IOException cause) {
+        LoginException failure = cause instanceof PinException
+                ? new FailedLoginException(cause.getMessage())
+                : new LoginException(cause.getMessage());
+        failure.initCause(cause);
+        return failure;
+    }
+
+    @Serial
+    private void writeObject(ObjectOutputStream out) throws NotSerializableException {
+        throw new NotSerializableException("This provider holds connections, and cannot be serialised");
+    }
+}

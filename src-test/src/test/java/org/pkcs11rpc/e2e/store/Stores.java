@@ -1,0 +1,94 @@
+package org.pkcs11rpc.e2e.store;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.security.GeneralSecurityException;
+import java.security.Key;
+import java.security.KeyStore;
+import java.security.KeyStoreException;
+import java.security.PrivateKey;
+import java.security.Provider;
+import java.security.PublicKey;
+import java.security.Signature;
+import java.util.ArrayDeque;
+import java.util.Collections;
+import java.util.Deque;
+import java.util.List;
+import org.pkcs11rpc.fixture.Generation;
+import org.pkcs11rpc.fixture.Identity;
+import org.pkcs11rpc.fixture.Server;
+import org.pkcs11rpc.fixture.SoftHsm;
+import org.pkcs11rpc.provider.Pkcs11RpcProvider;
+
+/** Providers and stores that a test opens, and that are closed with it. */
+final class Stores implements AutoCloseable {
+    static final char[] PIN = SoftHsm.PIN.toCharArray();
+    static final byte[] MESSAGE = "message".getBytes(UTF_8);
+
+    private final Deque<AutoCloseable> opened = new ArrayDeque<>();
+
+    <T extends AutoCloseable> T own(T resource) {
+        opened.push(resource);
+        return resource;
+    }
+
+    Pkcs11RpcProvider provider(String uri) {
+        return own(new Pkcs11RpcProvider().configure(uri));
+    }
+
+    Server serve(SoftHsm module) {
+        return own(Server.start(Generation.newest(), module));
+    }
+
+    /** A store over a new provider, logged in. */
+    KeyStore load(String uri) throws Exception {
+        return load(provider(uri), PIN);
+    }
+
+    static KeyStore load(Provider provider, char[] pin) throws Exception {
+        KeyStore store = KeyStore.getInstance("PKCS11RPC", provider);
+        store.load(null, pin);
+        return store;
+    }
+
+    static List<String> aliases(KeyStore store) throws KeyStoreException {
+        return Collections.list(store.aliases());
+    }
+
+    /** Whether the token key signs what the JDK verifies with this public key. */
+    static boolean signsFor(KeyStore store, Key key, PublicKey publicKey) throws GeneralSecurityException {
+        String algorithm = switch (key.getAlgorithm()) {
+            case "RSA" -> "SHA256withRSA";
+            case "EC" -> "SHA256withECDSA";
+            default -> "EdDSA";
+        };
+        Signature signer = Signature.getInstance(algorithm, store.getProvider());
+        signer.initSign((PrivateKey) key);
+        signer.update(MESSAGE);
+        byte[] signature = signer.sign();
+        Signature verifier = Signature.getInstance(algorithm);
+        verifier.initVerify(publicKey);
+        verifier.update(MESSAGE);
+        return verifier.verify(signature);
+    }
+
+    /** Asserts that the alias holds this key, in working order, with this chain. */
+    static void assertHolds(KeyStore store, String alias, Identity identity) throws GeneralSecurityException {
+        assertThat(store.getCertificateChain(alias)).as(alias).containsExactly(identity.x509Chain());
+        assertThat(signsFor(store, store.getKey(alias, null), identity.key().publicKey()))
+                .as(alias)
+                .isTrue();
+    }
+
+    @Override
+    public void close() {
+        for (AutoCloseable resource : opened) {
+            try {
+                resource.close();
+            } catch (Exception e) {
+                throw new IllegalStateException(e);
+            }
+        }
+    }
+}
