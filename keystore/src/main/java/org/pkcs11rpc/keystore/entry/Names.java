@@ -7,7 +7,6 @@ import java.nio.charset.CharacterCodingException;
 import java.text.Normalizer;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -22,7 +21,7 @@ final class Names {
 
     private final Map<String, List<Entry>> byLabel = new HashMap<>();
     private final Map<List<Object>, List<Entry>> byRawName = new HashMap<>();
-    private final Map<Entry, String> fingerprints = new IdentityHashMap<>();
+    private final Map<Entry, String> fingerprints = new HashMap<>();
 
     Names(List<Entry> entries) {
         Map<List<Object>, List<Entry>> twins = new HashMap<>();

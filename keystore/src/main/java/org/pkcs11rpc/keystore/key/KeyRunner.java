@@ -107,8 +107,11 @@ final class KeyRunner {
         Reply<Done> started = batch.add(init);
         Reply<T> result;
         if (facts.object().attributes().is(AttributeType.ALWAYS_AUTHENTICATE)) {
-            result = session.runWithLoginForUse(in, batch, facts.name(), ownPin, () -> batch.add(next));
-            Reference.reachabilityFence(this);
+            try {
+                result = session.runWithLoginForUse(in, batch, facts.name(), ownPin, () -> batch.add(next));
+            } finally {
+                Reference.reachabilityFence(this);
+            }
         } else {
             result = batch.add(next);
             batch.run();

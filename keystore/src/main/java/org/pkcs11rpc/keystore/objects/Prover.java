@@ -3,7 +3,6 @@ package org.pkcs11rpc.keystore.objects;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Predicate;
@@ -32,9 +31,11 @@ final class Prover {
 
     private record Step(Reply<Done> init, Reply<byte[]> answer) {}
 
+    private record Derivation(Probe probe, Reply<ObjectHandle> secret) {}
+
     private final Session session;
-    private final Map<Probe, List<Step>> operations = new IdentityHashMap<>();
-    private final Map<Probe, Reply<ObjectHandle>> derivations = new IdentityHashMap<>();
+    private final Map<ObjectHandle, List<Step>> operations = new HashMap<>();
+    private final List<Derivation> derivations = new ArrayList<>();
     private final Map<ObjectHandle, TokenObject> proven = new HashMap<>();
 
     private Prover(Session session) {
@@ -66,13 +67,9 @@ final class Prover {
         batch.send();
         for (Probe probe : probes) {
             readOperations(probe);
-            if (derivations.containsKey(probe)
-                    && session.tolerate(derivations.get(probe)).isEmpty()) {
-                derivations.remove(probe);
-            }
         }
-        session.checkLogin(state);
         readDerivations();
+        session.checkLogin(state);
     }
 
     private void ask(Batch batch, Probe probe) {
@@ -80,7 +77,7 @@ final class Prover {
         ObjectHandle key = probe.key().handle();
         if (probe.use() == Use.DERIVE) {
             Template readable = Templates.readableSecret().with(AttributeType.VALUE_LEN, (long) probe.derivedBytes());
-            derivations.put(probe, batch.add(KeyCalls.deriveKey(in, probe.mechanism(), key, readable)));
+            derivations.add(new Derivation(probe, batch.add(KeyCalls.deriveKey(in, probe.mechanism(), key, readable))));
             return;
         }
         Operation operation = Operation.of(probe.use());
@@ -90,12 +87,12 @@ final class Prover {
                     batch.add(operation.init(in, probe.mechanism(), key)),
                     batch.add(operation.whole(in, input, ROOM))));
         }
-        operations.put(probe, steps);
+        operations.put(key, steps);
     }
 
     private void readOperations(Probe probe) throws IOException {
         List<byte[]> answers = new ArrayList<>();
-        for (Step step : operations.getOrDefault(probe, List.of())) {
+        for (Step step : operations.getOrDefault(probe.key().handle(), List.of())) {
             if (session.tolerate(step.init).isPresent()) {
                 session.tolerate(step.answer).ifPresent(answers::add);
             }
@@ -106,16 +103,14 @@ final class Prover {
     }
 
     private void readDerivations() throws IOException {
-        if (derivations.isEmpty()) {
-            return;
-        }
         Batch batch = session.batch();
         List<Map.Entry<Probe, Reply<AttributeValues>>> values = new ArrayList<>();
-        for (var derived : derivations.entrySet()) {
-            ObjectHandle secret = derived.getValue().get();
-            values.add(Map.entry(
-                    derived.getKey(), batch.add(ObjectCalls.getAttributeValue(session.handle(), secret, VALUE))));
-            batch.add(ObjectCalls.destroyObject(session.handle(), secret));
+        for (Derivation derived : derivations) {
+            session.tolerate(derived.secret).ifPresent(secret -> {
+                values.add(Map.entry(
+                        derived.probe, batch.add(ObjectCalls.getAttributeValue(session.handle(), secret, VALUE))));
+                batch.add(ObjectCalls.destroyObject(session.handle(), secret));
+            });
         }
         batch.send();
         for (var value : values) {

@@ -39,12 +39,6 @@ import org.pkcs11rpc.rpc.types.ObjectClass;
 
 /** The half of the key store that loads and reads. */
 abstract class ReadingStore extends KeyStoreSpi {
-    private static final Predicate<Entry> ANY = entry -> true;
-
-    /** A private key's certificate may have been added since. */
-    private static final Predicate<Entry> CERTIFIED =
-            entry -> entry.certificate().isPresent() || entry.object().type() == ObjectClass.SECRET_KEY;
-
     private record Loaded(Contents contents, Optional<Descriptor> descriptor, Instant time) {}
 
     private final Workspace workspace;
@@ -110,12 +104,12 @@ abstract class ReadingStore extends KeyStoreSpi {
 
     @Override
     public boolean engineContainsAlias(String alias) {
-        return find(alias, ANY).isPresent();
+        return find(alias, entry -> true).isPresent();
     }
 
     @Override
     public boolean engineIsKeyEntry(String alias) {
-        return find(alias, ANY).flatMap(found -> found.entry().key()).isPresent();
+        return find(alias, entry -> true).flatMap(found -> found.entry().key()).isPresent();
     }
 
     @Override
@@ -126,7 +120,7 @@ abstract class ReadingStore extends KeyStoreSpi {
     /** The inherited method takes a private key with no certificate for a secret key. */
     @Override
     public boolean engineEntryInstanceOf(String alias, Class<? extends KeyStore.Entry> type) {
-        return find(alias, ANY)
+        return find(alias, entry -> true)
                 .filter(found -> found.is(ObjectClass.PRIVATE_KEY)
                         ? type == KeyStore.PrivateKeyEntry.class
                         : found.is(ObjectClass.SECRET_KEY)
@@ -139,7 +133,7 @@ abstract class ReadingStore extends KeyStoreSpi {
     @Override
     @SuppressWarnings("JavaUtilDate") // The JCA's type.
     public @Nullable Date engineGetCreationDate(String alias) {
-        return find(alias, ANY)
+        return find(alias, entry -> true)
                 .map(found -> found.entry()
                         .certificate()
                         .map(cert -> cert.value().getNotBefore())
@@ -149,7 +143,7 @@ abstract class ReadingStore extends KeyStoreSpi {
 
     @Override
     public @Nullable Certificate engineGetCertificate(String alias) {
-        Optional<Lookup> found = find(alias, CERTIFIED);
+        Optional<Lookup> found = find(alias, ReadingStore::isWhole);
         try {
             return found.isPresent()
                     ? found.get().entry().certificate().map(Cert::value).orElse(null)
@@ -161,7 +155,7 @@ abstract class ReadingStore extends KeyStoreSpi {
 
     @Override
     public Certificate @Nullable [] engineGetCertificateChain(String alias) {
-        return find(alias, CERTIFIED).flatMap(Lookup::chain).orElse(null);
+        return find(alias, ReadingStore::isWhole).flatMap(Lookup::chain).orElse(null);
     }
 
     @Override
@@ -180,7 +174,7 @@ abstract class ReadingStore extends KeyStoreSpi {
     public @Nullable Key engineGetKey(String alias, char @Nullable [] password) throws UnrecoverableKeyException {
         try {
             logInIfNeeded(password, null);
-            return Lookup.find(contents(), alias, ANY, true)
+            return Lookup.find(contents(), alias, entry -> true, true)
                     .flatMap(found -> found.key(password))
                     .orElse(null);
         } catch (IOException e) {
@@ -195,7 +189,8 @@ abstract class ReadingStore extends KeyStoreSpi {
         try (Protection protection = new Protection(parameter)) {
             CallbackHandler handler = protection.handler();
             logInIfNeeded(protection.password(), handler);
-            Lookup found = Lookup.find(contents(), alias, CERTIFIED, true).orElse(null);
+            Lookup found =
+                    Lookup.find(contents(), alias, ReadingStore::isWhole, true).orElse(null);
             if (found != null && handler != null && found.needsPinForEachUse()) {
                 asked = Credentials.prompt(handler, found.catalog().uriOf(found.entry()));
             }
@@ -245,6 +240,11 @@ abstract class ReadingStore extends KeyStoreSpi {
         } catch (IOException e) {
             throw new ProviderException(e.getMessage(), e);
         }
+    }
+
+    /** A private key's certificate may have been added since it was listed. */
+    private static boolean isWhole(Entry entry) {
+        return entry.certificate().isPresent() || entry.object().type() == ObjectClass.SECRET_KEY;
     }
 
     private Loaded loaded() {

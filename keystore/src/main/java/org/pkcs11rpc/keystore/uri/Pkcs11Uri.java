@@ -24,6 +24,7 @@ import org.pkcs11rpc.rpc.types.TokenInfo;
  * {@link IllegalArgumentException} for a name or value that RFC 7512 forbids. Each {@code matches} method looks at its
  * own attributes only, and all are false if the path has an unknown attribute.
  */
+@SuppressWarnings("exports") // JSpecify is for tools, so users need not have it.
 public final class Pkcs11Uri {
     private static final Pkcs11Uri EMPTY = new Pkcs11Uri(new Attributes());
 
