@@ -42,7 +42,8 @@ import org.pkcs11rpc.rpc.types.Template;
 
 /** Makes keys on one token. Making a temporary key may be repeated; making a permanent one is a write, and is not. */
 record TokenMaker(Token token) implements KeyMaker {
-    private static final int RANDOM_CHUNK_BYTES = 1024 * 1024;
+    /** The most that NSS gives at once. */
+    private static final int RANDOM_CHUNK_BYTES = 64 * 1024;
 
     @Override
     public Optional<String> obstacle(KeyShape shape) {

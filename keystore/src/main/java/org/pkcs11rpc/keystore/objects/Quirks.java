@@ -43,7 +43,7 @@ public final class Quirks {
     /** The template that imports a software key with these further attributes. NSS files a private key under its public value. */
     public static Template toImport(Token token, SoftwareKey key, Template attributes) {
         Template template = adapt(token, attributes.with(key.values()));
-        boolean isNss = token.listing().library().manufacturer().equals("Mozilla Foundation");
+        boolean isNss = token.listing().token().manufacturer().equals("Mozilla Foundation");
         return isNss && key.publicKey().isPresent() && !(key.shape() instanceof KeyShape.Rsa)
                 ? template.with(NSS_DB, PublicKeys.value(key.publicKey().get()))
                 : template;
@@ -51,7 +51,7 @@ public final class Quirks {
 
     /** SoftHSM 2.6 has no Montgomery key type, and serves X25519 and X448 as Edwards keys. */
     private static boolean takesXdhForEdwards(Token token) {
-        return token.listing().library().manufacturer().equals("SoftHSM")
+        return token.listing().token().manufacturer().startsWith("SoftHSM")
                 && !token.mechanisms().offers(Use.GENERATE_KEY_PAIR, MechanismType.EC_MONTGOMERY_KEY_PAIR_GEN);
     }
 }
