@@ -8,6 +8,7 @@ import java.security.spec.AlgorithmParameterSpec;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.TokenKeySpec;
+import org.pkcs11rpc.keystore.key.KeyMaker;
 import org.pkcs11rpc.keystore.material.KeyShape;
 import org.pkcs11rpc.provider.engine.EngineContext;
 
@@ -56,6 +57,16 @@ record KeyOrder(KeyShape shape, TokenKeySpec spec) {
         } catch (IOException e) {
             throw failed(e);
         }
+    }
+
+    /** The token, if it can fill this order. A default order has not been checked before. */
+    KeyMaker maker(EngineContext context) throws IOException {
+        KeyMaker maker = context.makers().get();
+        Optional<String> obstacle = maker.obstacle(shape);
+        if (obstacle.isPresent()) {
+            throw new IOException(obstacle.get());
+        }
+        return maker;
     }
 
     ProviderException failed(IOException cause) {

@@ -35,7 +35,7 @@ final class KeyPairEngine extends KeyPairGeneratorSpi {
     @Override
     public KeyPair generateKeyPair() {
         try {
-            return context.makers().get().generateKeyPair(order.shape(), order.spec());
+            return order.maker(context).generateKeyPair(order.shape(), order.spec());
         } catch (IOException e) {
             throw order.failed(e);
         }

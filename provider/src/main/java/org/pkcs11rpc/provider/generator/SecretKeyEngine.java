@@ -40,7 +40,7 @@ final class SecretKeyEngine extends KeyGeneratorSpi {
     @Override
     protected SecretKey engineGenerateKey() {
         try {
-            return (SecretKey) context.makers().get().generateKey((KeyShape.Secret) order.shape(), order.spec());
+            return (SecretKey) order.maker(context).generateKey((KeyShape.Secret) order.shape(), order.spec());
         } catch (IOException e) {
             throw order.failed(e);
         }

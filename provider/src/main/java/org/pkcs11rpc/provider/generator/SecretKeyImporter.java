@@ -73,8 +73,7 @@ final class SecretKeyImporter extends SecretKeyFactorySpi {
         } catch (InvalidKeyException e) {
             throw new InvalidKeySpecException(e.getMessage(), e);
         } catch (IOException e) {
-            throw new InvalidKeySpecException(
-                    "The key's value was not read; it must be extractable and not sensitive. " + e.getMessage(), e);
+            throw new InvalidKeySpecException("The key's value was not read. " + e.getMessage(), e);
         }
     }
 

@@ -12,7 +12,6 @@ import org.pkcs11rpc.provider.engine.EngineContext;
 /** The token's random bytes. None are fetched ahead, so none lie in memory before they are used. */
 final class TokenRandom extends SecureRandomSpi {
     private static final long serialVersionUID = 1L;
-    private static final int CHUNK_BYTES = 64 * 1024;
 
     private final transient EngineContext context;
 
@@ -35,16 +34,9 @@ final class TokenRandom extends SecureRandomSpi {
     @Override
     protected void engineNextBytes(byte[] bytes) {
         try {
-            for (int done = 0; done < bytes.length; ) {
-                int wanted = Math.min(CHUNK_BYTES, bytes.length - done);
-                byte[] chunk = context.makers().get().random(wanted);
-                if (chunk.length != wanted) {
-                    throw new IOException("It sent " + chunk.length + " bytes for " + wanted);
-                }
-                System.arraycopy(chunk, 0, bytes, done, wanted);
-                Arrays.fill(chunk, (byte) 0);
-                done += wanted;
-            }
+            byte[] drawn = context.makers().get().random(bytes.length);
+            System.arraycopy(drawn, 0, bytes, 0, bytes.length);
+            Arrays.fill(drawn, (byte) 0);
         } catch (IOException e) {
             throw new ProviderException("The token gave no random bytes. " + e.getMessage(), e);
         }

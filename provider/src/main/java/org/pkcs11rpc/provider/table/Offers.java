@@ -3,6 +3,7 @@ package org.pkcs11rpc.provider.table;
 import java.util.ArrayList;
 import java.util.List;
 import org.pkcs11rpc.provider.agreement.Agreements;
+import org.pkcs11rpc.provider.cipher.Ciphers;
 import org.pkcs11rpc.provider.engine.Offer;
 import org.pkcs11rpc.provider.generator.Generators;
 import org.pkcs11rpc.provider.mac.Macs;
@@ -14,6 +15,7 @@ public final class Offers {
 
     public static List<Offer> all() {
         List<Offer> offers = new ArrayList<>();
+        offers.addAll(Ciphers.offers());
         offers.addAll(Generators.offers());
         offers.addAll(Signatures.offers());
         offers.addAll(Macs.offers());

@@ -1,0 +1,87 @@
+package org.pkcs11rpc.provider.cipher;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.key.Feed;
+import org.pkcs11rpc.keystore.key.RemoteKey;
+
+/**
+ * Encrypts through a {@link Feed}, whose output lags and then comes in bursts. An update gives no more than it takes, so
+ * that callers with fixed buffers are not caught out.
+ */
+final class GcmEncryption implements Operation {
+    private final RemoteKey key;
+    private final GcmHeader header;
+    private final Buffer ready = new Buffer();
+    private @Nullable Feed feed;
+
+    /** How many bytes were taken and not yet given back. */
+    private long owed;
+
+    GcmEncryption(RemoteKey key, GcmHeader header) {
+        this.key = key;
+        this.header = header;
+    }
+
+    @Override
+    public int updateSize(int inputBytes) {
+        return inputBytes;
+    }
+
+    @Override
+    public int finalSize(int inputBytes) {
+        return Math.toIntExact(owed + inputBytes + header.tagBytes());
+    }
+
+    @Override
+    public void updateAad(ByteBuffer aad) throws IOException {
+        header.add(aad);
+    }
+
+    @Override
+    public byte[] update(ByteBuffer input) throws IOException {
+        header.complete();
+        ByteBuffer output = ByteBuffer.allocate(input.remaining());
+        pump(input, output);
+        return output.hasRemaining() ? Arrays.copyOf(output.array(), output.position()) : output.array();
+    }
+
+    @Override
+    public byte[] finish(ByteBuffer input) throws IOException {
+        ByteBuffer output = ByteBuffer.allocate(finalSize(input.remaining()));
+        pump(input, output);
+        byte[] last = Failures.requireLength(feed().finish(), (long) output.remaining() - ready.size());
+        return output.put(ready.take(ready.size())).put(last).array();
+    }
+
+    @Override
+    public void discard() {
+        if (feed != null) {
+            feed.close();
+        }
+    }
+
+    private void pump(ByteBuffer input, ByteBuffer output) throws IOException {
+        while (input.hasRemaining()) {
+            byte[] chunk = new byte[Math.min(input.remaining(), Cursor.CHUNK_BYTES)];
+            input.get(chunk);
+            try {
+                ready.add(ByteBuffer.wrap(feed().update(chunk, 0, chunk.length)));
+            } finally {
+                Arrays.fill(chunk, (byte) 0);
+            }
+            int count = Math.min(ready.size(), output.remaining());
+            output.put(ready.take(count));
+            owed += chunk.length - count;
+        }
+    }
+
+    private Feed feed() throws IOException {
+        if (feed == null) {
+            feed = key.encrypting(header.mechanism());
+        }
+        return feed;
+    }
+}

@@ -1,0 +1,137 @@
+package org.pkcs11rpc.provider.cipher;
+
+import java.io.IOException;
+import java.security.InvalidAlgorithmParameterException;
+import java.security.InvalidKeyException;
+import java.util.Arrays;
+import java.util.HexFormat;
+import java.util.List;
+import javax.crypto.BadPaddingException;
+import javax.crypto.IllegalBlockSizeException;
+import javax.crypto.spec.IvParameterSpec;
+import org.pkcs11rpc.rpc.types.Mechanism;
+import org.pkcs11rpc.rpc.types.MechanismType;
+
+/** The key wraps of RFC 3394 and RFC 5649, which serve for data too. */
+enum KeyWrapMode implements Mode {
+    KW(Padding.NONE, "a6a6a6a6a6a6a6a6"),
+    KW_PKCS5(Padding.PKCS5, "a6a6a6a6a6a6a6a6"),
+    KWP(Padding.NONE, "a65959a6");
+
+    private static final int SEMIBLOCK_BYTES = 8;
+
+    private final Padding padding;
+    private final String standardIv;
+
+    KeyWrapMode(Padding padding, String standardIv) {
+        this.padding = padding;
+        this.standardIv = standardIv;
+    }
+
+    @Override
+    public int blockBytes() {
+        return SEMIBLOCK_BYTES;
+    }
+
+    @Override
+    public Scheme init(Init init) throws InvalidKeyException, InvalidAlgorithmParameterException {
+        if (init.parameters() != null
+                && !HexFormat.of()
+                        .formatHex(init.parameters(IvParameterSpec.class).getIV())
+                        .equals(standardIv)) {
+            throw new InvalidAlgorithmParameterException(
+                    init.transformation().name() + " takes no IV but the standard one, " + standardIv);
+        }
+        return new Keyed(init);
+    }
+
+    private List<MechanismType> mechanisms() {
+        return this == KWP
+                ? List.of(MechanismType.AES_KEY_WRAP_KWP, MechanismType.AES_KEY_WRAP_PAD)
+                : List.of(MechanismType.AES_KEY_WRAP);
+    }
+
+    private int wrappedSize(int bytes) {
+        int padded = this == KWP
+                ? Math.addExact(bytes, Math.floorMod(-bytes, SEMIBLOCK_BYTES))
+                : padding.paddedSize(bytes, SEMIBLOCK_BYTES);
+        return Math.addExact(padded, SEMIBLOCK_BYTES);
+    }
+
+    private void requireWrappedSize(int bytes) throws IllegalBlockSizeException {
+        int least = (this == KWP ? 2 : 3) * SEMIBLOCK_BYTES;
+        if (bytes < least || bytes % SEMIBLOCK_BYTES != 0) {
+            throw new IllegalBlockSizeException("The wrapped form would have " + bytes
+                    + " bytes; it must have a multiple of 8, and at least " + least);
+        }
+    }
+
+    private final class Keyed extends AesScheme {
+        Keyed(Init init) throws InvalidKeyException {
+            super(init);
+        }
+
+        @Override
+        public Operation operation() throws InvalidKeyException {
+            Routes routes = new Routes(key);
+            for (MechanismType type : mechanisms()) {
+                Mechanism mechanism = Mechanism.of(type);
+                routes.add(init.cipherUse(), mechanism, vetted(mechanism, input -> cipher(mechanism, input)));
+                routes.add(init.wrapUse(), mechanism, vetted(mechanism, input -> carry(mechanism, input)));
+            }
+            routes.requireAny();
+            return init.forward()
+                    ? new OneShotOperation(KeyWrapMode.this::wrappedSize, input -> encrypt(routes, input))
+                    : new OneShotOperation(bytes -> bytes - SEMIBLOCK_BYTES, input -> decrypt(routes, input));
+        }
+
+        @Override
+        public TokenWrap tokenWrap() throws InvalidKeyException {
+            if (padding != Padding.NONE) {
+                throw noTokenWrap();
+            }
+            MechanismType type = mechanisms().stream()
+                    .filter(each -> key.obstacle(init.wrapUse(), each).isEmpty())
+                    .findFirst()
+                    .orElse(mechanisms().get(0));
+            return TokenWrap.of(key, init.wrapUse(), Mechanism.of(type), KeyWrapMode.this == KW ? SEMIBLOCK_BYTES : 1);
+        }
+
+        private OneShotOperation.Step vetted(Mechanism mechanism, OneShotOperation.Step step) {
+            return input -> {
+                WrapPadProbe.vetted(key, mechanism);
+                boolean uneven = init.forward() && input.length % SEMIBLOCK_BYTES != 0;
+                return uneven && WrapPadProbe.fillsWithZeros(key, mechanism)
+                        ? KwpOverEcb.encrypt(key, input)
+                        : step.apply(input);
+            };
+        }
+
+        private byte[] carry(Mechanism mechanism, byte[] input) throws IOException {
+            return init.forward() ? key.wrapBytes(mechanism, input) : key.unwrapBytes(mechanism, input);
+        }
+
+        private byte[] encrypt(Routes routes, byte[] plaintext)
+                throws IOException, IllegalBlockSizeException, BadPaddingException {
+            int size = wrappedSize(plaintext.length);
+            requireWrappedSize(size);
+            byte[] padded = Arrays.copyOf(plaintext, padding.paddedSize(plaintext.length, SEMIBLOCK_BYTES));
+            try {
+                padding.pad(padded, plaintext.length, SEMIBLOCK_BYTES, init.random());
+                return Failures.requireLength(routes.apply(padded), size);
+            } finally {
+                Arrays.fill(padded, (byte) 0);
+            }
+        }
+
+        private byte[] decrypt(Routes routes, byte[] wrapped)
+                throws IOException, IllegalBlockSizeException, BadPaddingException {
+            requireWrappedSize(wrapped.length);
+            byte[] padded = routes.apply(wrapped);
+            // JDK 17 pads to 16 bytes, where JDK 25 and NSS pad to 8. Either can be removed.
+            return KeyWrapMode.this == KWP
+                    ? padded
+                    : padding.unpad(Failures.requireLength(padded, wrapped.length - SEMIBLOCK_BYTES), AES_BLOCK_BYTES);
+        }
+    }
+}

@@ -1,0 +1,74 @@
+package org.pkcs11rpc.provider.cipher;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.Arrays;
+import javax.crypto.IllegalBlockSizeException;
+import org.bouncycastle.crypto.BlockCipher;
+import org.bouncycastle.crypto.CipherParameters;
+import org.bouncycastle.crypto.engines.RFC5649WrapEngine;
+import org.bouncycastle.crypto.params.KeyParameter;
+import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.rpc.types.Mechanism;
+import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
+import org.pkcs11rpc.rpc.types.MechanismType;
+
+/** Bouncy Castle's RFC 5649 over the token's AES, for lengths that the token's own would get wrong. Each block is a round trip. */
+final class KwpOverEcb implements BlockCipher {
+    private static final Mechanism ECB = Mechanism.of(MechanismType.AES_ECB);
+
+    /** Enough for an RSA private key of 8192 bits. */
+    private static final int MAX_BYTES = 8192;
+
+    private final RemoteKey key;
+
+    private KwpOverEcb(RemoteKey key) {
+        this.key = key;
+    }
+
+    static byte[] encrypt(RemoteKey key, byte[] plaintext) throws IOException, IllegalBlockSizeException {
+        if (plaintext.length > MAX_BYTES || key.obstacle(Use.ENCRYPT, ECB).isPresent()) {
+            throw new IllegalBlockSizeException("This token's KWP is right only for multiples of 8 bytes. Other lengths"
+                    + " may have at most " + MAX_BYTES + " bytes, and need a key that may encrypt with CKM_AES_ECB");
+        }
+        RFC5649WrapEngine engine = new RFC5649WrapEngine(new KwpOverEcb(key));
+        engine.init(true, new KeyParameter(new byte[0]));
+        try {
+            return engine.wrap(plaintext, 0, plaintext.length);
+        } catch (UncheckedIOException e) {
+            throw e.getCause();
+        }
+    }
+
+    /** The key is on the token, and wrapping only ever encrypts. */
+    @Override
+    public void init(boolean forEncryption, CipherParameters unused) {}
+
+    @Override
+    public void reset() {}
+
+    @Override
+    public String getAlgorithmName() {
+        return "AES";
+    }
+
+    @Override
+    public int getBlockSize() {
+        return Mode.AES_BLOCK_BYTES;
+    }
+
+    @Override
+    public int processBlock(byte[] input, int inputOffset, byte[] output, int outputOffset) {
+        byte[] block = Arrays.copyOfRange(input, inputOffset, inputOffset + getBlockSize());
+        try {
+            byte[] encrypted = Failures.requireLength(key.encrypt(ECB, block), block.length);
+            System.arraycopy(encrypted, 0, output, outputOffset, block.length);
+            Arrays.fill(encrypted, (byte) 0);
+            return block.length;
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        } finally {
+            Arrays.fill(block, (byte) 0);
+        }
+    }
+}

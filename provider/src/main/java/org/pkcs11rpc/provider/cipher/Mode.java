@@ -1,0 +1,24 @@
+package org.pkcs11rpc.provider.cipher;
+
+import java.security.InvalidAlgorithmParameterException;
+import java.security.InvalidKeyException;
+import java.security.SecureRandom;
+import java.security.spec.AlgorithmParameterSpec;
+import org.jspecify.annotations.Nullable;
+
+/** A mode with its padding, before it has a key. */
+interface Mode {
+    int AES_BLOCK_BYTES = 16;
+
+    /** Checks the key and the parameters, with no round trip. */
+    Scheme init(Init init) throws InvalidKeyException, InvalidAlgorithmParameterException;
+
+    /** The parameters for a caller who gives none; null if the mode has none or cannot choose them. */
+    default @Nullable AlgorithmParameterSpec defaultParameters(boolean forward, SecureRandom random) {
+        return null;
+    }
+
+    default int blockBytes() {
+        return AES_BLOCK_BYTES;
+    }
+}

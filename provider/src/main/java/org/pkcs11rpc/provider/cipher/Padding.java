@@ -1,0 +1,52 @@
+package org.pkcs11rpc.provider.cipher;
+
+import java.security.SecureRandom;
+import java.util.Arrays;
+import javax.crypto.BadPaddingException;
+import org.bouncycastle.crypto.InvalidCipherTextException;
+import org.bouncycastle.crypto.paddings.BlockCipherPadding;
+import org.bouncycastle.crypto.paddings.ISO10126d2Padding;
+import org.bouncycastle.crypto.paddings.PKCS7Padding;
+
+/** Block paddings, which are added and removed in the JVM. */
+enum Padding {
+    NONE,
+    PKCS5,
+    ISO10126;
+
+    int paddedSize(int bytes, int blockBytes) {
+        return this == NONE ? bytes : Math.addExact(bytes - bytes % blockBytes, blockBytes);
+    }
+
+    /** Fills what follows the first {@code bytes} of an array of their {@link #paddedSize}. */
+    void pad(byte[] padded, int bytes, int blockBytes, SecureRandom random) {
+        if (this != NONE) {
+            byte[] block = new byte[blockBytes];
+            int used = bytes % blockBytes;
+            BlockCipherPadding padding = padding();
+            padding.init(random);
+            padding.addPadding(block, used);
+            System.arraycopy(block, used, padded, bytes, blockBytes - used);
+        }
+    }
+
+    /** Takes the array over. Empty input is an empty message, as in SunJCE. */
+    byte[] unpad(byte[] padded, int blockBytes) throws BadPaddingException {
+        if (this == NONE || padded.length == 0) {
+            return padded;
+        }
+        byte[] block = Arrays.copyOfRange(padded, padded.length - blockBytes, padded.length);
+        try {
+            return Arrays.copyOf(padded, padded.length - padding().padCount(block));
+        } catch (InvalidCipherTextException e) {
+            throw new BadPaddingException();
+        } finally {
+            Arrays.fill(block, (byte) 0);
+            Arrays.fill(padded, (byte) 0);
+        }
+    }
+
+    private BlockCipherPadding padding() {
+        return this == PKCS5 ? new PKCS7Padding() : new ISO10126d2Padding();
+    }
+}

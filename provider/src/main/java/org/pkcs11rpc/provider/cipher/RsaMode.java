@@ -1,0 +1,73 @@
+package org.pkcs11rpc.provider.cipher;
+
+import java.security.InvalidAlgorithmParameterException;
+import java.security.InvalidKeyException;
+import java.security.SecureRandom;
+import java.security.interfaces.RSAKey;
+import java.security.interfaces.RSAPublicKey;
+import java.security.spec.AlgorithmParameterSpec;
+import java.security.spec.MGF1ParameterSpec;
+import javax.crypto.spec.OAEPParameterSpec;
+import javax.crypto.spec.PSource;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.provider.engine.Hash;
+
+/** RSA with one padding. OAEP's parameters default to the digest in the name and MGF1 over SHA-1, as in SunJCE. */
+final class RsaMode implements Mode {
+    private final @Nullable RsaPadding fixed;
+    private final @Nullable OAEPParameterSpec defaults;
+
+    private RsaMode(@Nullable RsaPadding fixed, @Nullable OAEPParameterSpec defaults) {
+        this.fixed = fixed;
+        this.defaults = defaults;
+    }
+
+    static RsaMode fixed(RsaPadding padding) {
+        return new RsaMode(padding, null);
+    }
+
+    static RsaMode oaep(Hash hash) {
+        return new RsaMode(
+                null,
+                new OAEPParameterSpec(hash.jcaName(), "MGF1", MGF1ParameterSpec.SHA1, PSource.PSpecified.DEFAULT));
+    }
+
+    @Override
+    public int blockBytes() {
+        return 0;
+    }
+
+    @Override
+    public @Nullable AlgorithmParameterSpec defaultParameters(boolean forward, SecureRandom random) {
+        return defaults;
+    }
+
+    @Override
+    public Scheme init(Init init) throws InvalidKeyException, InvalidAlgorithmParameterException {
+        RsaPadding padding = paddingFor(init);
+        if (!(init.key() instanceof RSAKey key)) {
+            throw init.wrongKey("an RSA key");
+        }
+        boolean isPublic = key instanceof RSAPublicKey;
+        if (padding instanceof RsaPadding.Oaep && isPublic != init.forward()) {
+            throw new InvalidKeyException("OAEP encrypts only with a public key, and decrypts only with a private key");
+        }
+        RsaBlocks blocks = new RsaBlocks(key.getModulus(), padding, init.random());
+        return key instanceof RSAPublicKey publicKey
+                ? new RsaPublicScheme(init, publicKey, blocks)
+                : new RsaPrivateScheme(init, init.context().remote(init.key()), blocks);
+    }
+
+    private RsaPadding paddingFor(Init init) throws InvalidKeyException, InvalidAlgorithmParameterException {
+        AlgorithmParameterSpec given = init.parameters();
+        // On this exception, and no other, JSSE decrypts the secret instead, with its own guard against Bleichenbacher.
+        if (given != null && given.getClass().getSimpleName().equals("TlsRsaPremasterSecretParameterSpec")) {
+            throw new InvalidKeyException("A TLS premaster secret cannot be unwrapped onto the token. Decrypt it");
+        }
+        if (fixed == null) {
+            return RsaPadding.Oaep.of(init.parameters(OAEPParameterSpec.class));
+        }
+        init.requireNoParameters();
+        return fixed;
+    }
+}

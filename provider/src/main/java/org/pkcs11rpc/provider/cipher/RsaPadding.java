@@ -1,0 +1,115 @@
+package org.pkcs11rpc.provider.cipher;
+
+import java.security.InvalidAlgorithmParameterException;
+import java.security.spec.MGF1ParameterSpec;
+import java.util.Optional;
+import javax.crypto.spec.OAEPParameterSpec;
+import javax.crypto.spec.PSource;
+import org.bouncycastle.crypto.AsymmetricBlockCipher;
+import org.bouncycastle.crypto.encodings.OAEPEncoding;
+import org.bouncycastle.crypto.encodings.PKCS1Encoding;
+import org.pkcs11rpc.provider.engine.Hash;
+import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.Mechanism;
+import org.pkcs11rpc.rpc.types.MechanismType;
+import org.pkcs11rpc.rpc.types.Parameter;
+
+/** An RSA encryption padding, as Bouncy Castle and as PKCS#11 know it. */
+sealed interface RsaPadding {
+    /** How much shorter than the modulus a message must be. */
+    int overheadBytes();
+
+    /** This padding around a cipher; empty for none. */
+    Optional<AsymmetricBlockCipher> around(AsymmetricBlockCipher cipher);
+
+    /** The mechanism with which a token adds or removes this padding itself. */
+    Optional<Mechanism> mechanism();
+
+    default boolean hasLabel() {
+        return false;
+    }
+
+    /** A copy with zeros in front, if it is shorter than this. */
+    static byte[] widen(byte[] number, int bytes) {
+        byte[] wide = new byte[Math.max(bytes, number.length)];
+        System.arraycopy(number, 0, wide, wide.length - number.length, number.length);
+        return wide;
+    }
+
+    record None() implements RsaPadding {
+        @Override
+        public int overheadBytes() {
+            return 0;
+        }
+
+        @Override
+        public Optional<AsymmetricBlockCipher> around(AsymmetricBlockCipher cipher) {
+            return Optional.empty();
+        }
+
+        @Override
+        public Optional<Mechanism> mechanism() {
+            return Optional.empty();
+        }
+    }
+
+    record Pkcs1() implements RsaPadding {
+        @Override
+        public int overheadBytes() {
+            return 11;
+        }
+
+        @Override
+        public Optional<AsymmetricBlockCipher> around(AsymmetricBlockCipher cipher) {
+            return Optional.of(new PKCS1Encoding(cipher));
+        }
+
+        @Override
+        public Optional<Mechanism> mechanism() {
+            return Optional.of(Mechanism.of(MechanismType.RSA_PKCS));
+        }
+    }
+
+    record Oaep(Hash hash, Hash maskHash, Bytes label) implements RsaPadding {
+        static Oaep of(OAEPParameterSpec spec) throws InvalidAlgorithmParameterException {
+            if (!spec.getMGFAlgorithm().equalsIgnoreCase("MGF1")
+                    || !(spec.getMGFParameters() instanceof MGF1ParameterSpec mask)) {
+                throw new InvalidAlgorithmParameterException("OAEP's mask function must be MGF1");
+            }
+            if (!(spec.getPSource() instanceof PSource.PSpecified label)) {
+                throw new InvalidAlgorithmParameterException("OAEP's label must be a PSource.PSpecified");
+            }
+            return new Oaep(
+                    named(spec.getDigestAlgorithm()), named(mask.getDigestAlgorithm()), Bytes.of(label.getValue()));
+        }
+
+        private static Hash named(String name) throws InvalidAlgorithmParameterException {
+            return Hash.named(name)
+                    .orElseThrow(() -> new InvalidAlgorithmParameterException(
+                            "OAEP's digest is " + name + "; it must be SHA-1, or of SHA-2 or SHA-3"));
+        }
+
+        @Override
+        public int overheadBytes() {
+            return 2 * hash.bytes() + 2;
+        }
+
+        @Override
+        public Optional<AsymmetricBlockCipher> around(AsymmetricBlockCipher cipher) {
+            return Optional.of(new OAEPEncoding(cipher, hash.newDigest(), maskHash.newDigest(), label.toArray()));
+        }
+
+        @Override
+        public Optional<Mechanism> mechanism() {
+            return maskHash.mgf().stream()
+                    .mapToObj(mgf -> new Mechanism(
+                            MechanismType.RSA_PKCS_OAEP, new Parameter.Oaep(hash.mechanism(), mgf, label)))
+                    .findFirst();
+        }
+
+        @Override
+        public boolean hasLabel() {
+            return !label.isEmpty();
+        }
+    }
+}

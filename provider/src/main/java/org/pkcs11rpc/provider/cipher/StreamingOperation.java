@@ -1,0 +1,103 @@
+package org.pkcs11rpc.provider.cipher;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import javax.crypto.BadPaddingException;
+import javax.crypto.IllegalBlockSizeException;
+
+/**
+ * ECB, CBC and CTR. Each chunk is a job of its own, so a message of any length holds no session and survives a reconnect.
+ * Output comes exactly when SunJCE gives it.
+ */
+final class StreamingOperation implements Operation {
+    private static final int BLOCK_BYTES = Mode.AES_BLOCK_BYTES;
+
+    private final AesScheme scheme;
+    private final Padding padding;
+    private final boolean forward;
+    private final ByteBuffer held = ByteBuffer.allocate(2 * BLOCK_BYTES).flip();
+    private Cursor cursor;
+
+    StreamingOperation(AesScheme scheme, Cursor start, Padding padding) {
+        this.scheme = scheme;
+        this.padding = padding;
+        this.forward = scheme.init.forward();
+        this.cursor = start;
+    }
+
+    @Override
+    public int updateSize(int inputBytes) {
+        int ready = Math.max(0, total(inputBytes) - (mayFinishShorter() ? BLOCK_BYTES : 0));
+        return ready - ready % cursor.unitBytes();
+    }
+
+    @Override
+    public int finalSize(int inputBytes) {
+        return forward ? padding.paddedSize(total(inputBytes), BLOCK_BYTES) : total(inputBytes);
+    }
+
+    @Override
+    public boolean mayFinishShorter() {
+        return !forward && padding != Padding.NONE;
+    }
+
+    @Override
+    public byte[] update(ByteBuffer input) throws IOException {
+        byte[] data = new byte[updateSize(input.remaining())];
+        int fromHeld = Math.min(held.remaining(), data.length);
+        held.get(data, 0, fromHeld);
+        input.get(data, fromHeld, data.length - fromHeld);
+        held.compact().put(input).flip();
+        cursor = transform(data);
+        return data;
+    }
+
+    @Override
+    public byte[] finish(ByteBuffer input) throws IOException, IllegalBlockSizeException, BadPaddingException {
+        int total = total(input.remaining());
+        int size = finalSize(input.remaining());
+        if (size % cursor.unitBytes() != 0) {
+            throw new IllegalBlockSizeException("The input's length must be a multiple of 16 bytes");
+        }
+        byte[] data = ByteBuffer.allocate(size).put(held.duplicate()).put(input).array();
+        if (forward) {
+            padding.pad(data, total, BLOCK_BYTES, scheme.init.random());
+        }
+        transform(data);
+        return forward ? data : padding.unpad(data, BLOCK_BYTES);
+    }
+
+    @Override
+    public void discard() {
+        Arrays.fill(held.array(), (byte) 0);
+    }
+
+    private int total(int inputBytes) {
+        return Math.addExact(held.remaining(), inputBytes);
+    }
+
+    /** Works in place, and gives the place that follows. */
+    private Cursor transform(byte[] data) throws IOException {
+        Cursor at = cursor;
+        for (int done = 0; done < data.length; ) {
+            int offset = at.offset();
+            int count = Math.min(at.chunkBytes() - offset, data.length - done);
+            byte[] input = new byte[offset + count];
+            System.arraycopy(data, done, input, offset, count);
+            try {
+                byte[] output = Failures.requireLength(scheme.cipher(at.mechanism(), input), input.length);
+                System.arraycopy(output, offset, data, done, count);
+                at = at.after(input, output);
+                Arrays.fill(output, (byte) 0);
+            } catch (IOException e) {
+                Arrays.fill(data, (byte) 0);
+                throw e;
+            } finally {
+                Arrays.fill(input, (byte) 0);
+            }
+            done += count;
+        }
+        return at;
+    }
+}

@@ -1,0 +1,148 @@
+package org.pkcs11rpc.provider.cipher;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.security.InvalidKeyException;
+import java.security.Key;
+import java.security.KeyFactory;
+import java.security.NoSuchAlgorithmException;
+import java.security.spec.InvalidKeySpecException;
+import java.security.spec.PKCS8EncodedKeySpec;
+import java.security.spec.X509EncodedKeySpec;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import javax.crypto.BadPaddingException;
+import javax.crypto.Cipher;
+import javax.crypto.IllegalBlockSizeException;
+import javax.crypto.SecretKey;
+import org.pkcs11rpc.keystore.TokenKeySpec;
+import org.pkcs11rpc.keystore.key.MechanismRefusedException;
+import org.pkcs11rpc.keystore.material.KeyShape;
+import org.pkcs11rpc.keystore.material.ModernCurve;
+
+/**
+ * Unwraps a key onto the token. Where the token cannot unwrap like this, the key is decrypted, imported and wiped. A public
+ * key is only decrypted.
+ */
+final class Unwrapping {
+    private static final List<String> PRIVATE_ALGORITHMS = List.of("RSA", "EC", "EdDSA", "XDH", "DH");
+
+    private final Scheme scheme;
+    private final String algorithm;
+    private final int type;
+
+    private Unwrapping(Scheme scheme, String algorithm, int type) {
+        this.scheme = scheme;
+        this.algorithm = algorithm;
+        this.type = type;
+    }
+
+    static Unwrapping of(Scheme scheme, String algorithm, int type) throws NoSuchAlgorithmException {
+        if (type == Cipher.PUBLIC_KEY) {
+            return new Unwrapping(scheme, algorithm, type);
+        }
+        Optional<String> known = type == Cipher.SECRET_KEY ? secretAlgorithm(algorithm) : privateAlgorithm(algorithm);
+        return new Unwrapping(
+                scheme,
+                known.orElseThrow(() -> new NoSuchAlgorithmException("A key of the type " + algorithm
+                        + " cannot be put on the token. Use AES, HMAC, RSA, EC, EdDSA, XDH or DH")),
+                type);
+    }
+
+    /** All that is wrong with a wrapped key leaves by one line, so that nothing tells it apart. */
+    Key unwrap(byte[] wrapped) throws InvalidKeyException, NoSuchAlgorithmException {
+        return attempt(wrapped)
+                .orElseThrow(() -> new InvalidKeyException(
+                        "Unwrapping failed: the wrapped key is damaged, of another type, or for another key"));
+    }
+
+    private Optional<Key> attempt(byte[] wrapped) throws InvalidKeyException, NoSuchAlgorithmException {
+        try {
+            Optional<Key> key = type == Cipher.PUBLIC_KEY ? Optional.empty() : onToken(wrapped);
+            return key.isPresent() ? key : throughJvm(scheme.operation(), wrapped);
+        } catch (MechanismRefusedException e) {
+            throw new InvalidKeyException("The key was not unwrapped. " + e.getMessage(), e);
+        } catch (IOException e) {
+            if (Failures.blamesCiphertext(e)) {
+                return Optional.empty();
+            }
+            throw Failures.unchecked("Unwrapping", e);
+        }
+    }
+
+    /** Empty if the token cannot unwrap like this. */
+    private Optional<Key> onToken(byte[] wrapped) throws IOException {
+        try {
+            return Optional.of(scheme.tokenWrap().unwrap(wrapped, algorithm, type == Cipher.SECRET_KEY));
+        } catch (InvalidKeyException | MechanismRefusedException notLikeThis) {
+            return Optional.empty();
+        }
+    }
+
+    /** Empty if the wrapped key is bad. */
+    private Optional<Key> throughJvm(Operation decryption, byte[] wrapped)
+            throws IOException, NoSuchAlgorithmException {
+        byte[] encoded = {};
+        try {
+            encoded = decryption.finish(ByteBuffer.wrap(wrapped));
+            return encoded.length == 0 ? Optional.empty() : Optional.of(keyOf(encoded));
+        } catch (BadPaddingException | IllegalBlockSizeException | InvalidKeySpecException | InvalidKeyException bad) {
+            return Optional.empty();
+        } finally {
+            Arrays.fill(encoded, (byte) 0);
+            decryption.discard();
+        }
+    }
+
+    private Key keyOf(byte[] encoded)
+            throws IOException, NoSuchAlgorithmException, InvalidKeySpecException, InvalidKeyException {
+        if (type == Cipher.PUBLIC_KEY) {
+            return KeyFactory.getInstance(algorithm).generatePublic(new X509EncodedKeySpec(encoded));
+        }
+        Key software = type == Cipher.SECRET_KEY
+                ? new LentSecret(algorithm, encoded)
+                : KeyFactory.getInstance(algorithm).generatePrivate(new PKCS8EncodedKeySpec(encoded));
+        return scheme.maker().importKey(software, TokenKeySpec.defaults());
+    }
+
+    private static Optional<String> secretAlgorithm(String name) {
+        KeyShape.Secret shape = new KeyShape.Secret(name, 0);
+        return shape.isSupported() ? Optional.of(shape.isAes() ? KeyShape.Secret.AES : name) : Optional.empty();
+    }
+
+    private static Optional<String> privateAlgorithm(String name) {
+        String family = ModernCurve.named(name)
+                .map(ModernCurve::algorithm)
+                .orElse(name.equalsIgnoreCase("DiffieHellman") ? "DH" : name);
+        return PRIVATE_ALGORITHMS.stream().filter(family::equalsIgnoreCase).findFirst();
+    }
+
+    /** Unlike a {@code SecretKeySpec}, it keeps no copy of its own that could not be wiped. */
+    private static final class LentSecret implements SecretKey {
+        private static final long serialVersionUID = 1L;
+
+        private final String algorithm;
+        private final transient byte[] value;
+
+        LentSecret(String algorithm, byte[] value) {
+            this.algorithm = algorithm;
+            this.value = value;
+        }
+
+        @Override
+        public String getAlgorithm() {
+            return algorithm;
+        }
+
+        @Override
+        public String getFormat() {
+            return "RAW";
+        }
+
+        @Override
+        public byte[] getEncoded() {
+            return value.clone();
+        }
+    }
+}
