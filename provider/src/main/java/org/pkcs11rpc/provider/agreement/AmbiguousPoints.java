@@ -11,8 +11,7 @@ import org.pkcs11rpc.rpc.types.Parameter;
 
 /**
  * A token must take the peer's point as it is, and may take it in an OCTET STRING. One that takes both has to guess, and
- * SoftHSM guesses wrong where a bare point happens to begin like such a string: one in 256 on P-224 and brainpoolP512r1,
- * and one in 65,536 on X448.
+ * SoftHSM guesses wrong where a bare point happens to begin like such a string, as one in 171 does on brainpoolP512r1.
  */
 final class AmbiguousPoints {
     interface Derivation<T> {
