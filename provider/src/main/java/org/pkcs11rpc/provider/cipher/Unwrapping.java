@@ -53,8 +53,9 @@ final class Unwrapping {
     /** All that is wrong with a wrapped key leaves by one line, so that nothing tells it apart. */
     Key unwrap(byte[] wrapped) throws InvalidKeyException, NoSuchAlgorithmException {
         return attempt(wrapped)
-                .orElseThrow(() -> new InvalidKeyException(
-                        "Unwrapping failed: the wrapped key is damaged, of another type, or for another key"));
+                .orElseThrow(
+                        () -> new InvalidKeyException(
+                                "Unwrapping failed: the wrapped key is damaged, for another key, or not of a type that the token unwraps"));
     }
 
     private Optional<Key> attempt(byte[] wrapped) throws InvalidKeyException, NoSuchAlgorithmException {

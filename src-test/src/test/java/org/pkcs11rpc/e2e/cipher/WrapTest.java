@@ -14,6 +14,7 @@ import java.security.InvalidKeyException;
 import java.security.Key;
 import java.security.KeyFactory;
 import java.security.KeyPair;
+import java.security.KeyPairGenerator;
 import java.security.NoSuchAlgorithmException;
 import java.security.PrivateKey;
 import java.security.ProviderException;
@@ -33,6 +34,7 @@ import javax.crypto.spec.SecretKeySpec;
 import org.bouncycastle.asn1.ASN1InputStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.pkcs11rpc.fixture.KeyType;
 import org.pkcs11rpc.fixture.Message;
@@ -135,6 +137,26 @@ class WrapTest {
                 byte[] publicKey = rig.cipher(name, WRAP_MODE, outer, iv).wrap(pair.getPublic());
                 assertThat(unwrapping.unwrap(publicKey, algorithm, Cipher.PUBLIC_KEY))
                         .isEqualTo(pair.getPublic());
+            }
+        }
+    }
+
+    @ParameterizedTest
+    @CsvSource({"Ed25519, false, true", "X25519, false, true", "DH, true, false", "EC, true, false"})
+    void aPrivateKeyThatTheTokenCannotParseIsNotDecryptedInstead(String algorithm, boolean softHsm, boolean nss)
+            throws Exception {
+        KeyPair pair = KeyPairGenerator.getInstance(algorithm).generateKeyPair();
+        byte[] wrapped = SunJce.cipher(KWP, WRAP_MODE, OUTER, null).wrap(pair.getPrivate());
+        for (Rig rig : Rig.bothModules()) {
+            Cipher cipher = rig.cipher(KWP, UNWRAP_MODE, OUTER, null);
+            if (rig.isNss() ? nss : softHsm) {
+                assertThat(cipher.unwrap(wrapped, algorithm, Cipher.PRIVATE_KEY))
+                        .isInstanceOf(TokenKey.class)
+                        .returns(pair.getPublic().getAlgorithm(), Key::getAlgorithm);
+            } else {
+                assertThatThrownBy(() -> cipher.unwrap(wrapped, algorithm, Cipher.PRIVATE_KEY))
+                        .isInstanceOf(InvalidKeyException.class)
+                        .hasMessageContaining("type that the token unwraps");
             }
         }
     }
