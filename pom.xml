@@ -15,6 +15,7 @@
     <module>keystore</module>
     <module>provider</module>
     <module>src-test</module>
+    <module>benchmarks</module>
   </modules>
 
   <properties>

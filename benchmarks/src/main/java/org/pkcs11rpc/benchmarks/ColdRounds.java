@@ -1,0 +1,106 @@
+package org.pkcs11rpc.benchmarks;
+
+import java.io.File;
+import java.io.IOException;
+import java.net.URI;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.concurrent.TimeUnit;
+import java.util.regex.Pattern;
+import org.pkcs11rpc.fixture.Command;
+import org.pkcs11rpc.fixture.CrowdedToken;
+import org.pkcs11rpc.fixture.Server;
+import org.pkcs11rpc.fixture.SoftHsm;
+
+/** Measures what an application does once, so with a new JVM for each figure, and with the all-in-one jar. */
+final class ColdRounds {
+    private static final List<Integer> OBJECT_COUNTS = List.of(10, 1_000, 10_000);
+    private static final int PATIENCE_SECONDS = 20;
+
+    private ColdRounds() {}
+
+    static void measureFirstSignature(Server server, Pattern filter) throws IOException, InterruptedException {
+        String name = "JVM start to first signature";
+        if (!filter.matcher(name).find()) {
+            return;
+        }
+        Row times = new Row(name, Row.Unit.MILLISECONDS);
+        Command java = java(server);
+        for (int round = 0; round < Plan.ROUNDS; round++) {
+            for (Contender contender : Row.inTurn(Plan.CONTENDERS, round)) {
+                if (contender != Contender.LIMIT) {
+                    long start = System.currentTimeMillis();
+                    times.add(contender, run(java.with(contender.name())).orElseThrow()[0] - start);
+                }
+            }
+        }
+        times.print();
+    }
+
+    static void measureLoads(Pattern filter) throws IOException, InterruptedException {
+        for (int objects : OBJECT_COUNTS) {
+            String name = String.format(Locale.ROOT, "Load %,d objects", objects);
+            if (filter.matcher(name).find()) {
+                try (SoftHsm module = CrowdedToken.create(objects / 2).module();
+                        Server server = Server.start(Stage.GENERATION, module)) {
+                    measureLoad(name, java(server), objects / 2);
+                }
+            }
+        }
+    }
+
+    private static void measureLoad(String name, Command java, int keys) throws IOException, InterruptedException {
+        Row times = new Row(name, Row.Unit.MILLISECONDS);
+        Row heap = new Row(name + ", heap kept", Row.Unit.KIBIBYTES);
+        for (int round = 0; round < Math.min(3, Plan.ROUNDS); round++) {
+            for (Contender contender : Row.inTurn(Plan.CONTENDERS, round)) {
+                Optional<double[]> figures = times.isStruck(contender)
+                        ? Optional.empty()
+                        : run(java.with(contender.name(), Integer.toString(keys)));
+                if (figures.isEmpty()) {
+                    times.strike(contender, "over " + PATIENCE_SECONDS + " s");
+                    continue;
+                }
+                times.add(contender, figures.get()[0]);
+                if (contender != Contender.LIMIT) {
+                    heap.add(contender, figures.get()[1]);
+                }
+            }
+        }
+        times.print();
+        heap.print();
+    }
+
+    private static Command java(Server server) throws IOException {
+        String classPath = String.join(
+                File.pathSeparator, System.getProperty("jar"), origin(ColdRun.class), origin(SoftHsm.class));
+        return new Stage(server, server.socket()).java(classPath, ColdRun.class);
+    }
+
+    private static String origin(Class<?> type) {
+        String location =
+                type.getProtectionDomain().getCodeSource().getLocation().toString();
+        return Path.of(URI.create(location)).toString();
+    }
+
+    /** The figures that a {@link ColdRun} prints, or none if it had to be stopped. */
+    private static Optional<double[]> run(Command command) throws IOException, InterruptedException {
+        Process process = new ProcessBuilder(command.wordsWithEnv())
+                .redirectError(ProcessBuilder.Redirect.INHERIT)
+                .start();
+        if (!process.waitFor(PATIENCE_SECONDS, TimeUnit.SECONDS)) {
+            process.destroyForcibly().waitFor();
+            return Optional.empty();
+        } else if (process.exitValue() != 0) {
+            throw new IOException(command + " ended with status " + process.exitValue());
+        }
+        String line = new String(process.getInputStream().readAllBytes(), StandardCharsets.US_ASCII);
+        return Optional.of(Pattern.compile(" ")
+                .splitAsStream(line.strip())
+                .mapToDouble(Double::parseDouble)
+                .toArray());
+    }
+}

@@ -1,0 +1,56 @@
+package org.pkcs11rpc.benchmarks;
+
+import java.io.IOException;
+import java.lang.ref.Reference;
+import java.security.GeneralSecurityException;
+import java.security.KeyStore;
+import java.security.PrivateKey;
+import java.util.Collections;
+
+/** What is measured once in a new JVM, which prints its figures on one line. */
+public final class ColdRun {
+    private ColdRun() {}
+
+    public static void main(String[] arguments) throws IOException, GeneralSecurityException {
+        Contender contender = Contender.valueOf(arguments[0]);
+        if (arguments.length == 1) {
+            signOnce(contender);
+        } else {
+            load(contender, Integer.parseInt(arguments[1]));
+        }
+    }
+
+    /** Prints the time of day, in milliseconds, at which the signature was there. */
+    private static void signOnce(Contender contender) throws IOException, GeneralSecurityException {
+        KeyStore store = contender.load();
+        byte[] signature =
+                Operations.sign(store.getProvider(), "SHA256withECDSA", (PrivateKey) store.getKey("ec", null));
+        long done = System.currentTimeMillis();
+        Operations.verify(store, "ec", "SHA256withECDSA", signature);
+        System.out.println(done);
+    }
+
+    /** Prints the milliseconds to connect, log in and list, and the KiB of heap that the store then keeps alive. */
+    private static void load(Contender contender, int expectedKeys) throws IOException, GeneralSecurityException {
+        long heapBefore = liveHeapBytes();
+        long start = System.nanoTime();
+        KeyStore store = contender == Contender.LIMIT ? null : contender.load();
+        int keys = store == null
+                ? BareSocket.logIn().list()
+                : Collections.list(store.aliases()).size();
+        long nanos = System.nanoTime() - start;
+        if (keys != expectedKeys) {
+            throw new IOException(contender + " listed " + keys + " keys of " + expectedKeys);
+        }
+        try {
+            System.out.println(nanos / 1e6 + " " + (liveHeapBytes() - heapBefore) / 1024.0);
+        } finally {
+            Reference.reachabilityFence(store);
+        }
+    }
+
+    private static long liveHeapBytes() {
+        System.gc();
+        return Runtime.getRuntime().totalMemory() - Runtime.getRuntime().freeMemory();
+    }
+}

@@ -1,0 +1,107 @@
+package org.pkcs11rpc.benchmarks;
+
+import java.io.IOException;
+import java.net.StandardProtocolFamily;
+import java.net.UnixDomainSocketAddress;
+import java.nio.ByteBuffer;
+import java.nio.channels.ServerSocketChannel;
+import java.nio.channels.SocketChannel;
+import java.nio.file.Path;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import org.pkcs11rpc.fixture.Scratch;
+
+/** A relay that adds a fixed time to each round trip. As on a long cable, any number of bytes may be under way. */
+final class DelayLine implements AutoCloseable {
+    private static final int BUFFER_BYTES = 64 * 1024;
+
+    private interface Task {
+        void run() throws IOException, InterruptedException;
+    }
+
+    /** No bytes mean that the client has left. */
+    private record Parcel(ByteBuffer bytes, long dueNanos) {}
+
+    private final Path socket = Scratch.path("delay");
+    private final ServerSocketChannel listener = ServerSocketChannel.open(StandardProtocolFamily.UNIX);
+    private final long delayNanos;
+
+    private DelayLine(int delayMillis) throws IOException {
+        delayNanos = TimeUnit.MILLISECONDS.toNanos(delayMillis);
+        listener.bind(UnixDomainSocketAddress.of(socket));
+    }
+
+    static DelayLine before(Path server, int delayMillis) throws IOException {
+        DelayLine line = new DelayLine(delayMillis);
+        spawn(() -> {
+            while (true) {
+                line.join(line.listener.accept(), SocketChannel.open(UnixDomainSocketAddress.of(server)));
+            }
+        });
+        return line;
+    }
+
+    Path socket() {
+        return socket;
+    }
+
+    @Override
+    public void close() throws IOException {
+        listener.close();
+    }
+
+    /** The requests bear the whole delay, which takes fewer threads from the machine than half of it each way. */
+    private void join(SocketChannel client, SocketChannel server) {
+        BlockingQueue<Parcel> underWay = new LinkedBlockingQueue<>();
+        spawn(() -> accept(client, underWay));
+        spawn(() -> deliver(underWay, server));
+        spawn(() -> copy(server, client));
+    }
+
+    private void accept(SocketChannel client, BlockingQueue<Parcel> underWay) throws IOException {
+        ByteBuffer buffer = ByteBuffer.allocateDirect(BUFFER_BYTES);
+        try {
+            while (client.read(buffer.clear()) > 0) {
+                ByteBuffer bytes = ByteBuffer.allocate(buffer.position()).put(buffer.flip());
+                underWay.add(new Parcel(bytes.flip(), System.nanoTime() + delayNanos));
+            }
+        } finally {
+            underWay.add(new Parcel(ByteBuffer.allocate(0), 0));
+        }
+    }
+
+    private static void deliver(BlockingQueue<Parcel> underWay, SocketChannel server)
+            throws IOException, InterruptedException {
+        try (server) {
+            for (Parcel next = underWay.take(); next.bytes.hasRemaining(); next = underWay.take()) {
+                while (next.dueNanos - System.nanoTime() > 0) {
+                    LockSupport.parkNanos(next.dueNanos - System.nanoTime());
+                }
+                server.write(next.bytes);
+            }
+        }
+    }
+
+    private static void copy(SocketChannel server, SocketChannel client) throws IOException {
+        ByteBuffer buffer = ByteBuffer.allocateDirect(BUFFER_BYTES);
+        try (client) {
+            while (server.read(buffer.clear()) > 0) {
+                client.write(buffer.flip());
+            }
+        }
+    }
+
+    private static void spawn(Task task) {
+        Thread thread = new Thread(() -> {
+            try {
+                task.run();
+            } catch (IOException | InterruptedException ended) {
+                // One side has left, or the line was closed.
+            }
+        });
+        thread.setDaemon(true);
+        thread.start();
+    }
+}

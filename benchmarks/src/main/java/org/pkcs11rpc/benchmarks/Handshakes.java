@@ -1,0 +1,66 @@
+package org.pkcs11rpc.benchmarks;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.security.GeneralSecurityException;
+import java.security.KeyStore;
+import java.security.cert.Certificate;
+import java.util.concurrent.Callable;
+import javax.net.ssl.KeyManagerFactory;
+import javax.net.ssl.SSLContext;
+import javax.net.ssl.SSLEngine;
+import javax.net.ssl.SSLEngineResult.HandshakeStatus;
+import javax.net.ssl.SSLException;
+import javax.net.ssl.TrustManagerFactory;
+
+/** Full TLS 1.3 handshakes in memory. The server's P-256 key is on the token; all else, the client too, is the JDK's. */
+final class Handshakes {
+    private static final int BUFFER_BYTES = 32 * 1024;
+
+    private Handshakes() {}
+
+    /** The store's provider must be installed while handshakes run, because JSSE names none. */
+    static Callable<Object> with(KeyStore store) throws GeneralSecurityException, IOException {
+        Certificate[] chain = store.getCertificateChain("ec");
+        KeyStore trusted = KeyStore.getInstance("PKCS12");
+        trusted.load(null, null);
+        trusted.setCertificateEntry("root", chain[chain.length - 1]);
+        TrustManagerFactory trust = TrustManagerFactory.getInstance("PKIX");
+        trust.init(trusted);
+        KeyManagerFactory keys = KeyManagerFactory.getInstance("SunX509");
+        keys.init(store, null);
+        SSLContext context = SSLContext.getInstance("TLSv1.3");
+        context.init(keys.getKeyManagers(), trust.getTrustManagers(), null);
+        return () -> shakeHands(context);
+    }
+
+    /** Engines that name no peer never resume a session, so each handshake has a signature, which the client verifies. */
+    private static Object shakeHands(SSLContext context) throws SSLException {
+        SSLEngine client = context.createSSLEngine();
+        SSLEngine server = context.createSSLEngine();
+        client.setUseClientMode(true);
+        server.setUseClientMode(false);
+        client.beginHandshake();
+        server.beginHandshake();
+        ByteBuffer toServer = ByteBuffer.allocate(BUFFER_BYTES);
+        ByteBuffer toClient = ByteBuffer.allocate(BUFFER_BYTES);
+        ByteBuffer plaintext = ByteBuffer.allocate(BUFFER_BYTES);
+        while (server.getHandshakeStatus() != HandshakeStatus.NOT_HANDSHAKING) {
+            step(client, toClient, toServer, plaintext);
+            step(server, toServer, toClient, plaintext);
+        }
+        return client.getSession().getPeerCertificates();
+    }
+
+    private static void step(SSLEngine engine, ByteBuffer in, ByteBuffer out, ByteBuffer plaintext)
+            throws SSLException {
+        switch (engine.getHandshakeStatus()) {
+            case NEED_TASK -> engine.getDelegatedTask().run();
+            case NEED_WRAP -> engine.wrap(ByteBuffer.allocate(0), out);
+            default -> {
+                engine.unwrap(in.flip(), plaintext);
+                in.compact();
+            }
+        }
+    }
+}

@@ -1,0 +1,46 @@
+package org.pkcs11rpc.benchmarks;
+
+import java.io.IOException;
+import java.util.regex.Pattern;
+import org.pkcs11rpc.fixture.Server;
+import org.pkcs11rpc.fixture.SoftHsm;
+import org.pkcs11rpc.fixture.StandardToken;
+
+/** Starts servers and relays, and has child JVMs measure the rows whose names match the argument. */
+public final class Main {
+    private Main() {}
+
+    public static void main(String[] arguments) throws IOException, InterruptedException {
+        Pattern filter = Pattern.compile(arguments[0]);
+        System.out.printf(
+                "Java %s, %d processors, p11-kit %s, %d rounds. Each figure is a median; ranges are over the rounds.%n%n",
+                Runtime.version(), Runtime.getRuntime().availableProcessors(), Stage.GENERATION.release(), Plan.ROUNDS);
+        Row.printHeader();
+        try (SoftHsm module = StandardToken.copy();
+                Server server = Server.start(Stage.GENERATION, module)) {
+            for (int delayMillis : Plan.DELAYS_MILLIS) {
+                if (!Plan.cases(delayMillis, filter).isEmpty()) {
+                    measureRates(server, delayMillis, filter);
+                }
+            }
+            ColdRounds.measureFirstSignature(server, filter);
+        }
+        ColdRounds.measureLoads(filter);
+    }
+
+    /** Each link gets its own JVM, because p11-kit-client.so takes its one address from the environment. */
+    private static void measureRates(Server server, int delayMillis, Pattern filter)
+            throws IOException, InterruptedException {
+        try (DelayLine line = DelayLine.before(server.socket(), delayMillis)) {
+            Stage stage = new Stage(server, delayMillis == 0 ? server.socket() : line.socket());
+            Process rounds = new ProcessBuilder(stage.java(System.getProperty("java.class.path"), RateRounds.class)
+                            .with(Integer.toString(delayMillis), filter.pattern())
+                            .wordsWithEnv())
+                    .inheritIO()
+                    .start();
+            if (rounds.waitFor() != 0) {
+                throw new IOException("The measuring JVM ended with status " + rounds.exitValue());
+            }
+        }
+    }
+}

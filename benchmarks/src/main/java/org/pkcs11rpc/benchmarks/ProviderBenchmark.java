@@ -1,0 +1,49 @@
+package org.pkcs11rpc.benchmarks;
+
+import java.security.KeyStore;
+import java.security.Security;
+import java.util.EnumMap;
+import java.util.Map;
+import java.util.concurrent.Callable;
+import org.openjdk.jmh.annotations.Benchmark;
+import org.openjdk.jmh.annotations.Param;
+import org.openjdk.jmh.annotations.Scope;
+import org.openjdk.jmh.annotations.Setup;
+import org.openjdk.jmh.annotations.State;
+import org.openjdk.jmh.annotations.TearDown;
+
+/** One workload through one provider. */
+@State(Scope.Benchmark)
+@SuppressWarnings("NullAway.Init") // JMH fills the fields.
+public class ProviderBenchmark {
+    /** Kept from turn to turn, as an application keeps its provider. */
+    private static final Map<Contender, KeyStore> STORES = new EnumMap<>(Contender.class);
+
+    @Param({"OURS", "PEER", "IN_PROCESS"})
+    public Contender contender;
+
+    @Param
+    public Workload workload;
+
+    private KeyStore store;
+    private Callable<Object> operation;
+
+    @Setup
+    public void install() throws Exception {
+        KeyStore known = STORES.get(contender);
+        store = known != null ? known : contender.load();
+        STORES.put(contender, store);
+        operation = workload.through(store);
+        Security.addProvider(store.getProvider());
+    }
+
+    @Benchmark
+    public Object operate() throws Exception {
+        return operation.call();
+    }
+
+    @TearDown
+    public void remove() {
+        Security.removeProvider(store.getProvider().getName());
+    }
+}
