@@ -4,12 +4,13 @@ import java.math.BigInteger;
 import java.security.PrivateKey;
 import java.security.PublicKey;
 import java.security.interfaces.ECKey;
-import java.security.interfaces.EdECKey;
+import java.security.interfaces.EdECPrivateKey;
 import java.security.interfaces.RSAKey;
 import java.security.interfaces.XECKey;
 import java.security.spec.AlgorithmParameterSpec;
 import java.security.spec.ECParameterSpec;
 import java.security.spec.NamedParameterSpec;
+import java.util.Optional;
 import javax.crypto.SecretKey;
 import javax.crypto.interfaces.DHKey;
 import javax.crypto.spec.DHParameterSpec;
@@ -91,9 +92,15 @@ final class KeyClasses {
         }
     }
 
-    private static final class Edwards extends Private implements EdECKey {
+    /** The exception to the rule: jarsigner learns the curve only from this interface, which allows a key with no bytes. */
+    private static final class Edwards extends Private implements EdECPrivateKey {
         Edwards(KeyRunner runner, TokenMaker maker) {
             super(runner, maker);
+        }
+
+        @Override
+        public Optional<byte[]> getBytes() {
+            return Optional.empty();
         }
 
         @Override
