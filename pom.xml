@@ -14,6 +14,7 @@
     <module>rpc-transport</module>
     <module>keystore</module>
     <module>provider</module>
+    <module>examples</module>
     <module>src-test</module>
     <module>benchmarks</module>
   </modules>
