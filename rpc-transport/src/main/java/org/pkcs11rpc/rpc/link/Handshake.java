@@ -15,7 +15,7 @@ public record Handshake(ByteStream stream, int version) {
     /**
      * Opens a stream and agrees on the highest version. p11-kit before 0.24 hangs up on any offer but 0. A newer server
      * would accept 0 too, and then misread our mechanisms, so 0 is kept only if the server hangs up on the high offer
-     * again while it is known to be up.
+     * again while it is known to be up, and twice in a row: a balancer may alternate between a dead server and a live one.
      */
     public static Handshake negotiate(Transport transport, Deadline deadline) throws IOException {
         try {
@@ -27,7 +27,7 @@ public record Handshake(ByteStream stream, int version) {
         }
         Handshake old = offer(transport, 0, deadline);
         try {
-            Handshake current = offer(transport, HIGHEST_VERSION, deadline);
+            Handshake current = offerHighest(transport, deadline);
             old.stream.close();
             return current;
         } catch (IOException e) {
@@ -36,6 +36,17 @@ public record Handshake(ByteStream stream, int version) {
             }
             old.stream.close();
             throw e;
+        }
+    }
+
+    private static Handshake offerHighest(Transport transport, Deadline deadline) throws IOException {
+        try {
+            return offer(transport, HIGHEST_VERSION, deadline);
+        } catch (ConnectionException e) {
+            if (e.reason() != ConnectionException.Reason.LOST) {
+                throw e;
+            }
+            return offer(transport, HIGHEST_VERSION, deadline);
         }
     }
 

@@ -14,6 +14,7 @@ final class Daemons {
     static Thread start(String job, Runnable task) {
         Thread thread = new Thread(null, task, "pkcs11rpc-" + job, 0, false);
         thread.setDaemon(true);
+        thread.setContextClassLoader(null); // Else it would keep a web application's alive.
         thread.start();
         return thread;
     }

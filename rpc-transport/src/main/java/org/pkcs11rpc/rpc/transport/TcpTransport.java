@@ -22,19 +22,23 @@ record TcpTransport(String host, int port, boolean loopbackOnly) implements Tran
     private ByteStream connect(InetAddress[] addresses, Deadline deadline) throws IOException {
         IOException failure = new UnknownHostException(host);
         for (InetAddress address : addresses) {
-            if (loopbackOnly && !address.isLoopbackAddress()) {
-                throw new ConnectionException(
-                        ConnectionException.Reason.UNREACHABLE,
-                        this
-                                + " is not a loopback address, so the PIN would cross the network in clear. Use tls://, or set x-allow-cleartext=true.");
-            }
             try {
-                return ChannelStream.connect(new InetSocketAddress(address, port), deadline);
+                return ChannelStream.connect(permitted(address), deadline);
             } catch (SocketException e) {
                 failure = e;
             }
         }
         throw failure;
+    }
+
+    InetSocketAddress permitted(InetAddress address) throws ConnectionException {
+        if (loopbackOnly && !address.isLoopbackAddress()) {
+            throw new ConnectionException(
+                    ConnectionException.Reason.UNREACHABLE,
+                    this
+                            + " is not a loopback address, so the PIN would cross the network in clear. Use tls://, or set x-allow-cleartext=true.");
+        }
+        return new InetSocketAddress(address, port);
     }
 
     @Override

@@ -5,7 +5,6 @@ import java.net.InetSocketAddress;
 import java.net.Proxy;
 import java.net.Socket;
 import javax.net.ssl.SSLContext;
-import javax.net.ssl.SSLException;
 import javax.net.ssl.SSLParameters;
 import javax.net.ssl.SSLSocket;
 
@@ -21,7 +20,7 @@ record TlsTransport(String host, int port, String serverName, SSLContext context
             throw Unreachable.because(
                     this,
                     e,
-                    e instanceof SSLException
+                    plain.isConnected() // A relay that refuses us may just hang up, with no alert.
                             ? "Check that the relay's certificate is valid for " + serverName
                                     + " under a trusted CA, and that it accepts ours."
                             : "Check that a TLS relay to p11-kit server listens there.");

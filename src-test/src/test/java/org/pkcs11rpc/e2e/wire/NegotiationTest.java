@@ -45,7 +45,7 @@ class NegotiationTest {
         try (Tap tap = Tap.before(StandardToken.server(generation));
                 TokenSession token = TokenSession.through(tap)) {
             assertThat(token.client.protocolVersion()).isEqualTo(generation.protocolVersion());
-            assertThat(tap.connectionsOpened()).isEqualTo(generation == Generation.V0_23 ? 3 : 1);
+            assertThat(tap.connectionsOpened()).isEqualTo(generation == Generation.V0_23 ? 4 : 1);
         }
     }
 
