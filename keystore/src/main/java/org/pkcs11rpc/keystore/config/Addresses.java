@@ -24,7 +24,8 @@ record Addresses(Query query) {
 
     /** What {@code p11-kit server} prints, for sh or for csh. */
     private static final Pattern PRINTED = Pattern.compile(
-            "(?:export |setenv )?" + VARIABLE + "[= ](.*?)(?:;\\s*(?:(?:export|setenv) .*|P11_KIT_SERVER_PID=.*)?)?",
+            "(?:export |setenv )?" + VARIABLE
+                    + "[= ](.*?)(?:[;\\n]\\s*(?:(?:export|setenv) .*|P11_KIT_SERVER_PID=.*)?)?",
             Pattern.DOTALL);
 
     private static final Pattern NETWORK =

@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.Counters.Counter;
 import org.pkcs11rpc.keystore.config.Settings;
@@ -38,6 +39,7 @@ public final class Dialer {
     private final SessionLimit sessions;
     private final Set<Connection> open = ConcurrentHashMap.newKeySet();
     private final Map<Integer, Deadline> resting = new ConcurrentHashMap<>();
+    private final AtomicInteger latestAddress = new AtomicInteger();
     private volatile @Nullable Mechanisms mechanisms;
     private volatile boolean closed;
 
@@ -66,17 +68,16 @@ public final class Dialer {
         return Math.min(settings.connections(), sessions.maxConnections());
     }
 
-    /** Connects to the best address that works. */
-    public Connection dial() throws IOException {
-        return dialBefore(settings.route().addresses().size());
+    int addresses() {
+        return settings.route().addresses().size();
     }
 
-    /** Connects to the best address that works among those that are preferred to this one. */
-    Connection dialBefore(int end) throws IOException {
+    /** Connects to the best address that works among the first {@code addresses}. */
+    Connection dial(int addresses) throws IOException {
         requireOpen();
         List<Integer> order = new ArrayList<>();
         List<Integer> later = new ArrayList<>();
-        for (int address = 0; address < end; address++) {
+        for (int address = 0; address < addresses; address++) {
             Deadline rest = resting.get(address);
             (rest == null || rest.hasPassed() ? order : later).add(address);
         }
@@ -88,6 +89,7 @@ public final class Dialer {
             } catch (InterruptedIOException | NoSessionException e) {
                 throw e;
             } catch (IOException e) {
+                requireOpen();
                 meter.count(Counter.FAILED_CONNECTS);
                 boolean isNews = resting.put(address, Deadline.after(REST)) == null;
                 LOG.log(isNews ? Level.WARNING : Level.DEBUG, () -> "Cannot reach " + token + ". " + e.getMessage());
@@ -167,17 +169,22 @@ public final class Dialer {
 
     private void remember(Connection connection) {
         open.add(connection);
-        resting.remove(connection.address());
         meter.count(Counter.CONNECTS);
         meter.add(Counter.OPEN_CONNECTIONS, 1);
-        boolean failover = connection.address() > 0;
-        if (failover) {
+        if (connection.address() > 0) {
             meter.count(Counter.FAILOVERS);
         }
-        LOG.log(
-                failover ? Level.WARNING : Level.DEBUG,
-                () -> (failover ? "Failed over: opened " : "Opened ") + connection + " for " + token
-                        + ", with protocol version " + connection.client().protocolVersion());
+        boolean hadFailed = resting.remove(connection.address()) != null;
+        int previous = latestAddress.getAndSet(connection.address());
+        String what = connection + " for " + token + ", with protocol version "
+                + connection.client().protocolVersion();
+        if (connection.address() > previous) {
+            LOG.log(Level.WARNING, "Failed over: opened " + what);
+        } else if (connection.address() < previous || hadFailed) {
+            LOG.log(Level.INFO, "Back again: opened " + what);
+        } else {
+            LOG.log(Level.DEBUG, "Opened " + what);
+        }
     }
 
     private void forget(Connection connection) {

@@ -74,7 +74,7 @@ public final class Login {
         try {
             if (holds() && pin.isSameAs(accepted)) {
                 if (asked) {
-                    guard.forgetAll();
+                    guard.forgive(pin);
                 }
                 return;
             }
@@ -94,8 +94,8 @@ public final class Login {
             } finally {
                 connection.leave(1);
             }
-            forgetPins();
-            accepted = pin.copy();
+            guard.forgive(pin);
+            accept(pin.copy());
             pool.add(connection);
         } finally {
             lock.unlock();
@@ -175,7 +175,7 @@ public final class Login {
             home.close();
         }
         dialer.openConnections().stream().filter(each -> !each.isOpen()).forEach(pool::retire);
-        return dialer.dial();
+        return dialer.dial(dialer.addresses());
     }
 
     private static boolean answers(Connection connection, Deadline deadline) throws IOException {
@@ -239,10 +239,14 @@ public final class Login {
     }
 
     private void forgetPins() {
-        Pin old = accepted;
-        accepted = null;
-        suspension = null;
         guard.forgetAll();
+        accept(null);
+    }
+
+    private void accept(@Nullable Pin pin) {
+        Pin old = accepted;
+        accepted = pin;
+        suspension = null;
         if (old != null) {
             old.close();
         }
@@ -251,7 +255,20 @@ public final class Login {
     /** Gives the pool's new connections the login that the user made. */
     private final class Restorer implements Pool.Admission {
         @Override
-        public void admit(Connection connection) throws IOException {
+        public void admit(int addresses) throws IOException {
+            if (dialer.sessions().allowsMoreThanOne()) {
+                restore(dialer.dial(addresses));
+                return;
+            }
+            lock.lock(); // A login that is under way has freed the only session for itself.
+            try {
+                restore(dialer.dial(addresses));
+            } finally {
+                lock.unlock();
+            }
+        }
+
+        private void restore(Connection connection) throws IOException {
             lock.lock();
             try {
                 Pin pin = accepted;

@@ -12,23 +12,24 @@ import org.pkcs11rpc.rpc.error.ConnectionException;
  * @param began when the first failed, by {@code System.nanoTime}
  * @param latest when the last failed
  * @param attempt the number of the last, among all attempts of its pool
+ * @param took how long the last needed to fail
  */
-record Outage(long began, long latest, long attempt, IOException cause) {
+record Outage(long began, long latest, long attempt, Duration took, IOException cause) {
     private static final long MIN_PAUSE = TimeUnit.MILLISECONDS.toNanos(5);
     private static final long MAX_PAUSE = TimeUnit.MILLISECONDS.toNanos(200);
 
-    static Outage after(@Nullable Outage earlier, long attempt, IOException cause) {
+    static Outage after(@Nullable Outage earlier, long attempt, Duration took, IOException cause) {
         long now = System.nanoTime();
-        return new Outage(earlier == null ? now : earlier.began, now, attempt, cause);
+        return new Outage(earlier == null ? now : earlier.began, now, attempt, took, cause);
     }
 
     boolean hasLasted(Duration time) {
-        return System.nanoTime() - began > time.toNanos();
+        return Duration.ofNanos(System.nanoTime() - began).compareTo(time) > 0;
     }
 
     /** Whether nobody has tried for so long that this says nothing about the present. */
     boolean isOlderThan(Duration time) {
-        return System.nanoTime() - latest > time.toNanos();
+        return Duration.ofNanos(System.nanoTime() - latest).compareTo(time) > 0;
     }
 
     /** The back-off: pauses double with the length of the outage. */

@@ -5,6 +5,7 @@ import java.lang.System.Logger;
 import java.lang.System.Logger.Level;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.Counters.Counter;
 import org.pkcs11rpc.rpc.client.Reply;
@@ -90,6 +91,14 @@ final class PinGuard {
         }
     }
 
+    /** The user has logged in with this PIN. That says nothing for the others, such as a key's own. */
+    void forgive(Pin pin) {
+        List<Attempt> forgiven =
+                rejected.stream().filter(attempt -> attempt.pin.isSameAs(pin)).toList();
+        rejected.removeAll(forgiven);
+        forgiven.forEach(attempt -> attempt.pin.close());
+    }
+
     void forgetAll() {
         rejected.forEach(attempt -> attempt.pin.close());
         rejected.clear();
@@ -112,7 +121,12 @@ final class PinGuard {
 
     private static boolean isAboutSomethingElse(ReturnCode code) {
         return switch (code) {
-            case USER_ALREADY_LOGGED_IN, OPERATION_NOT_INITIALIZED, DEVICE_ERROR, DEVICE_MEMORY, HOST_MEMORY -> true;
+            case USER_ALREADY_LOGGED_IN,
+                    USER_NOT_LOGGED_IN,
+                    OPERATION_NOT_INITIALIZED,
+                    DEVICE_ERROR,
+                    DEVICE_MEMORY,
+                    HOST_MEMORY -> true;
             default -> Losses.isSessionLost(code);
         };
     }

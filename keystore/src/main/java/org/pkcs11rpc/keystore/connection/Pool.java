@@ -21,15 +21,16 @@ import org.pkcs11rpc.rpc.transport.Deadline;
  * of a token.
  */
 public final class Pool {
-    /** Makes a new connection ready and gives it to {@link #add}, or closes it. */
+    /** Lets new connections in. */
     interface Admission {
-        void admit(Connection connection) throws IOException;
+        /** Connects to one of the first {@code addresses}, makes the connection ready, and gives it to {@link #add}. */
+        void admit(int addresses) throws IOException;
 
         /** Whether a further connection could be made as good as those that exist. */
         boolean allowsGrowth();
     }
 
-    /** How long a caller waits for one more attempt, once an outage has outlasted the time-out. */
+    /** How long a caller waits for one more attempt, once a silent server has outlasted the time-out. */
     private static final Duration GRACE = Duration.ofSeconds(1);
 
     private static final long POLL_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
@@ -54,13 +55,18 @@ public final class Pool {
      * old: later callers get the result of a single attempt, and do not pile up.
      */
     public Connection choose(boolean home, Deadline deadline, Duration patience) throws IOException {
+        for (Connection each : active) {
+            if (!each.isOpen()) {
+                retire(each); // Else it would keep its place, and its session.
+            }
+        }
         Connection chosen = pick(home);
         if (chosen == null) {
             return awaitConnection(deadline, patience);
         }
         boolean crowded = !home && chosen.load() > 0 && active.length < dialer.maxConnections();
         if ((crowded || chosen.address() > 0) && !dialing && nextExtraDial.hasPassed() && admission.allowsGrowth()) {
-            startDial(crowded ? null : chosen);
+            startDial(crowded ? dialer.addresses() : chosen.address());
         }
         return crowded && chosen.load() >= Connection.LONG_JOB ? awaitRelief(chosen, deadline) : chosen;
     }
@@ -122,7 +128,6 @@ public final class Pool {
     }
 
     private Connection awaitConnection(Deadline deadline, Duration patience) throws IOException {
-        Stream.of(active).filter(each -> !each.isOpen()).forEach(this::retire);
         Deadline grace = Deadline.after(GRACE);
         lock.lock();
         try {
@@ -137,12 +142,14 @@ public final class Pool {
                     return home;
                 }
                 if (outage != null) {
-                    boolean triedSince = outage.attempt() > attemptsBefore || grace.hasPassed();
+                    // After prompt refusals, an attempt that takes long is most likely the one that succeeds.
+                    boolean silent = outage.took().compareTo(GRACE) > 0;
+                    boolean triedSince = outage.attempt() > attemptsBefore || (silent && grace.hasPassed());
                     if (deadline.hasPassed() || (triedSince && outage.hasLasted(patience))) {
                         throw outage.report();
                     }
                 }
-                startDial(null);
+                startDial(dialer.addresses());
                 awaitChange(deadline);
             }
         } finally {
@@ -172,13 +179,13 @@ public final class Pool {
         }
     }
 
-    /** Opens a connection, or with {@code toImprove} one to an address that is preferred to its. */
-    private void startDial(@Nullable Connection toImprove) {
+    /** Opens a connection to one of the first {@code addresses}, unless one is being opened. */
+    private void startDial(int addresses) {
         lock.lock();
         try {
             if (!dialing) {
                 long pause = outage == null ? 0 : outage.nanosUntilNextAttempt();
-                Background.run("connect", () -> dial(pause, toImprove));
+                Background.run("connect", () -> dial(pause, addresses));
                 dialing = true;
             }
         } finally {
@@ -186,19 +193,20 @@ public final class Pool {
         }
     }
 
-    private void dial(long pauseNanos, @Nullable Connection toImprove) {
+    private void dial(long pauseNanos, int addresses) {
+        long start = System.nanoTime() + Math.max(0, pauseNanos);
         IOException failure = null;
         long attempt = 0;
         try {
             TimeUnit.NANOSECONDS.sleep(pauseNanos);
             attempt = nextAttempt();
-            admission.admit(toImprove == null ? dialer.dial() : dialer.dialBefore(toImprove.address()));
+            admission.admit(addresses);
         } catch (IOException e) {
             failure = e;
         } catch (InterruptedException | RuntimeException e) {
             failure = new IOException("Cannot connect to " + dialer.token() + ": " + e, e);
         } finally {
-            endDial(attempt, failure);
+            endDial(attempt, Duration.ofNanos(System.nanoTime() - start), failure);
         }
     }
 
@@ -211,11 +219,11 @@ public final class Pool {
         }
     }
 
-    private void endDial(long attempt, @Nullable IOException failure) {
+    private void endDial(long attempt, Duration took, @Nullable IOException failure) {
         lock.lock();
         try {
             if (failure != null && pick(true) == null) {
-                outage = Outage.after(outage, attempt, failure);
+                outage = Outage.after(outage, attempt, took, failure);
             } else if (failure != null) {
                 nextExtraDial = Deadline.after(Dialer.REST);
             }

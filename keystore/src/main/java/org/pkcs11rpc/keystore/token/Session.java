@@ -189,6 +189,20 @@ public final class Session {
         });
     }
 
+    /** The server goes on with a long job that its caller gave up, so other jobs must still avoid it. */
+    void markBusyUntilAnswered() {
+        connection.enter(Connection.LONG_JOB);
+        Background.run("clean-up", () -> {
+            try {
+                call(SessionCalls.getSessionInfo(handle()));
+            } catch (IOException e) {
+                // Any answer will do, and so will the end of the connection.
+            } finally {
+                connection.leave(Connection.LONG_JOB);
+            }
+        });
+    }
+
     Connection connection() {
         return connection;
     }

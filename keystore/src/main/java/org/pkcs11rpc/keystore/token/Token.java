@@ -132,6 +132,9 @@ public final class Token {
             try {
                 return job.run(session);
             } catch (IOException e) {
+                if (slow && e instanceof InterruptedIOException) {
+                    session.markBusyUntilAnswered();
+                }
                 recovery = recovery != null ? recovery : new Recovery(login(), settings.connections());
                 boolean curable = recovery.isCuredByAnother(session, e);
                 if (!curable || anchor != null || session.isWriting() || !recovery.awaitNextAttempt(deadline)) {

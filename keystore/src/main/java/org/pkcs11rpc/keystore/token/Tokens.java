@@ -2,6 +2,8 @@ package org.pkcs11rpc.keystore.token;
 
 import java.io.IOException;
 import java.io.InterruptedIOException;
+import java.lang.System.Logger;
+import java.lang.System.Logger.Level;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -32,6 +34,8 @@ public final class Tokens {
         }
     }
 
+    private static final Logger LOG = System.getLogger("org.pkcs11rpc.connection");
+
     private final Meter meter = new Meter();
     private final Map<Identity, Shared> open = new ConcurrentHashMap<>();
     private volatile boolean closed;
@@ -50,7 +54,9 @@ public final class Tokens {
         List<IOException> failures = new ArrayList<>();
         for (int address = 0; address < settings.route().addresses().size(); address++) {
             try {
-                return discover(settings, address);
+                List<Token> found = discover(settings, address);
+                failures.forEach(skipped -> LOG.log(Level.WARNING, "Skipped an address. " + skipped.getMessage()));
+                return found;
             } catch (InterruptedIOException e) {
                 throw e;
             } catch (IOException e) {
