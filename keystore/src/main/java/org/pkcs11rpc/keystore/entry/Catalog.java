@@ -14,7 +14,6 @@ import org.pkcs11rpc.keystore.key.Keys;
 import org.pkcs11rpc.keystore.objects.Inventory;
 import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
-import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Bytes;
 
 /** The entries of one store, in a stable order and by their aliases. It is immutable. */
@@ -28,6 +27,7 @@ public final class Catalog {
             .thenComparing(entry -> entry.object().evidence().mark());
 
     private final List<Shelf> shelves;
+    private final Distrust distrust;
     private final Names names;
     private final Map<String, Entry> byAlias = new LinkedHashMap<>();
 
@@ -37,7 +37,7 @@ public final class Catalog {
      * @param configured certificates from PEM files
      */
     public Catalog(List<Inventory> inventories, List<X509Certificate> configured, Pkcs11Uri uri) {
-        Distrust distrust = new Distrust(inventories);
+        distrust = new Distrust(inventories);
         shelves = inventories.stream()
                 .map(inventory -> new Shelf(inventory, configured, distrust))
                 .toList();
@@ -93,7 +93,7 @@ public final class Catalog {
                         .filter(object -> token.listing().matches(uri)
                                 && object.matches(uri)
                                 && object.matches(token.settings().uri()))
-                        .filter(object -> !object.attributes().is(AttributeType.X_DISTRUSTED))
+                        .filter(object -> !distrust.covers(cert))
                         .ifPresent(object -> found.putIfAbsent(cert.value(), Keys.uriOf(token, object)));
             }
         }

@@ -106,7 +106,8 @@ record TokenMaker(Token token) implements KeyMaker {
                     storePublicKey(
                             session,
                             handle,
-                            Templates.publicKey(
+                            Quirks.publicKey(
+                                            token,
                                             material.shape(),
                                             material.publicKey().get(),
                                             template)

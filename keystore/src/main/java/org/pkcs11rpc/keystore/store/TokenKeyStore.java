@@ -115,15 +115,7 @@ final class TokenKeyStore extends ReadingStore {
                 requireLogin(catalog);
                 return;
             }
-            Catalog after = change(
-                    alias,
-                    place -> place.occupant().isPresent()
-                            ? new EntryWriter(place).delete()
-                            : place.shelf().inventory());
-            if (!Pkcs11Uri.hasScheme(alias) && after.find(alias).isPresent()) {
-                throw new IOException(
-                        "The token keeps one object for this certificate, and another entry needs it. Delete that entry first.");
-            }
+            change(alias, place -> new EntryWriter(place).delete());
         } catch (IOException | GeneralSecurityException e) {
             throw failure("The entry was not deleted", e);
         }
@@ -139,9 +131,8 @@ final class TokenKeyStore extends ReadingStore {
                 : alias;
         Optional<Entry> stored = after.find(alias);
         Entry entry = (stored.isPresent() ? stored : after.find(label))
-                .orElseThrow(
-                        () -> new IOException(
-                                "The token took it, but does not show it under that alias. Some tokens keep a certificate only once, under its first label."));
+                .orElseThrow(() -> new IOException(
+                        "The token took it, but does not show it under that alias. List the token's objects."));
         return new Lookup(after, entry);
     }
 

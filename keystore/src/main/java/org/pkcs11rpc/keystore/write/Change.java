@@ -31,16 +31,17 @@ final class Change {
     private final Inventory before;
     private final List<Addition> additions;
     private final List<TokenObject> removals;
+    private final List<Plan.Amendment> amendments;
     private final Set<ObjectHandle> created = new HashSet<>();
     private boolean started;
     private boolean allCreatedInView;
     private Inventory latest;
 
-    /** The last addition is the one that makes the entry appear, and the first removal the one that makes the old one go. */
-    Change(Inventory before, List<Addition> additions, List<TokenObject> removals) {
+    Change(Inventory before, Plan plan) {
         this.before = before;
-        this.additions = additions;
-        this.removals = removals;
+        this.additions = plan.additions();
+        this.removals = plan.removals();
+        this.amendments = plan.amendments();
         this.latest = before;
     }
 
@@ -130,8 +131,28 @@ final class Change {
                         e, "so the entry was changed, but " + Keys.uriOf(before.token(), old) + " is left over");
             }
         }
-        latest = removals.isEmpty() ? latest : latest.update(session, Set.of());
+        Set<ObjectHandle> amended = amend(session);
+        latest = removals.isEmpty() && amended.isEmpty() ? latest : latest.update(session, amended);
         return true;
+    }
+
+    private Set<ObjectHandle> amend(Session session) throws IOException {
+        Set<ObjectHandle> amended = new HashSet<>();
+        for (Plan.Amendment amendment : amendments) {
+            for (TokenObject object : latest.objects()) {
+                if (object.certificate().equals(Optional.of(amendment.certificate()))) {
+                    try {
+                        session.call(
+                                ObjectCalls.setAttributeValue(session.handle(), object.handle(), amendment.changes()));
+                    } catch (Pkcs11Exception e) {
+                        session.checkLogin();
+                        throw new RefusedException(e, "so a certificate keeps its old label");
+                    }
+                    amended.add(object.handle());
+                }
+            }
+        }
+        return amended;
     }
 
     private void rollBack(Session session) throws IOException {
@@ -187,14 +208,14 @@ final class Change {
         return inventory.objects().stream().filter(test).count();
     }
 
-    /** The token will not remove an object. */
+    /** The token will not remove or change an object. */
     private static final class RefusedException extends IOException {
         private static final long serialVersionUID = 1L;
 
         RefusedException(Pkcs11Exception cause, String consequence) {
             super(
                     cause.getMessage() + ", " + consequence
-                            + ". Check that the token is writable, and the object destroyable by this user.",
+                            + ". Check that the token is writable, and that this user may change the object.",
                     cause);
         }
     }

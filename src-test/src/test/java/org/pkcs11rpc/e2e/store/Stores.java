@@ -41,6 +41,19 @@ final class Stores implements AutoCloseable {
         return own(Server.start(Generation.newest(), module));
     }
 
+    /** A module with the empty token {@code web}. */
+    SoftHsm emptyToken() {
+        return own(Empty.MODULE.copy());
+    }
+
+    private static final class Empty {
+        static final SoftHsm MODULE = SoftHsm.create().initToken("web").module();
+    }
+
+    static void put(KeyStore store, String alias, Identity identity) throws KeyStoreException {
+        store.setKeyEntry(alias, identity.key().privateKey(), null, identity.x509Chain());
+    }
+
     /** A store over a new provider, logged in. */
     KeyStore load(String uri) throws Exception {
         return load(provider(uri), PIN);

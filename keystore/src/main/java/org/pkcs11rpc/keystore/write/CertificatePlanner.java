@@ -1,0 +1,124 @@
+package org.pkcs11rpc.keystore.write;
+
+import java.security.GeneralSecurityException;
+import java.security.KeyStoreException;
+import java.security.cert.CertificateEncodingException;
+import java.security.cert.X509Certificate;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import org.pkcs11rpc.keystore.entry.Cert;
+import org.pkcs11rpc.keystore.entry.Shelf;
+import org.pkcs11rpc.keystore.material.Templates;
+import org.pkcs11rpc.keystore.objects.Quirks;
+import org.pkcs11rpc.keystore.objects.TokenObject;
+import org.pkcs11rpc.rpc.client.ObjectCalls;
+import org.pkcs11rpc.rpc.types.AttributeType;
+import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.ObjectClass;
+import org.pkcs11rpc.rpc.types.Template;
+
+/**
+ * Plans the certificate objects of a change. On most tokens each role of a certificate gets an object of its own. Where
+ * {@link Quirks#keepsCertificatesOnce} holds, the one object changes its attributes instead.
+ */
+final class CertificatePlanner {
+    private static final Template PLAIN =
+            Template.EMPTY.with(AttributeType.LABEL, Bytes.EMPTY).with(AttributeType.ID, Bytes.EMPTY);
+
+    private final Shelf shelf;
+    private final Plan plan;
+    private final boolean once;
+    private final List<Cert> arriving = new ArrayList<>();
+
+    CertificatePlanner(Shelf shelf, Plan plan) {
+        this.shelf = shelf;
+        this.plan = plan;
+        this.once = Quirks.keepsCertificatesOnce(shelf.token());
+    }
+
+    /** The certificates that the changed entry will have: those to be made, and those that are reused. */
+    List<Cert> arriving() {
+        return arriving;
+    }
+
+    /** CAs that are on the token are shared. They come first, so that a leaf never appears without its chain. */
+    void addChain(List<X509Certificate> chain, Template name, Optional<Cert> oldLeaf)
+            throws CertificateEncodingException {
+        for (int i = chain.size() - 1; i >= 0; i--) {
+            X509Certificate value = chain.get(i);
+            Optional<Cert> there = i > 0 || once
+                    ? stored(value)
+                    : oldLeaf.filter(
+                            cert -> cert.object().isPresent() && cert.value().equals(value));
+            arriving.add(there.orElse(new Cert(value, Optional.empty())));
+            if (there.isEmpty()) {
+                plan.additions()
+                        .add(Addition.of(ObjectClass.CERTIFICATE, labelled(value, i == 0 ? name : Template.EMPTY)));
+            }
+        }
+    }
+
+    /** Most tokens let only their officer set {@code CKA_TRUSTED}. There the certificate becomes private, under our mark. */
+    void addTrusted(X509Certificate value, Bytes label) throws GeneralSecurityException {
+        Template name = Template.EMPTY.with(AttributeType.LABEL, label).with(AttributeType.ID, Cert.trustMark(value));
+        Optional<Cert> there = once ? stored(value) : Optional.empty();
+        arriving.add(there.orElse(new Cert(value, Optional.empty())));
+        if (there.isPresent()) {
+            if (shelf.entries().stream().anyMatch(entry -> entry.certificate().equals(there))) {
+                throw new KeyStoreException(
+                        "This token keeps a certificate only once, and another entry has this one. Use that entry, or delete it first.");
+            }
+            plan.amend(value, name.with(AttributeType.TRUSTED, true));
+            return;
+        }
+        Template template = labelled(value, name);
+        Template trusted = template.with(AttributeType.TRUSTED, true);
+        // The trial is a session object, because SoftHSM keeps the wreck of a permanent object that it refuses.
+        Addition official = new Addition(
+                ObjectClass.CERTIFICATE,
+                template,
+                (session, source) -> session.using(
+                        trusted.with(AttributeType.TOKEN, false),
+                        trial -> session.call(ObjectCalls.createObject(session.handle(), trusted))));
+        plan.additions()
+                .add(official.orElse(Addition.of(ObjectClass.CERTIFICATE, template.with(AttributeType.PRIVATE, true))
+                        .creation()));
+    }
+
+    /** Takes the trust from a certificate that a chain still needs. */
+    void demote(Cert needed) throws CertificateEncodingException {
+        if (once) {
+            plan.amend(needed.value(), PLAIN.with(AttributeType.TRUSTED, false));
+        } else {
+            plan.additions().add(0, Addition.of(ObjectClass.CERTIFICATE, Templates.certificate(needed.value())));
+            plan.removals().add(needed.object().orElseThrow());
+        }
+    }
+
+    /** Gives a certificate that two entries shared the name of the one that stays. */
+    void handOver(Cert shared, TokenObject key) {
+        if (once) {
+            plan.amend(
+                    shared.value(), PLAIN.with(AttributeType.LABEL, key.label()).with(AttributeType.ID, key.id()));
+        }
+    }
+
+    /** Such a token also gives a label to only one subject, so a label that is taken is set once the old certificate has gone. */
+    private Template labelled(X509Certificate value, Template name) throws CertificateEncodingException {
+        Template template = Templates.certificate(value).with(name);
+        Optional<Bytes> taken = name.get(AttributeType.LABEL)
+                .filter(label -> once
+                        && shelf.inventory().objects().stream()
+                                .anyMatch(old -> old.certificate().isPresent()
+                                        && old.label().equals(label)));
+        taken.ifPresent(label -> plan.amend(value, Template.EMPTY.with(AttributeType.LABEL, label)));
+        return taken.isPresent() ? template.without(AttributeType.LABEL) : template;
+    }
+
+    private Optional<Cert> stored(X509Certificate value) {
+        return shelf.certificates().all().stream()
+                .filter(cert -> cert.object().isPresent() && cert.value().equals(value))
+                .findFirst();
+    }
+}
