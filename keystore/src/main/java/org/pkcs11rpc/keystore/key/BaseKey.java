@@ -94,6 +94,11 @@ abstract class BaseKey implements RemoteKey {
     }
 
     @Override
+    public boolean isExtractable() {
+        return runner.facts().object().allows(AttributeType.EXTRACTABLE);
+    }
+
+    @Override
     public KeyMaker maker() {
         return maker;
     }
@@ -170,6 +175,7 @@ abstract class BaseKey implements RemoteKey {
     @Override
     public byte[] wrap(Mechanism mechanism, RemoteKey key) throws IOException {
         KeyRunner wrapped = Keys.runnerOn(runner.token(), key);
+
         KeyRunner leader = runner.anchor() == null && wrapped.anchor() != null ? wrapped : runner;
         boolean weLead = leader.equals(runner);
         try {
@@ -189,6 +195,7 @@ abstract class BaseKey implements RemoteKey {
 
     @Override
     public byte[] wrappedBy(Mechanism mechanism, RSAPublicKey recipient) throws IOException {
+
         KeyShape shape = PublicKeys.shapeOf(recipient).orElseThrow();
         Template template = Templates.publicKey(shape, recipient, Template.EMPTY.with(AttributeType.UNWRAP, true));
         return run(

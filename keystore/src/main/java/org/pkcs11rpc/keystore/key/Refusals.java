@@ -13,7 +13,7 @@ import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
 import org.pkcs11rpc.rpc.types.Parameter;
 import org.pkcs11rpc.rpc.types.ReturnCode;
 
-/** Tells "not with this mechanism" from other errors, and remembers parameters that a token would not take with one key. */
+/** Tells "not with this mechanism" from other errors, and remembers the mechanisms that a token would not take with one key. */
 final class Refusals {
     private static final int MAX_REMEMBERED = 32;
     private static final Set<Call> STARTS = EnumSet.of(Call.SIGN_INIT, Call.ENCRYPT_INIT, Call.DECRYPT_INIT);
@@ -31,10 +31,7 @@ final class Refusals {
 
     /** What to throw for an error of the module. */
     IOException judge(Use use, Mechanism mechanism, Pkcs11Exception error) {
-        if (error.code() == ReturnCode.KEY_UNEXTRACTABLE) {
-            return new IOException(
-                    "The key to wrap is not extractable. Make it with TokenKeySpec.extractable().", error);
-        }
+
         boolean refused = switch (error.code()) {
             case MECHANISM_INVALID,
                     MECHANISM_PARAM_INVALID,
@@ -49,8 +46,11 @@ final class Refusals {
         }
         String message = "The token will not use this key with " + mechanism + " and these parameters: "
                 + error.getMessage() + ". Choose another algorithm, or other parameters.";
+        Parameter parameter = mechanism.parameter();
         boolean lasting = STARTS.contains(error.call())
-                && (mechanism.parameter() instanceof Parameter.Pss || mechanism.parameter() instanceof Parameter.Oaep);
+                && (parameter instanceof Parameter.Pss
+                        || parameter instanceof Parameter.Oaep
+                        || (parameter instanceof Parameter.None && error.code() == ReturnCode.MECHANISM_INVALID));
         if (lasting && remembered.size() < MAX_REMEMBERED) {
             remembered.put(new Refused(use, mechanism), message);
         }

@@ -35,7 +35,7 @@ public interface RemoteKey extends TokenKey {
      */
     Optional<String> obstacle(Use use, MechanismType type);
 
-    /** As for the type alone, and also weighs the parameter, and PSS or OAEP parameters that the token refused before. */
+    /** As for the type alone, and also weighs the parameter, and what the token refused before. */
     Optional<String> obstacle(Use use, Mechanism mechanism);
 
     byte[] sign(Mechanism mechanism, byte[] data) throws IOException;
@@ -76,6 +76,9 @@ public interface RemoteKey extends TokenKey {
 
     /** The value of a secret key, which the token reveals only if the key is extractable and not sensitive. */
     byte[] reveal() throws IOException;
+
+    /** False if the key is marked as one that may not be wrapped, which NSS would do all the same. */
+    boolean isExtractable();
 
     /** Makes keys on this key's token. */
     KeyMaker maker();

@@ -32,6 +32,7 @@ public final class Describer {
             AttributeType.DECRYPT,
             AttributeType.UNWRAP,
             AttributeType.DERIVE,
+            AttributeType.EXTRACTABLE,
             AttributeType.ALWAYS_AUTHENTICATE,
             AttributeType.ALLOWED_MECHANISMS,
             AttributeType.MODULUS,
@@ -49,6 +50,7 @@ public final class Describer {
             AttributeType.WRAP,
             AttributeType.UNWRAP,
             AttributeType.ALLOWED_MECHANISMS,
+            AttributeType.EXTRACTABLE,
             AttributeType.VALUE_LEN,
             AttributeType.CHECK_VALUE);
     private static final List<AttributeRoom> PUBLIC_KEY = rooms(

@@ -35,6 +35,10 @@ final class Wrapping {
         if (key.isDestroyed()) {
             throw new InvalidKeyException("The key to wrap has been destroyed");
         }
+        if (!key.isExtractable()) {
+            throw new InvalidKeyException(
+                    "The key to wrap is not extractable. Make it with TokenKeySpec.extractable().");
+        }
         return scheme.wrap(key);
     }
 

@@ -214,10 +214,9 @@ class WrapTest {
                 .isInstanceOf(NoSuchAlgorithmException.class);
     }
 
-    /** NSS does wrap such a key. */
-    @Test
-    void softHsmKeepsAKeyThatIsNotExtractable() throws Exception {
-        Rig rig = Rig.softHsm();
+    @ParameterizedTest(autoCloseArguments = false)
+    @MethodSource(ALL)
+    void keepsAKeyThatIsNotExtractable(Rig rig) throws Exception {
         assertThatThrownBy(() -> rig.cipher(KW, WRAP_MODE, OUTER, null).wrap(rig.copy(INNER)))
                 .isInstanceOf(InvalidKeyException.class)
                 .hasMessageContaining("extractable");

@@ -4,12 +4,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
-import java.io.IOException;
 import java.security.KeyStore;
 import java.security.KeyStoreException;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
@@ -112,13 +112,13 @@ class InterruptedWriteTest {
     @Test
     void aServerThatStaysDownLeavesBothEntriesWithinReach() throws Exception {
         KeyStore impatient = stores.load(tap.uri("web") + "&x-timeout=1s");
-        Interceptor crash = tap.on("C_DestroyObject", exchange -> {
-            server.kill();
-            throw new IOException("killed");
+        AtomicBoolean down = new AtomicBoolean();
+        Interceptor crash = tap.intercept(exchange -> {
+            down.compareAndSet(false, exchange.request().is("C_DestroyObject"));
+            return down.get() ? Interceptor.cutBefore().answer(exchange) : exchange.forward();
         });
         assertThatThrownBy(() -> Stores.put(impatient, "tls", NEW)).hasMessageContaining("unknown");
         tap.remove(crash);
-        server.restart();
 
         List<String> twins = Stores.aliases(store).stream()
                 .filter(alias -> alias.contains("object=tls"))
