@@ -16,10 +16,13 @@ import org.pkcs11rpc.e2e.consumers.apps.Bystander;
 import org.pkcs11rpc.e2e.consumers.apps.Fetch;
 import org.pkcs11rpc.e2e.consumers.apps.ListKeys;
 import org.pkcs11rpc.fixture.Command;
+import org.pkcs11rpc.fixture.Daemon;
+import org.pkcs11rpc.fixture.Identity;
 import org.pkcs11rpc.fixture.KeyType;
 import org.pkcs11rpc.fixture.Output;
 import org.pkcs11rpc.fixture.SoftHsm;
 import org.pkcs11rpc.fixture.StandardToken;
+import org.pkcs11rpc.fixture.Tools;
 
 /** The provider gets into another JVM by configuration alone. */
 class InstallingTest {
@@ -109,6 +112,30 @@ class InstallingTest {
                             .output()
                             .lines())
                     .containsExactly("CN=ec", "CN=ec");
+        }
+    }
+
+    /** The JVM's default TLS context is being made when the provider needs TLS itself, with software keys. */
+    @Test
+    void inFirstPlaceItReachesItsOwnTokenOverTls() throws Exception {
+        Identity relay = StandardToken.identity(KeyType.P384);
+        Identity client = StandardToken.identity(KeyType.RSA);
+        Path ca = StandardToken.pki().root().cert().pem();
+        int port = Tools.freePort();
+        String listen = "OPENSSL-LISTEN:%d,bind=127.0.0.1,fork,cert=%s,key=%s,cafile=%s"
+                .formatted(port, relay.chainPem(), relay.key().pem(), ca);
+        String remote = "tls://127.0.0.1:%d&x-tls-ca=%s&x-tls-cert=%s&x-tls-key=%s"
+                .formatted(port, ca, client.chainPem(), client.key().pem());
+        site.write(Site.SECURITY, firstPlace());
+        site.write(Site.CLIENT, Manual.snippet("client.p11").replace("unix:path=/run/p11-kit/hsm", remote));
+
+        try (Daemon socat = Tools.socat("-d", "-d", listen, "UNIX:" + site.tap().socket())
+                        .start();
+                Doorman doorman = new Doorman()) {
+            socat.awaitLog("listening on");
+            String fetch = site.launch("class-path", Fetch.class, List.of()) + " " + doorman.url();
+            assertThat(site.shell(Manual.snippet("jsse-descriptor") + fetch).output())
+                    .startsWith("CN=ec");
         }
     }
 

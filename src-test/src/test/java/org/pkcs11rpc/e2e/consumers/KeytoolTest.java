@@ -99,6 +99,7 @@ class KeytoolTest {
             site.shell(function + """
                     token -genkeypair -alias rsa -keyalg RSA -keysize 2048 -sigalg RSASSA-PSS -dname CN=rsa
                     token -genkeypair -alias edwards -keyalg Ed25519 -dname CN=edwards
+                    token -genkeypair -alias pss -keyalg RSASSA-PSS -keysize 2048 -dname CN=pss
                     """ + function.replace(" -providername PKCS11RPC", "") + """
                     token -genkeypair -alias copied -keyalg EC -dname CN=copied
                     """)
@@ -106,9 +107,10 @@ class KeytoolTest {
 
             assertThat(access(token, "rsa")).contains("local");
             assertThat(access(token, "edwards")).contains("local");
+            assertThat(access(token, "pss")).contains("sensitive").doesNotContain("local");
             assertThat(access(token, "copied")).contains("sensitive").doesNotContain("local");
             KeyStore store = loadAfresh(site);
-            for (String alias : List.of("rsa", "edwards", "copied")) {
+            for (String alias : List.of("rsa", "edwards", "pss", "copied")) {
                 store.getCertificate(alias).verify(store.getCertificate(alias).getPublicKey());
             }
         }

@@ -2,24 +2,32 @@ package org.pkcs11rpc.e2e.consumers;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.nimbusds.jose.JOSEException;
 import com.nimbusds.jose.JWSAlgorithm;
 import com.nimbusds.jose.JWSHeader;
+import com.nimbusds.jose.JWSObject;
 import com.nimbusds.jose.JWSSigner;
+import com.nimbusds.jose.Payload;
 import com.nimbusds.jose.crypto.ECDSASigner;
 import com.nimbusds.jose.crypto.RSASSASigner;
+import com.nimbusds.jose.crypto.RSASSAVerifier;
 import com.nimbusds.jose.crypto.factories.DefaultJWSVerifierFactory;
 import com.nimbusds.jose.jwk.Curve;
 import com.nimbusds.jwt.JWTClaimsSet;
 import com.nimbusds.jwt.SignedJWT;
 import java.math.BigInteger;
 import java.security.GeneralSecurityException;
+import java.security.InvalidKeyException;
 import java.security.KeyStore;
 import java.security.PrivateKey;
+import java.security.Provider;
 import java.security.PublicKey;
+import java.security.Security;
 import java.security.cert.X509Certificate;
 import java.security.interfaces.RSAKey;
+import java.security.interfaces.RSAPublicKey;
 import java.util.stream.Stream;
 import org.bouncycastle.asn1.x500.X500Name;
 import org.bouncycastle.cert.X509CertificateHolder;
@@ -37,6 +45,7 @@ import org.bouncycastle.operator.jcajce.JcaContentSignerBuilder;
 import org.bouncycastle.operator.jcajce.JcaDigestCalculatorProviderBuilder;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -68,6 +77,25 @@ class SigningLibrariesTest {
         SignedJWT received = SignedJWT.parse(jwt.serialize());
         assertThat(received.verify(
                         new DefaultJWSVerifierFactory().createJWSVerifier(received.getHeader(), publicKey(key))))
+                .isTrue();
+    }
+
+    @Test
+    void parametersBeforeTheKeyNeedTheNameOrTheFirstPlace() throws Exception {
+        JWSSigner unnamed = new RSASSASigner(privateKey(KeyType.RSA));
+        JWSObject token = new JWSObject(new JWSHeader(JWSAlgorithm.PS256), new Payload("shop"));
+        assertThatThrownBy(() -> token.sign(unnamed)).hasCauseInstanceOf(InvalidKeyException.class);
+
+        Provider provider = store.getProvider();
+        try {
+            Security.removeProvider(provider.getName());
+            Security.insertProviderAt(provider, 1);
+            token.sign(unnamed);
+        } finally {
+            Security.removeProvider(provider.getName());
+            Security.addProvider(provider);
+        }
+        assertThat(token.verify(new RSASSAVerifier((RSAPublicKey) publicKey(KeyType.RSA))))
                 .isTrue();
     }
 

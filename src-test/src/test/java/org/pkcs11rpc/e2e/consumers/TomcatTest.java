@@ -12,6 +12,7 @@ import org.apache.catalina.LifecycleException;
 import org.apache.catalina.connector.Connector;
 import org.apache.catalina.startup.Bootstrap;
 import org.apache.catalina.startup.Tomcat;
+import org.apache.coyote.http11.Http11NioProtocol;
 import org.apache.tomcat.util.net.SSLHostConfig;
 import org.apache.tomcat.util.net.SSLHostConfigCertificate;
 import org.junit.jupiter.api.AutoClose;
@@ -21,8 +22,10 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.pkcs11rpc.e2e.consumers.apps.Relay;
 import org.pkcs11rpc.examples.TomcatServer;
+import org.pkcs11rpc.fixture.Cert;
 import org.pkcs11rpc.fixture.Daemon;
 import org.pkcs11rpc.fixture.Generation;
+import org.pkcs11rpc.fixture.Identity;
 import org.pkcs11rpc.fixture.KeyType;
 import org.pkcs11rpc.fixture.Scratch;
 import org.pkcs11rpc.fixture.Server;
@@ -131,6 +134,31 @@ class TomcatTest {
             assertServes(tls, KeyType.RSA);
         } finally {
             Security.removeProvider("PKCS11RPC-tomcat");
+        }
+    }
+
+    @Test
+    void aReloadServesARenewedCertificate() throws Exception {
+        SoftHsm module = StandardToken.copy();
+        try (Server server = Server.start(Generation.newest(), module);
+                Site own = Site.before(server)) {
+            Connector connector = TomcatServer.connector(TomcatServer.tls(own.path(Site.WEB), "ec"), 0);
+            Tomcat tomcat = TomcatServer.start(Scratch.folder(), connector);
+            try {
+                Visitor.assertServes(connector.getLocalPort(), KeyType.P256, HELLO);
+                Identity old = StandardToken.identity(KeyType.P256);
+                Cert renewed = StandardToken.pki().certify("renewed", old.key().publicPem());
+                module.token("web").delete("cert", "ec");
+                module.token("web").writeCertificate("ec", "02", renewed);
+
+                ((Http11NioProtocol) connector.getProtocolHandler()).reloadSslHostConfigs();
+
+                assertThat(Visitor.get(connector.getLocalPort(), "TLSv1.3").chain())
+                        .startsWith(renewed.x509());
+            } finally {
+                tomcat.stop();
+                tomcat.destroy();
+            }
         }
     }
 

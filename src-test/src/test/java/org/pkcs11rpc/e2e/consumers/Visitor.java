@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.security.GeneralSecurityException;
+import java.security.cert.Certificate;
 import java.util.List;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLSocket;
@@ -18,16 +19,21 @@ final class Visitor {
     static final List<String> PROTOCOLS = List.of("TLSv1.2", "TLSv1.3");
     static final int PATIENCE_MILLIS = 30_000;
 
+    record Visit(List<Certificate> chain, String response) {}
+
     private Visitor() {}
 
     /** Gets the front page over each protocol, and asserts that the server proved it holds this key. */
     static void assertServes(int port, KeyType key, String page) throws IOException, GeneralSecurityException {
         for (String protocol : PROTOCOLS) {
-            assertThat(get(port, protocol, key)).startsWith("HTTP/1.1 200").endsWith(page);
+            Visit visit = get(port, protocol);
+            assertThat(visit.chain())
+                    .containsExactly(StandardToken.identity(key).x509Chain());
+            assertThat(visit.response()).startsWith("HTTP/1.1 200").endsWith(page);
         }
     }
 
-    static String get(int port, String protocol, KeyType key) throws IOException, GeneralSecurityException {
+    static Visit get(int port, String protocol) throws IOException, GeneralSecurityException {
         SSLContext context = SSLContext.getInstance("TLS");
         context.init(null, trust().getTrustManagers(), null);
         try (SSLSocket socket =
@@ -35,9 +41,8 @@ final class Visitor {
             socket.setSoTimeout(PATIENCE_MILLIS);
             socket.setEnabledProtocols(new String[] {protocol});
             socket.getOutputStream().write("GET / HTTP/1.0\r\nHost: localhost\r\n\r\n".getBytes(UTF_8));
-            assertThat(socket.getSession().getPeerCertificates())
-                    .containsExactly(StandardToken.identity(key).x509Chain());
-            return new String(socket.getInputStream().readAllBytes(), UTF_8);
+            List<Certificate> chain = List.of(socket.getSession().getPeerCertificates());
+            return new Visit(chain, new String(socket.getInputStream().readAllBytes(), UTF_8));
         }
     }
 
