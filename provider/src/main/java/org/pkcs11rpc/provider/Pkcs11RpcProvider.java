@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.io.NotSerializableException;
 import java.io.ObjectOutputStream;
 import java.io.Serial;
+import java.lang.System.Logger.Level;
 import java.security.AuthProvider;
 import java.security.InvalidParameterException;
 import java.util.ArrayList;
@@ -76,6 +77,9 @@ public final class Pkcs11RpcProvider extends AuthProvider implements AutoCloseab
         try {
             return new Pkcs11RpcProvider(Optional.of(Settings.of(UriSources.read(requireNonNull(configuration)))));
         } catch (IOException e) {
+            // For an entry in java.security, the JDK drops the exception, and says only that the provider is not found.
+            System.getLogger("org.pkcs11rpc.config")
+                    .log(Level.WARNING, NAME + " cannot be configured. " + e.getMessage());
             InvalidParameterException failure = new InvalidParameterException(e.getMessage());
             failure.initCause(e);
             throw failure;

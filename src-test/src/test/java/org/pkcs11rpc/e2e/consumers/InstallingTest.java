@@ -71,12 +71,11 @@ class InstallingTest {
     @Test
     void aWrongArgumentIsExplained() throws IOException {
         site.write(Site.SECURITY, Manual.snippet("entry-with-descriptor").replace("web.p11", "wbe.p11"));
-        Output output = site.shell(site.launch("class-path", ListKeys.class, List.of()))
-                .withEnv(Map.of("JDK_JAVA_OPTIONS", "-Djava.security.debug=jca"))
-                .run();
+        Output output =
+                site.shell(site.launch("class-path", ListKeys.class, List.of())).run();
 
         assertThat(output.stdout()).isEmpty();
-        assertThat(output.stderr()).containsPattern("InvalidParameterException: .*wbe.p11");
+        assertThat(output.stderr()).containsPattern("PKCS11RPC cannot be configured.*wbe.p11");
     }
 
     /** The plain jars are the harder case: the JVM checks Bouncy Castle's signatures while the provider is loading. */

@@ -11,7 +11,9 @@ import java.security.InvalidKeyException;
 import java.security.KeyPair;
 import java.security.KeyPairGenerator;
 import java.security.Provider;
+import java.security.Signature;
 import java.util.ArrayList;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -24,13 +26,15 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.pkcs11rpc.fixture.Generation;
 import org.pkcs11rpc.fixture.KeyType;
+import org.pkcs11rpc.fixture.Scratch;
 import org.pkcs11rpc.fixture.SoftHsm;
 import org.pkcs11rpc.fixture.StandardToken;
+import org.pkcs11rpc.fixture.Tools;
 import org.pkcs11rpc.keystore.config.Setting;
 import org.pkcs11rpc.provider.Pkcs11RpcProvider;
 
 /** The pages that list things list what the code has. */
-class ManualTest {
+class ReferenceTest {
     private static final Path DOCS = Path.of("..", "docs");
     private static final Pattern CODE = Pattern.compile("`([^`]+)`");
     private static final Pattern CHOICE = Pattern.compile("\\{([^}]*)}");
@@ -75,6 +79,56 @@ class ManualTest {
                 .contains(Stream.of(Setting.values())
                         .map(setting -> "| `" + setting + "` |")
                         .toList());
+    }
+
+    @Test
+    void theReadmeProgramSigns() throws Exception {
+        String uri = StandardToken.server(Generation.newest()).uri("web");
+        String lines = Files.readString(Path.of("..", "README.md")).split("```(java)?", -1)[1];
+        Path program = Scratch.folder().resolve("Readme.java");
+        Files.writeString(program, """
+         import java.security.*;
+         import org.pkcs11rpc.provider.Pkcs11RpcProvider;
+         class Readme {
+             public static void main(String[] arguments) throws Exception {
+                 String uri = arguments[0];
+                 char[] pin = arguments[1].toCharArray();
+                 byte[] message = {42};
+                 LINES
+                 System.out.print(java.util.HexFormat.of().formatHex(signed));
+             }
+         }
+         """.replace("LINES", lines));
+        String signed = Tools.jdk(
+                        "java", "-cp", System.getProperty("java.class.path"), program.toString(), uri, SoftHsm.PIN)
+                .output();
+
+        Signature verifier = Signature.getInstance("SHA256withECDSA");
+        verifier.initVerify(StandardToken.identity(KeyType.P256).key().publicKey());
+        verifier.update((byte) 42);
+        assertThat(verifier.verify(HexFormat.of().parseHex(signed))).isTrue();
+    }
+
+    /** Each message that the page quotes, between its gaps, is in the source. */
+    @Test
+    void troubleshootingQuotesRealMessages() throws IOException {
+        StringBuilder source = new StringBuilder();
+        for (String module : List.of("rpc-transport", "keystore", "provider")) {
+            try (Stream<Path> files = Files.walk(Path.of("..", module, "src", "main"))) {
+                for (Path file : files.filter(Files::isRegularFile).toList()) {
+                    source.append(Files.readString(file).replaceAll("\"\\s*\\+\\s*\"", ""));
+                }
+            }
+        }
+        String ours = Files.readString(DOCS.resolve("troubleshooting.md")).split("## From the JDK", -1)[0];
+        List<String> quoted = ours.lines()
+                .filter(line -> line.startsWith("| `"))
+                .flatMap(line -> CODE.matcher(line.split("\\|", -1)[1]).results())
+                .flatMap(code -> Stream.of(code.group(1).split(" ?… ?", -1)))
+                .toList();
+
+        assertThat(quoted).hasSizeGreaterThan(30);
+        assertThat(quoted.stream().filter(part -> source.indexOf(part) < 0)).isEmpty();
     }
 
     private static void start(Row row, Provider provider) throws GeneralSecurityException {
