@@ -15,6 +15,7 @@
     <module>keystore</module>
     <module>provider</module>
     <module>examples</module>
+    <module>cli</module>
     <module>src-test</module>
     <module>benchmarks</module>
   </modules>
@@ -25,6 +26,7 @@
     <project.build.outputTimestamp>2026-12-21T00:00:00Z</project.build.outputTimestamp>
     <!-- Set it to false to see all warnings at once, and not only those of the first file. -->
     <lint.fails>true</lint.fails>
+    <documents.skip>true</documents.skip>
     <bouncycastle.version>1.87</bouncycastle.version>
     <errorprone>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode -XepExcludedPaths:.*/generated-sources/.*</errorprone>
   </properties>
@@ -122,6 +124,97 @@
         <plugin>
           <artifactId>maven-shade-plugin</artifactId>
           <version>3.6.2</version>
+          <configuration>
+            <createDependencyReducedPom>false</createDependencyReducedPom>
+            <minimizeJar>true</minimizeJar>
+            <filters>
+              <filter>
+                <artifact>*:*</artifact>
+                <excludes>
+                  <exclude>module-info.class</exclude>
+                  <exclude>META-INF/MANIFEST.MF</exclude>
+                </excludes>
+              </filter>
+              <!-- The whole API stays, whether the provider uses it or not. -->
+              <filter>
+                <artifact>org.pkcs11rpc:*</artifact>
+                <includes>
+                  <include>org/pkcs11rpc/**</include>
+                  <include>META-INF/services/**</include>
+                </includes>
+              </filter>
+              <filter>
+                <artifact>org.bouncycastle:*</artifact>
+                <excludes>
+                  <exclude>META-INF/*.SF</exclude>
+                  <exclude>META-INF/*.RSA</exclude>
+                  <exclude>META-INF/*.DSA</exclude>
+                  <exclude>META-INF/services/**</exclude>
+                  <exclude>META-INF/versions/**</exclude>
+                  <exclude>**/*.properties</exclude>
+                </excludes>
+              </filter>
+              <!-- All three jars have the same licence. -->
+              <filter>
+                <artifact>org.bouncycastle:bcpkix-jdk18on</artifact>
+                <excludes>
+                  <exclude>META-INF/**</exclude>
+                </excludes>
+              </filter>
+              <filter>
+                <artifact>org.bouncycastle:bcutil-jdk18on</artifact>
+                <excludes>
+                  <exclude>META-INF/**</exclude>
+                </excludes>
+              </filter>
+            </filters>
+            <relocations>
+              <relocation>
+                <pattern>META-INF/LICENSE.md</pattern>
+                <shadedPattern>META-INF/LICENSE-BouncyCastle.md</shadedPattern>
+                <rawString>true</rawString>
+              </relocation>
+            </relocations>
+          </configuration>
+        </plugin>
+        <plugin>
+          <artifactId>maven-dependency-plugin</artifactId>
+          <version>3.11.0</version>
+        </plugin>
+        <plugin>
+          <artifactId>maven-source-plugin</artifactId>
+          <version>3.4.0</version>
+          <executions>
+            <execution>
+              <goals>
+                <goal>jar-no-fork</goal>
+              </goals>
+              <configuration>
+                <skipSource>${documents.skip}</skipSource>
+              </configuration>
+            </execution>
+          </executions>
+        </plugin>
+        <plugin>
+          <artifactId>maven-javadoc-plugin</artifactId>
+          <version>3.12.0</version>
+          <executions>
+            <execution>
+              <goals>
+                <goal>jar</goal>
+              </goals>
+              <configuration>
+                <skip>${documents.skip}</skip>
+                <doclint>all,-missing</doclint>
+                <failOnWarnings>true</failOnWarnings>
+                <detectOfflineLinks>false</detectOfflineLinks>
+                <quiet>true</quiet>
+                <notimestamp>true</notimestamp>
+                <bottom/>
+                <additionalJOption>-J-XX:TieredStopAtLevel=1</additionalJOption>
+              </configuration>
+            </execution>
+          </executions>
         </plugin>
         <plugin>
           <artifactId>maven-install-plugin</artifactId>
@@ -145,6 +238,19 @@
   </build>
 
   <profiles>
+    <!-- Sources and Javadoc jars, for the modules that name those plugins. On unless -Dquick is given. -->
+    <profile>
+      <id>documents</id>
+      <activation>
+        <property>
+          <name>!quick</name>
+        </property>
+      </activation>
+      <properties>
+        <documents.skip>false</documents.skip>
+      </properties>
+    </profile>
+
     <!-- Formatting, lint and nullness. On unless -Dquick is given. -->
     <profile>
       <id>checks</id>

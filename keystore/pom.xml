@@ -33,6 +33,21 @@
     </dependency>
   </dependencies>
 
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-source-plugin</artifactId>
+      </plugin>
+      <plugin>
+        <artifactId>maven-javadoc-plugin</artifactId>
+        <configuration>
+          <!-- Exported to the provider alone. -->
+          <excludePackageNames>*.config:*.connection:*.key:*.material:*.store</excludePackageNames>
+        </configuration>
+      </plugin>
+    </plugins>
+  </build>
+
   <profiles>
     <!-- Writes the class path on which ../fuzz runs Jazzer. -->
     <profile>

@@ -28,6 +28,12 @@
       </resource>
     </resources>
     <plugins>
+      <plugin>
+        <artifactId>maven-source-plugin</artifactId>
+      </plugin>
+      <plugin>
+        <artifactId>maven-javadoc-plugin</artifactId>
+      </plugin>
       <!-- pkcs11rpc-VERSION-all.jar, beside the plain jar. -->
       <plugin>
         <artifactId>maven-shade-plugin</artifactId>
@@ -40,58 +46,10 @@
             <configuration>
               <shadedArtifactAttached>true</shadedArtifactAttached>
               <shadedClassifierName>all</shadedClassifierName>
-              <createDependencyReducedPom>false</createDependencyReducedPom>
-              <minimizeJar>true</minimizeJar>
-              <filters>
-                <filter>
-                  <artifact>*:*</artifact>
-                  <excludes>
-                    <exclude>module-info.class</exclude>
-                    <exclude>META-INF/MANIFEST.MF</exclude>
-                  </excludes>
-                </filter>
-                <!-- The whole API stays, whether the provider uses it or not. -->
-                <filter>
-                  <artifact>org.pkcs11rpc:*</artifact>
-                  <includes>
-                    <include>org/pkcs11rpc/**</include>
-                    <include>META-INF/services/**</include>
-                  </includes>
-                </filter>
-                <filter>
-                  <artifact>org.bouncycastle:*</artifact>
-                  <excludes>
-                    <exclude>META-INF/*.SF</exclude>
-                    <exclude>META-INF/*.RSA</exclude>
-                    <exclude>META-INF/*.DSA</exclude>
-                    <exclude>META-INF/services/**</exclude>
-                    <exclude>META-INF/versions/**</exclude>
-                    <exclude>**/*.properties</exclude>
-                  </excludes>
-                </filter>
-                <!-- All three jars have the same licence. -->
-                <filter>
-                  <artifact>org.bouncycastle:bcpkix-jdk18on</artifact>
-                  <excludes>
-                    <exclude>META-INF/**</exclude>
-                  </excludes>
-                </filter>
-                <filter>
-                  <artifact>org.bouncycastle:bcutil-jdk18on</artifact>
-                  <excludes>
-                    <exclude>META-INF/**</exclude>
-                  </excludes>
-                </filter>
-              </filters>
-              <relocations>
+              <relocations combine.children="append">
                 <relocation>
                   <pattern>org.bouncycastle</pattern>
                   <shadedPattern>org.pkcs11rpc.shaded.bouncycastle</shadedPattern>
-                </relocation>
-                <relocation>
-                  <pattern>META-INF/LICENSE.md</pattern>
-                  <shadedPattern>META-INF/LICENSE-BouncyCastle.md</shadedPattern>
-                  <rawString>true</rawString>
                 </relocation>
               </relocations>
               <transformers>

@@ -16,4 +16,15 @@
     <!-- The parsers' property tests must pass in a small heap. -->
     <argLine>-Xmx128m</argLine>
   </properties>
+
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-source-plugin</artifactId>
+      </plugin>
+      <plugin>
+        <artifactId>maven-javadoc-plugin</artifactId>
+      </plugin>
+    </plugins>
+  </build>
 </project>

@@ -49,6 +49,20 @@ public final class Pem {
         return List.copyOf(certificates);
     }
 
+    /** The certificates that are kept beside a key in its file, if any are. */
+    public static List<X509Certificate> certificatesIfAny(Path keyFile) throws IOException {
+        String subject = "The key file " + keyFile;
+        byte[] content = read(keyFile, subject);
+        try {
+            boolean any = BinaryFormat.of(content).isEmpty()
+                    && PemBlock.findAll(content, subject).stream()
+                            .anyMatch(block -> CERTIFICATE_LABELS.contains(block.label()));
+            return any ? certificates(keyFile) : List.of();
+        } finally {
+            Arrays.fill(content, (byte) 0);
+        }
+    }
+
     /**
      * The file's one private key, as a key of the JDK's own providers. Certificates and other blocks are passed over.
      *

@@ -1,0 +1,90 @@
+package org.pkcs11rpc.cli.command;
+
+import java.io.IOException;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.cli.terminal.Exit;
+import org.pkcs11rpc.cli.terminal.Failure;
+import org.pkcs11rpc.cli.terminal.Secret;
+import org.pkcs11rpc.cli.terminal.Terminal;
+import org.pkcs11rpc.cli.token.Pins;
+import org.pkcs11rpc.cli.token.Visit;
+import org.pkcs11rpc.keystore.connection.Listing;
+import org.pkcs11rpc.rpc.client.SessionCalls;
+import org.pkcs11rpc.rpc.client.SlotCalls;
+import org.pkcs11rpc.rpc.error.Pkcs11Exception;
+import org.pkcs11rpc.rpc.types.ReturnCode;
+import org.pkcs11rpc.rpc.types.SessionHandle;
+import org.pkcs11rpc.rpc.types.SlotId;
+import org.pkcs11rpc.rpc.types.UserType;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+/** Changes the user's PIN, by the old one or by the security officer's. */
+@Command(name = "change-pin", description = "Change the PIN, or reset one that is locked or lost.")
+public final class ChangePinCommand extends TokenCommand {
+    @Option(names = "--new-pin-source", paramLabel = "SOURCE", description = "The new PIN. Default: a prompt.")
+    private @Nullable String newSource;
+
+    @Option(names = "--reset", description = "Use the security officer's PIN in place of the old one.")
+    private boolean reset;
+
+    @Option(names = "--so-pin-source", paramLabel = "SOURCE", description = "The security officer's PIN, for --reset.")
+    private @Nullable String officerSource;
+
+    public ChangePinCommand(Terminal terminal) {
+        super(terminal);
+    }
+
+    @Override
+    void run(Call call) throws IOException {
+        if (officerSource != null && !reset) {
+            throw new Failure(
+                    Exit.BAD_INPUT, "--so-pin-source goes with --reset. The officer's own PIN is not changed.");
+        }
+        try (Visit visit = Visit.open(call.target())) {
+            Listing token = visit.token();
+            call.dialogue()
+                    .confirm("This replaces the PIN of " + token + ". Whatever uses the old one must be updated.");
+            try (Secret proof = reset
+                            ? call.pins().officer(token, officerSource)
+                            : call.pins().user(token);
+                    Secret next = call.pins().nextUser(token, newSource)) {
+                if (reset) {
+                    reset(visit, token.slot(), proof, next);
+                } else {
+                    change(visit, token.slot(), proof, next);
+                }
+            }
+            call.report().line("Changed the PIN of " + token);
+            call.report().json().put("uri", visit.uriOf(token));
+        }
+    }
+
+    static void reset(Visit visit, SlotId slot, Secret officer, Secret next) throws IOException {
+        try {
+            SessionHandle session = visit.call(SessionCalls.openSession(slot, /* readWrite= */ true));
+            visit.call(SessionCalls.login(session, UserType.SECURITY_OFFICER, officer.utf8()));
+            visit.call(SlotCalls.initPin(session, next.utf8()));
+        } catch (Pkcs11Exception e) {
+            throw Pins.explain(e, "security officer's PIN");
+        }
+    }
+
+    /** It logs in only if the token insists, since an expired PIN can be changed but not logged in with. */
+    private static void change(Visit visit, SlotId slot, Secret old, Secret next) throws IOException {
+        try {
+            SessionHandle session = visit.call(SessionCalls.openSession(slot, /* readWrite= */ true));
+            try {
+                visit.call(SlotCalls.setPin(session, old.utf8(), next.utf8()));
+            } catch (Pkcs11Exception e) {
+                if (e.code() != ReturnCode.USER_NOT_LOGGED_IN) {
+                    throw e;
+                }
+                visit.call(SessionCalls.login(session, UserType.USER, old.utf8()));
+                visit.call(SlotCalls.setPin(session, old.utf8(), next.utf8()));
+            }
+        } catch (Pkcs11Exception e) {
+            throw Pins.explain(e, "PIN");
+        }
+    }
+}

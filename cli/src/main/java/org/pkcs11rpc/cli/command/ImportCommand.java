@@ -1,0 +1,149 @@
+package org.pkcs11rpc.cli.command;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.security.GeneralSecurityException;
+import java.security.PrivateKey;
+import java.security.PublicKey;
+import java.security.cert.X509Certificate;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.cli.files.Bundle;
+import org.pkcs11rpc.cli.files.Chains;
+import org.pkcs11rpc.cli.terminal.Exit;
+import org.pkcs11rpc.cli.terminal.Failure;
+import org.pkcs11rpc.cli.terminal.Terminal;
+import org.pkcs11rpc.cli.token.Store;
+import org.pkcs11rpc.cli.token.Words;
+import org.pkcs11rpc.keystore.input.Pem;
+import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.keystore.material.PublicKeys;
+import org.pkcs11rpc.keystore.material.SoftwareKey;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+/** Reads every file before it connects, so that a bad one costs no PIN and changes nothing. */
+@Command(
+        name = "import",
+        description = {
+            "Store a key, a certificate chain, or both.",
+            "With --chain alone, the chain is for a key that is on the token."
+        })
+public final class ImportCommand extends TokenCommand {
+    private static final String PASSWORD_OPTION = "--password-source";
+
+    @Option(names = "--label", paramLabel = "LABEL", description = LABEL_HELP)
+    private @Nullable String label;
+
+    @Option(names = "--key", paramLabel = "FILE", description = "A private key in PEM or DER, perhaps with its chain.")
+    private @Nullable Path keyFile;
+
+    @Option(names = "--chain", paramLabel = "FILE", description = "Certificates in any order. May be repeated.")
+    private Path[] chainFiles = {};
+
+    @Option(names = "--pkcs12", paramLabel = "FILE", description = "A key and its chain in PKCS#12.")
+    private @Nullable Path pkcs12File;
+
+    @Option(names = "--entry", paramLabel = "NAME", description = "Which key of the PKCS#12 file, if it has several.")
+    private @Nullable String entry;
+
+    @Option(names = PASSWORD_OPTION, paramLabel = "SOURCE", description = "The file's password. Default: a prompt.")
+    private @Nullable String passwordSource;
+
+    public ImportCommand(Terminal terminal) {
+        super(terminal);
+    }
+
+    @Override
+    void run(Call given) throws IOException, GeneralSecurityException {
+        Call call = given.labelled(label);
+        Optional<Bundle> bundle = readKey(call);
+        List<X509Certificate> certificates =
+                new ArrayList<>(bundle.map(Bundle::certificates).orElse(List.of()));
+        for (Path file : chainFiles) {
+            certificates.addAll(Failure.reading(() -> Pem.certificates(file)));
+        }
+        List<X509Certificate> chain = Chains.ordered(certificates);
+        if (bundle.isEmpty()) {
+            importChain(call, chain);
+        } else {
+            boolean named = call.target().uri().narrowsObjects();
+            importKey(
+                    named ? call : call.labelled(bundle.get().name().orElse(null)),
+                    bundle.get().key(),
+                    chain);
+        }
+        call.report().json().put("certificates", chain.size());
+        if (!chain.isEmpty()) {
+            X509Certificate leaf = chain.get(0);
+            call.report()
+                    .line("It has a chain of " + Words.count(chain.size(), "certificate") + " for "
+                            + leaf.getSubjectX500Principal() + ", which " + Words.validity(leaf, Instant.now()) + ".");
+        }
+    }
+
+    private Optional<Bundle> readKey(Call call) throws Failure {
+        String source = passwordSource;
+        Bundle.Password password = () -> source != null
+                ? call.pins().read(source)
+                : call.dialogue().ask("password of the key's file", PASSWORD_OPTION);
+        if (keyFile != null && pkcs12File != null) {
+            throw new Failure(Exit.BAD_INPUT, "Give either --key or --pkcs12.");
+        } else if (pkcs12File != null) {
+            return Optional.of(Bundle.fromPkcs12(pkcs12File, entry, password));
+        } else if (keyFile != null) {
+            return Optional.of(Bundle.fromPem(keyFile, password));
+        } else if (chainFiles.length == 0) {
+            throw new Failure(Exit.BAD_INPUT, "There is nothing to import. Give --key, --chain or --pkcs12.");
+        }
+        return Optional.empty();
+    }
+
+    private static void importKey(Call call, PrivateKey key, List<X509Certificate> chain)
+            throws IOException, GeneralSecurityException {
+        NewKey.requireLabel(call.target());
+        try (SoftwareKey material = SoftwareKey.of(key)) {
+            requireFit(material.publicKey(), chain);
+        }
+        try (Store store = Store.open(call.pins())) {
+            NewKey place = NewKey.claim(call, store);
+            place.put(key, chain);
+            place.report(call.report(), "Imported", store.key(store.privateAlias()));
+        }
+    }
+
+    private static void importChain(Call call, List<X509Certificate> chain)
+            throws IOException, GeneralSecurityException {
+        try (Store store = Store.open(call.pins())) {
+            String alias = store.privateAlias();
+            RemoteKey key = store.key(alias);
+            requireFit(key.publicKey(), chain);
+            List<X509Certificate> old = store.chain(alias);
+            boolean replaces = !old.isEmpty() && !old.get(0).equals(chain.get(0));
+            if (replaces) {
+                call.dialogue()
+                        .confirm("This replaces the certificate for "
+                                + old.get(0).getSubjectX500Principal() + ", which "
+                                + Words.validity(old.get(0), Instant.now()) + ".");
+            }
+            store.put(alias, key, chain);
+            call.report().line("Certified the key " + store.uriOf(key));
+            call.report().json().put("uri", store.uriOf(key)).put("replaced", replaces);
+        }
+    }
+
+    private static void requireFit(Optional<PublicKey> key, List<X509Certificate> chain) throws Failure {
+        if (key.isPresent()
+                && !chain.isEmpty()
+                && !PublicKeys.value(key.get())
+                        .equals(PublicKeys.value(chain.get(0).getPublicKey()))) {
+            throw new Failure(
+                    Exit.BAD_INPUT,
+                    "The certificate for " + chain.get(0).getSubjectX500Principal()
+                            + " is for another key. Give the one that was issued for this key.");
+        }
+    }
+}

@@ -1,0 +1,71 @@
+package org.pkcs11rpc.cli.command;
+
+import java.io.IOException;
+import java.security.GeneralSecurityException;
+import java.security.Key;
+import java.security.KeyStoreException;
+import java.security.cert.X509Certificate;
+import java.util.List;
+import java.util.Optional;
+import org.pkcs11rpc.cli.files.UserFiles;
+import org.pkcs11rpc.cli.terminal.Exit;
+import org.pkcs11rpc.cli.terminal.Failure;
+import org.pkcs11rpc.cli.terminal.Report;
+import org.pkcs11rpc.cli.token.Store;
+import org.pkcs11rpc.cli.token.Target;
+import org.pkcs11rpc.cli.token.Words;
+import org.pkcs11rpc.keystore.TokenKeySpec;
+import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
+import org.pkcs11rpc.rpc.types.AttributeType;
+import org.pkcs11rpc.rpc.types.Template;
+
+/** The place that a URI gives a new key. Whoever has one has the user's consent to replace what is there. */
+record NewKey(Store store, Pkcs11Uri name, boolean replaces) {
+    /** Fails before anybody is asked for a PIN. */
+    static void requireLabel(Target target) throws Failure {
+        if (target.uri().object().filter(label -> !label.isEmpty()).isEmpty()) {
+            throw new Failure(Exit.BAD_INPUT, "A new key needs a label. Give --label, or object= in the URI.");
+        }
+        if (target.uri().type().isPresent()) {
+            throw new Failure(Exit.BAD_INPUT, "A new key takes no type= in the URI. Remove it, or give --label.");
+        }
+    }
+
+    static NewKey claim(Call call, Store store) throws IOException, GeneralSecurityException {
+        Optional<String> occupant = store.occupant();
+        if (occupant.isPresent()) {
+            String kind = Words.of(store.key(occupant.get()).shape());
+            call.dialogue()
+                    .confirm("This replaces the " + kind + " key \"" + occupant.get()
+                            + "\" and its certificate, for good.");
+        }
+        return new NewKey(store, call.target().uri().withoutQuery(), occupant.isPresent());
+    }
+
+    /** Makes a key permanent from the start, so that the token need not be able to copy it. */
+    TokenKeySpec permanent(TokenKeySpec spec) {
+        TokenKeySpec labelled = spec.permanent()
+                .withAttributes(
+                        Template.EMPTY.with(AttributeType.LABEL, name.object().orElseThrow()));
+        return name.id().map(id -> labelled.withId(id.toArray())).orElse(labelled);
+    }
+
+    void put(Key key, List<X509Certificate> chain) throws KeyStoreException {
+        store.put(name.toString(), key, chain);
+    }
+
+    void report(Report report, String verb, RemoteKey key) throws IOException {
+        report.line(verb + " the " + Words.of(key.shape()) + " key " + store.uriOf(key));
+        report.json()
+                .put("uri", store.uriOf(key))
+                .put("algorithm", Words.of(key.shape()))
+                .put("replaced", replaces);
+        if (key.publicKey().isPresent()) {
+            report.json()
+                    .put(
+                            "publicKey",
+                            UserFiles.pem("PUBLIC KEY", key.publicKey().get().getEncoded()));
+        }
+    }
+}

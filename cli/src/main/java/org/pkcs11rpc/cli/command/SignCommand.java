@@ -1,0 +1,74 @@
+package org.pkcs11rpc.cli.command;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Path;
+import java.security.GeneralSecurityException;
+import java.util.Base64;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.cli.files.UserFiles;
+import org.pkcs11rpc.cli.terminal.Terminal;
+import org.pkcs11rpc.cli.token.Signer;
+import org.pkcs11rpc.cli.token.Store;
+import org.pkcs11rpc.keystore.key.RemoteKey;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+/** Streams the message, so that its size does not matter unless the algorithm needs it whole. */
+@Command(name = "sign", description = "Sign a file.")
+public final class SignCommand extends TokenCommand {
+    private static final int BUFFER_BYTES = 64 * 1024;
+
+    @Option(names = "--label", paramLabel = "LABEL", description = LABEL_HELP + " Default: the only key.")
+    private @Nullable String label;
+
+    @Option(
+            names = "--in",
+            required = true,
+            paramLabel = "FILE",
+            description = "What to sign, or - for standard input.")
+    private Path in = Path.of("-");
+
+    @Option(
+            names = "--out",
+            paramLabel = "FILE",
+            description = "Where the signature's bytes go. Default: standard output, in Base64.")
+    private @Nullable Path out;
+
+    @Option(
+            names = "--algorithm",
+            paramLabel = "NAME",
+            description = "A JCA name, such as SHA384withRSA or SHA256withRSASSA-PSS. Default: as fits the key.")
+    private @Nullable String algorithm;
+
+    public SignCommand(Terminal terminal) {
+        super(terminal);
+    }
+
+    @Override
+    void run(Call call) throws IOException, GeneralSecurityException {
+        if (out != null) {
+            UserFiles.claim(out, call.dialogue());
+        }
+        try (InputStream message = in.toString().equals("-") ? call.terminal().in() : UserFiles.open(in);
+                Store store = Store.open(call.labelled(label).pins())) {
+            RemoteKey key = store.key(store.privateAlias());
+            Signer signer = Signer.of(store, key, algorithm);
+            byte[] buffer = new byte[BUFFER_BYTES];
+            for (int count = message.read(buffer); count >= 0; count = message.read(buffer)) {
+                signer.signature().update(buffer, 0, count);
+            }
+            byte[] signature = signer.signature().sign();
+            String base64 = Base64.getEncoder().encodeToString(signature);
+            if (out != null) {
+                UserFiles.write(out, signature);
+            }
+            call.report().line(out != null ? "Wrote the " + signer.algorithm() + " signature to " + out : base64);
+            call.report()
+                    .json()
+                    .put("uri", store.uriOf(key))
+                    .put("algorithm", signer.algorithm())
+                    .put("signature", base64);
+        }
+    }
+}

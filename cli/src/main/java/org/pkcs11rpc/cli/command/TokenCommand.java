@@ -1,0 +1,70 @@
+package org.pkcs11rpc.cli.command;
+
+import java.io.IOException;
+import java.security.GeneralSecurityException;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.cli.terminal.Dialogue;
+import org.pkcs11rpc.cli.terminal.Failure;
+import org.pkcs11rpc.cli.terminal.Report;
+import org.pkcs11rpc.cli.terminal.Terminal;
+import org.pkcs11rpc.cli.token.Pins;
+import org.pkcs11rpc.cli.token.Target;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+/** What all commands share: the URI, the PIN's source, the form of the output and the way of failing. */
+@Command(sortOptions = false, sortSynopsis = false, abbreviateSynopsis = true)
+public abstract class TokenCommand implements Callable<Integer> {
+    static final String LABEL_HELP = "The key's label, in place of the URI's object.";
+
+    private final Terminal terminal;
+
+    @Parameters(
+            arity = "0..1",
+            paramLabel = "URI",
+            description = "A PKCS#11 URI, in quotes, or a file that holds one. Default: $PKCS11RPC_URI.")
+    private @Nullable String uri;
+
+    @Option(
+            names = "--pin-source",
+            order = 100,
+            paramLabel = "SOURCE",
+            description = "A file with the PIN, or '|command'. Default: the URI's PIN, else a prompt.")
+    private @Nullable String pinSource;
+
+    @Option(
+            names = {"-y", "--yes"},
+            order = 101,
+            description = "Answer yes to every question.")
+    private boolean yes;
+
+    @Option(names = "--json", order = 102, description = "Print one JSON object, also on failure.")
+    private boolean json;
+
+    TokenCommand(Terminal terminal) {
+        this.terminal = terminal;
+    }
+
+    abstract void run(Call call) throws IOException, GeneralSecurityException;
+
+    @Override
+    public final Integer call() {
+        Report report = new Report(terminal, json);
+        try {
+            Target target = Target.read(uri);
+            target.settings().warnings().forEach(terminal::complain);
+            if (uri != null
+                    && Pkcs11Uri.hasScheme(uri)
+                    && target.uri().queryNames().contains("pin-value")) {
+                terminal.complain("Other users can see a pin-value on the command line. Use --pin-source.");
+            }
+            run(new Call(terminal, report, new Pins(target, pinSource, new Dialogue(terminal.person(), yes))));
+            return report.finish();
+        } catch (IOException | GeneralSecurityException | RuntimeException e) {
+            return report.finish(Failure.of(e));
+        }
+    }
+}

@@ -1,0 +1,110 @@
+package org.pkcs11rpc.cli.doctor;
+
+import java.nio.file.Path;
+import java.security.Security;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.cli.terminal.Json;
+import org.pkcs11rpc.cli.terminal.Report;
+import org.pkcs11rpc.cli.token.Pins;
+import org.pkcs11rpc.cli.token.Target;
+import org.pkcs11rpc.keystore.config.Setting;
+import org.pkcs11rpc.keystore.key.Keys;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
+
+/**
+ * The configuration for a key that has passed. All of it leads to one descriptor, which is narrowed to that key.
+ *
+ * @param lacksPin whether the URI's {@code pin-source} is only a suggestion
+ */
+record Snippets(Pkcs11Uri uri, boolean lacksPin) {
+    private static final String DESCRIPTOR = "/etc/pkcs11rpc/tls.p11";
+    private static final String PIN_FILE = "/etc/pkcs11rpc/pin";
+    private static final List<String> STANDARD_INPUT = List.of("/dev/stdin", "/dev/fd/", "/proc/self/");
+
+    /** An application has neither this process's environment, nor its folder, nor its terminal. */
+    static Snippets of(Pkcs11Uri key, Pins pins) {
+        Pkcs11Uri uri = key.withoutQuery().withoutPathAttribute(Keys.FINGERPRINT);
+        if (!key.queryNames().contains(Setting.REMOTE.toString())
+                && !key.queryNames().contains("module-path")) {
+            uri = uri.withQueryAttribute(Setting.REMOTE.toString(), defaultAddress(pins.target()));
+        }
+        for (String name : key.queryNames()) {
+            for (String value : name.equals("pin-source") ? List.<String>of() : key.queryValues(name)) {
+                uri = uri.withQueryAttribute(name, value);
+            }
+        }
+        Optional<String> source = Optional.ofNullable(pins.source())
+                .or(key::pinSource)
+                .map(String::strip)
+                .filter(text -> STANDARD_INPUT.stream().noneMatch(text::startsWith))
+                .map(Snippets::absolute);
+        return new Snippets(uri.withQueryAttribute("pin-source", source.orElse(PIN_FILE)), source.isEmpty());
+    }
+
+    void show(Report report) {
+        String javaSecurity = "security.provider." + nextProviderNumber() + "=PKCS11RPC " + DESCRIPTOR;
+        // Tomcat's default password is "changeit", which would be sent as the PIN.
+        String tomcat = """
+                <Connector port="8443" SSLEnabled="true" scheme="https" secure="true"
+                           sslImplementationName="org.apache.tomcat.util.net.jsse.JSSEImplementation">
+                  <SSLHostConfig truststoreType="PKCS12">
+                    <Certificate certificateKeystoreType="PKCS11RPC" certificateKeystoreFile="%s"
+                                 certificateKeystorePassword=""/>
+                  </SSLHostConfig>
+                </Connector>""".formatted(DESCRIPTOR);
+        String springBoot = """
+                server.ssl.key-store-type=PKCS11RPC
+                server.ssl.key-store=file:%s""".formatted(DESCRIPTOR);
+        section(report, "Save as " + DESCRIPTOR + (lacksPin ? ", and put the PIN in " + PIN_FILE : ""), uri.toString());
+        section(
+                report,
+                "Add to java.security, and put the all-in-one jar on the class path (for java -jar, on --module-path)",
+                javaSecurity);
+        section(report, "For Tomcat, add to server.xml", tomcat);
+        section(report, "For Spring Boot, add to application.properties", springBoot);
+        report.json()
+                .put(
+                        "configuration",
+                        new Json()
+                                .put("descriptorPath", DESCRIPTOR)
+                                .put("descriptor", uri)
+                                .put("javaSecurity", javaSecurity)
+                                .put("tomcat", tomcat)
+                                .put("springBoot", springBoot));
+    }
+
+    private static void section(Report report, String title, String text) {
+        report.line("");
+        report.line(title + ":");
+        text.lines().forEach(line -> report.line("  " + line));
+    }
+
+    private static String defaultAddress(Target target) {
+        String named = System.getenv("P11_KIT_SERVER_ADDRESS");
+        return named != null && !named.isBlank()
+                ? named
+                : target.settings().route().addresses().get(0).toString();
+    }
+
+    private static String absolute(String source) {
+        return source.matches("(?is)\\|.*|file:.*")
+                ? source
+                : Path.of(source).toAbsolutePath().toString();
+    }
+
+    /** The JDK stops reading at the first gap. */
+    private static int nextProviderNumber() {
+        int number = 1;
+        while (isOtherProvider(Security.getProperty("security.provider." + number))) {
+            number++;
+        }
+        return number;
+    }
+
+    private static boolean isOtherProvider(@Nullable String entry) {
+        return entry != null && !entry.toUpperCase(Locale.ROOT).contains("PKCS11RPC");
+    }
+}

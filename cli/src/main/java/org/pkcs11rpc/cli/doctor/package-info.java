@@ -1,0 +1,5 @@
+/** The checks of {@code pkcs11rpc doctor}. */
+@NullMarked
+package org.pkcs11rpc.cli.doctor;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,41 @@
+package org.pkcs11rpc.cli.files;
+
+import java.security.cert.X509Certificate;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Collectors;
+import org.pkcs11rpc.cli.terminal.Exit;
+import org.pkcs11rpc.cli.terminal.Failure;
+import org.pkcs11rpc.keystore.entry.Cert;
+
+/** Certificates come from a CA in any order, and often twice. */
+public final class Chains {
+    private Chains() {}
+
+    /** The certificates from the leaf up. All must belong to the one chain. */
+    public static List<X509Certificate> ordered(List<X509Certificate> certificates) throws Failure {
+        List<Cert> rest = certificates.stream()
+                .distinct()
+                .map(value -> new Cert(value, Optional.empty()))
+                .collect(Collectors.toCollection(ArrayList::new));
+        List<X509Certificate> chain = new ArrayList<>();
+        Optional<Cert> next = rest.stream()
+                .filter(cert -> rest.stream().noneMatch(other -> !other.equals(cert) && cert.issued(other)))
+                .findFirst();
+        while (next.isPresent()) {
+            Cert last = next.get();
+            rest.remove(last);
+            chain.add(last.value());
+            next = rest.stream().filter(cert -> cert.issued(last)).findFirst();
+        }
+        if (!rest.isEmpty()) {
+            throw new Failure(
+                    Exit.BAD_INPUT,
+                    "The certificates do not form one chain: nothing links "
+                            + rest.get(0).value().getSubjectX500Principal()
+                            + " to the others. Remove it, or add the certificate that is missing.");
+        }
+        return chain;
+    }
+}

@@ -1,0 +1,65 @@
+package org.pkcs11rpc.cli.files;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.StringWriter;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import org.bouncycastle.util.io.pem.PemObject;
+import org.bouncycastle.util.io.pem.PemWriter;
+import org.pkcs11rpc.cli.terminal.Dialogue;
+import org.pkcs11rpc.cli.terminal.Exit;
+import org.pkcs11rpc.cli.terminal.Failure;
+
+/** Opens the files that options name, and says in words why it could not. */
+public final class UserFiles {
+    private UserFiles() {}
+
+    public static InputStream open(Path file) throws Failure {
+        if (Files.isDirectory(file)) {
+            throw new Failure(Exit.BAD_INPUT, file + " is a directory. Name a file.");
+        }
+        try {
+            return Files.newInputStream(file);
+        } catch (IOException e) {
+            throw failure(file + " cannot be read", e);
+        }
+    }
+
+    /** Makes sure, before any work is done, that a result may go to this file. */
+    public static void claim(Path file, Dialogue dialogue) throws Failure {
+        Path folder = file.toAbsolutePath().getParent();
+        if (Files.isDirectory(file) || folder == null || !Files.isDirectory(folder)) {
+            throw new Failure(Exit.BAD_INPUT, file + " cannot be written. Name a file in a folder that exists.");
+        }
+        if (Files.isRegularFile(file)) {
+            dialogue.confirm("This replaces the file " + file + ".");
+        }
+    }
+
+    public static void write(Path file, byte[] content) throws Failure {
+        try {
+            Files.write(file, content);
+        } catch (IOException e) {
+            throw failure(file + " cannot be written", e);
+        }
+    }
+
+    /** The text of a PEM file. */
+    public static String pem(String label, byte[] der) throws IOException {
+        StringWriter text = new StringWriter();
+        try (PemWriter writer = new PemWriter(text)) {
+            writer.writeObject(new PemObject(label, der));
+        }
+        return text.toString();
+    }
+
+    private static Failure failure(String outcome, IOException cause) {
+        String reason = cause instanceof NoSuchFileException
+                ? "it does not exist. Check the path."
+                : cause instanceof AccessDeniedException ? "permission is denied." : cause.getMessage();
+        return new Failure(Exit.BAD_INPUT, outcome + ": " + reason, cause);
+    }
+}

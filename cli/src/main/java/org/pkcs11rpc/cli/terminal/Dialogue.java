@@ -1,0 +1,52 @@
+package org.pkcs11rpc.cli.terminal;
+
+import java.util.Arrays;
+import java.util.Optional;
+
+/**
+ * The questions of one run.
+ *
+ * @param yes whether {@code --yes} has answered every confirmation
+ */
+public record Dialogue(Optional<Person> person, boolean yes) {
+    private static final String NOBODY = "There is no terminal to ask on, or input or output is redirected.";
+
+    /** Returns only if the user accepts the consequence. */
+    public void confirm(String consequence) throws Failure {
+        if (yes) {
+            return;
+        }
+        if (person.isEmpty()) {
+            throw new Failure(Exit.DECLINED, consequence + " " + NOBODY + " To go on, add --yes.");
+        }
+        String answer = person.get().answer(SafeText.of(consequence) + " Go on? [y/N] ");
+        if (answer == null || !answer.strip().matches("(?i)y|yes")) {
+            throw new Failure(Exit.DECLINED, "Stopped. Nothing has changed.");
+        }
+    }
+
+    /**
+     * Asks for a secret, which may be empty.
+     *
+     * @param option the other way to give it
+     */
+    public Secret ask(String name, String option) throws Failure {
+        if (person.isEmpty()) {
+            throw new Failure(Exit.PIN, "The " + name + " is needed. " + NOBODY + " Give " + option + " FILE.");
+        }
+        char[] typed = person.get().secret("Enter the " + SafeText.of(name) + ": ");
+        return typed == null ? Secret.none() : new Secret(typed);
+    }
+
+    /** Asks twice, since a mistyped new secret could never be repeated. */
+    public Secret askNew(String name, String option) throws Failure {
+        Secret first = ask(name, option);
+        try (Secret second = ask(name + " again", option)) {
+            if (!Arrays.equals(first.chars(), second.chars())) {
+                first.close();
+                throw new Failure(Exit.PIN, "The two entries differ. Nothing has changed.");
+            }
+            return first;
+        }
+    }
+}

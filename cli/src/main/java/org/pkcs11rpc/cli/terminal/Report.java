@@ -1,0 +1,46 @@
+package org.pkcs11rpc.cli.terminal;
+
+/** What a command has to say: lines as they come, or with {@code --json} one object at the end. */
+public final class Report {
+    private final Terminal terminal;
+    private final boolean asJson;
+    private final Json json = new Json();
+
+    public Report(Terminal terminal, boolean asJson) {
+        this.terminal = terminal;
+        this.asJson = asJson;
+    }
+
+    /** Exactly one line, whatever the text holds. */
+    public void line(String text) {
+        if (!asJson) {
+            terminal.out().println(SafeText.of(text));
+        }
+    }
+
+    public Json json() {
+        return json;
+    }
+
+    /** Ends the report of a command that succeeded, and gives the exit code. */
+    public int finish() {
+        return finish(Exit.OK);
+    }
+
+    public int finish(Failure failure) {
+        terminal.complain(failure.getMessage());
+        json.put("error", failure.getMessage());
+        return finish(failure.exit());
+    }
+
+    private int finish(Exit exit) {
+        if (asJson) {
+            terminal.out().println(json.put("exit", exit.code()));
+        }
+        if (terminal.out().checkError() && exit == Exit.OK) {
+            terminal.complain("The result could not be written to standard output.");
+            return Exit.FAILED.code();
+        }
+        return exit.code();
+    }
+}

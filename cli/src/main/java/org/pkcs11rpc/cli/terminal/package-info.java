@@ -1,0 +1,5 @@
+/** What the command prints, asks and exits with. */
+@NullMarked
+package org.pkcs11rpc.cli.terminal;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,61 @@
+package org.pkcs11rpc.cli.token;
+
+import java.security.GeneralSecurityException;
+import java.security.InvalidKeyException;
+import java.security.PrivateKey;
+import java.security.PublicKey;
+import java.security.Signature;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.cli.terminal.Exit;
+import org.pkcs11rpc.cli.terminal.Failure;
+import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.keystore.material.Curve;
+import org.pkcs11rpc.keystore.material.KeyShape;
+import org.pkcs11rpc.keystore.material.ModernCurve;
+
+/** A signature that is ready for its message, with the name of its algorithm. */
+public record Signer(String algorithm, Signature signature) {
+    /** PSS with SHA-256 throughout, by a name that both the provider and Bouncy Castle know. */
+    public static final String PSS = "SHA256withRSAandMGF1";
+
+    /** With the algorithm that is wanted, or else the first of the usual ones that the key and its token can do. */
+    public static Signer of(Store store, RemoteKey key, @Nullable String wanted)
+            throws Failure, GeneralSecurityException {
+        List<String> reasons = new ArrayList<>();
+        for (String algorithm : wanted != null ? List.of(wanted) : usual(key)) {
+            if (store.provider().getService("Signature", algorithm) == null) {
+                throw new Failure(
+                        Exit.BAD_INPUT,
+                        "No signature algorithm is called " + algorithm + ". This key takes, for example, "
+                                + String.join(" or ", usual(key)) + ".");
+            }
+            try {
+                Signature signature = Signature.getInstance(algorithm, store.provider());
+                signature.initSign((PrivateKey) key);
+                return new Signer(algorithm, signature);
+            } catch (InvalidKeyException e) {
+                reasons.add(algorithm + ": " + e.getMessage());
+            }
+        }
+        throw new Failure(Exit.FAILED, "The key cannot sign. " + String.join(" ", reasons));
+    }
+
+    private static List<String> usual(RemoteKey key) throws Failure {
+        KeyShape shape = key.shape();
+        if (shape instanceof KeyShape.Rsa) {
+            boolean onlyPss =
+                    key.publicKey().map(PublicKey::getAlgorithm).orElse("").equals("RSASSA-PSS");
+            return onlyPss ? List.of(PSS) : List.of("SHA256withRSA", PSS);
+        } else if (shape instanceof Curve curve) {
+            int hashBits = curve.orderBytes() <= 32 ? 256 : curve.orderBytes() <= 48 ? 384 : 512;
+            return List.of("SHA" + hashBits + "withECDSA");
+        } else if (shape == ModernCurve.ED25519) {
+            return List.of("Ed25519");
+        } else if (shape == ModernCurve.ED448) {
+            return List.of("Ed448");
+        }
+        throw new Failure(Exit.FAILED, "This is an agreement key (" + Words.of(shape) + "). Choose one that signs.");
+    }
+}

@@ -1,0 +1,165 @@
+package org.pkcs11rpc.cli.token;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.security.GeneralSecurityException;
+import java.security.Key;
+import java.security.KeyStore;
+import java.security.KeyStoreException;
+import java.security.KeyStoreSpi;
+import java.security.NoSuchAlgorithmException;
+import java.security.Provider;
+import java.security.cert.X509Certificate;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.pkcs11rpc.cli.terminal.Exit;
+import org.pkcs11rpc.cli.terminal.Failure;
+import org.pkcs11rpc.cli.terminal.Secret;
+import org.pkcs11rpc.keystore.TokenKey;
+import org.pkcs11rpc.keystore.connection.Listing;
+import org.pkcs11rpc.keystore.key.Keys;
+import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
+import org.pkcs11rpc.provider.Pkcs11RpcProvider;
+
+/** A target's key store, logged in, through the JCA as an application would have it. */
+public final class Store implements AutoCloseable {
+    private static final String TYPE = "PKCS11RPC";
+
+    private final Target target;
+    private final Pkcs11Uri tokenUri;
+    private final Pkcs11RpcProvider provider;
+    private final KeyStoreSpi engine;
+    private final KeyStore keys;
+
+    private Store(Target target, Pkcs11Uri tokenUri, Pkcs11RpcProvider provider) throws NoSuchAlgorithmException {
+        this.target = target;
+        this.tokenUri = tokenUri;
+        this.provider = provider;
+        this.engine = (KeyStoreSpi)
+                requireNonNull(provider.getService("KeyStore", TYPE)).newInstance(null);
+        this.keys = new KeyStore(engine, provider, TYPE) {};
+    }
+
+    /** Looks at the token first, so that nobody is asked for a PIN that has nowhere to go. */
+    public static Store open(Pins pins) throws IOException, GeneralSecurityException {
+        Listing token;
+        Pkcs11Uri tokenUri;
+        try (Visit visit = Visit.open(pins.target())) {
+            token = visit.token();
+            tokenUri = visit.uriOf(token);
+        }
+        return open(pins, token, tokenUri);
+    }
+
+    public static Store open(Pins pins, Listing token, Pkcs11Uri tokenUri)
+            throws IOException, GeneralSecurityException {
+        Target target = pins.target();
+        Pkcs11RpcProvider provider =
+                new Pkcs11RpcProvider().configure(target.settings().uri().toString());
+        try (Secret pin = pins.user(token)) {
+            Store store = new Store(target, tokenUri, provider);
+            store.keys.load(null, pin.chars());
+            return store;
+        } catch (IOException | GeneralSecurityException | RuntimeException e) {
+            provider.close();
+            throw e;
+        }
+    }
+
+    public Provider provider() {
+        return provider;
+    }
+
+    /** The aliases of the private keys that the target selects, those with certificates first. There is at least one. */
+    public List<String> privateAliases() throws IOException, GeneralSecurityException {
+        List<String> aliases = new ArrayList<>();
+        for (String alias : selected()) {
+            if (keys.entryInstanceOf(alias, KeyStore.PrivateKeyEntry.class)) {
+                aliases.add(alias);
+            }
+        }
+        if (aliases.isEmpty()) {
+            throw new Failure(
+                    Exit.NOT_FOUND,
+                    "No private key matches " + target.uri().withoutQuery() + ". "
+                            + target.settings().uri().mismatchHints().stream()
+                                    .map(hint -> hint + " ")
+                                    .collect(Collectors.joining())
+                            + "See what is there with pkcs11rpc list, or add a key with generate or import.");
+        }
+        return aliases;
+    }
+
+    /** The alias of the one private key that the target selects. */
+    public String privateAlias() throws IOException, GeneralSecurityException {
+        return onlyOne(privateAliases());
+    }
+
+    /** The alias of the key that a new one would replace. */
+    public Optional<String> occupant() throws IOException, GeneralSecurityException {
+        List<String> aliases = selected();
+        if (aliases.isEmpty()) {
+            return Optional.empty();
+        }
+        String alias = onlyOne(aliases);
+        if (!keys.isKeyEntry(alias)) {
+            throw new Failure(Exit.FAILED, "A trusted certificate is called " + alias + ". Choose another label.");
+        }
+        return Optional.of(alias);
+    }
+
+    public RemoteKey key(String alias) throws IOException, GeneralSecurityException {
+        if (keys.getKey(alias, null) instanceof RemoteKey key) {
+            return key;
+        }
+        throw new Failure(Exit.NOT_FOUND, "The key " + alias + " has just been removed from the token.");
+    }
+
+    /** Empty if the key has no certificate. */
+    public List<X509Certificate> chain(String alias) throws GeneralSecurityException {
+        return Stream.ofNullable(keys.getCertificateChain(alias))
+                .flatMap(Stream::of)
+                .map(X509Certificate.class::cast)
+                .toList();
+    }
+
+    /** Replaces whatever has this alias. It goes to the engine, since {@code KeyStore} takes no private key without a chain. */
+    public void put(String alias, Key key, List<X509Certificate> chain) throws KeyStoreException {
+        engine.engineSetKeyEntry(alias, key, null, chain.toArray(X509Certificate[]::new));
+    }
+
+    /** A URI that leads to the key from anywhere. */
+    public Pkcs11Uri uriOf(TokenKey key) {
+        return Target.narrowed(tokenUri, key.uri());
+    }
+
+    @Override
+    public void close() {
+        provider.close();
+    }
+
+    /** The store is narrowed already by all but a fingerprint. */
+    private List<String> selected() throws GeneralSecurityException {
+        if (target.uri().pathAttribute(Keys.FINGERPRINT).isEmpty()) {
+            return Collections.list(keys.aliases());
+        }
+        String alias = target.uri().withoutQuery().toString();
+        return keys.containsAlias(alias) ? List.of(alias) : List.of();
+    }
+
+    private String onlyOne(List<String> aliases) throws Failure {
+        if (aliases.size() > 1) {
+            throw new Failure(
+                    Exit.NOT_FOUND,
+                    target.uri().withoutQuery() + " matches several entries. Choose one by --label or by its URI: "
+                            + String.join(", ", aliases));
+        }
+        return aliases.get(0);
+    }
+}

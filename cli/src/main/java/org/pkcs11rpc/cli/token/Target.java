@@ -1,0 +1,89 @@
+package org.pkcs11rpc.cli.token;
+
+import java.io.IOException;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.cli.terminal.Exit;
+import org.pkcs11rpc.cli.terminal.Failure;
+import org.pkcs11rpc.keystore.config.Settings;
+import org.pkcs11rpc.keystore.config.UriSources;
+import org.pkcs11rpc.keystore.connection.Listing;
+import org.pkcs11rpc.keystore.key.Keys;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
+import org.pkcs11rpc.rpc.types.Bytes;
+
+/** The URI that a command works on: where the server is, which token, and perhaps which key. */
+public final class Target {
+    private static final List<String> OBJECT_ATTRIBUTES = List.of("object", "id", "type", Keys.FINGERPRINT);
+
+    private final Pkcs11Uri uri;
+    private final Settings settings;
+
+    private Target(Pkcs11Uri uri) throws IOException {
+        this.uri = uri;
+        // A fingerprint tells entries of a store apart, and is no part of the store's own URI.
+        this.settings = Settings.of(uri.withoutPathAttribute(Keys.FINGERPRINT), System::getenv);
+    }
+
+    /** From a URI or a descriptor's path, or else from where the provider would take it. */
+    public static Target read(@Nullable String uriOrPath) throws Failure {
+        return Failure.reading(
+                () -> new Target(uriOrPath == null ? UriSources.byDefault() : UriSources.read(uriOrPath)));
+    }
+
+    /** With this label, if there is one, in place of whatever the URI says about objects. */
+    public Target labelled(@Nullable String label) throws Failure {
+        if (label == null) {
+            return this;
+        }
+        if (label.isEmpty() || Pkcs11Uri.hasScheme(label)) {
+            throw new Failure(Exit.BAD_INPUT, "--label takes a key's label. Give a key's URI in place of the token's.");
+        }
+        return Failure.reading(() -> new Target(withoutObject(uri).withObject(Bytes.utf8(label))));
+    }
+
+    public Pkcs11Uri uri() {
+        return uri;
+    }
+
+    public Settings settings() {
+        return settings;
+    }
+
+    /** A token's URI as short as its neighbours allow, with this target's query, so that it works wherever it is pasted. */
+    public Pkcs11Uri uriOf(Listing token, List<Listing> neighbours) {
+        Pkcs11Uri full = token.uri();
+        String label = full.pathAttribute("token").orElse("");
+        Pkcs11Uri byLabel = Pkcs11Uri.empty().withPathAttribute("token", label);
+        boolean shared =
+                neighbours.stream().anyMatch(each -> !each.slot().equals(token.slot()) && each.matches(byLabel));
+        Pkcs11Uri path = shared ? full : byLabel;
+        if (token.hasTwinIn(neighbours)) {
+            path = path.withPathAttribute("slot-id", token.slot().toString());
+        }
+        for (String name : uri.queryNames()) {
+            for (String value : uri.queryValues(name)) {
+                path = path.withQueryAttribute(name, value);
+            }
+        }
+        return path;
+    }
+
+    /** The first URI, narrowed to the object that the second selects. */
+    public static Pkcs11Uri narrowed(Pkcs11Uri token, Pkcs11Uri object) {
+        Pkcs11Uri uri = object.object().map(token::withObject).orElse(token);
+        uri = object.id().map(uri::withId).orElse(uri);
+        uri = object.type().map(uri::withType).orElse(uri);
+        Optional<String> fingerprint = object.pathAttribute(Keys.FINGERPRINT);
+        return fingerprint.isPresent() ? uri.withPathAttribute(Keys.FINGERPRINT, fingerprint.get()) : uri;
+    }
+
+    private static Pkcs11Uri withoutObject(Pkcs11Uri uri) {
+        Pkcs11Uri token = uri;
+        for (String name : OBJECT_ATTRIBUTES) {
+            token = token.withoutPathAttribute(name);
+        }
+        return token;
+    }
+}
