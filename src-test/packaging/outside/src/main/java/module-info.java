@@ -1,0 +1,3 @@
+module outside {
+    requires org.pkcs11rpc.provider;
+}
