@@ -21,6 +21,7 @@ import org.pkcs11rpc.fixture.Await;
 import org.pkcs11rpc.fixture.ByteMeter;
 import org.pkcs11rpc.fixture.Ckr;
 import org.pkcs11rpc.fixture.Interceptor;
+import org.pkcs11rpc.fixture.Message;
 import org.pkcs11rpc.fixture.StandardToken;
 import org.pkcs11rpc.fixture.Tap;
 import org.pkcs11rpc.keystore.Counters.Counter;
@@ -127,6 +128,31 @@ class LossTest {
         signer.sign();
 
         assertThat(tap.connectionsOpened()).isEqualTo(3);
+    }
+
+    /** A key that cannot be seen for want of a login must not be taken for one that is gone. */
+    @ParameterizedTest
+    @ValueSource(strings = {"C_Logout", "C_CloseSession"})
+    void aLossAtEveryStepOfFindingAKeyAgainIsSurvived(String loss) throws Exception {
+        Tap tap = rig.tap();
+        Signer signer = Signer.of(rig.open(tap), "ec").sign();
+        tap.cutConnections();
+        tap.reset();
+        signer.sign();
+        int firstStep = tap.callNames().indexOf("C_Login") + 2;
+        int lastStep = tap.calls().size();
+        assertThat(lastStep).isGreaterThan(firstStep);
+
+        for (int step = firstStep; step <= lastStep; step++) {
+            Interceptor lose = exchange -> {
+                exchange.forward(Message.of(loss, "u", exchange.request().u64(0)));
+                return exchange.forward();
+            };
+            tap.cutConnections();
+            Interceptor added = tap.intercept(lose.onlyAt(step));
+            signer.sign();
+            tap.remove(added);
+        }
     }
 
     @ParameterizedTest
