@@ -24,6 +24,9 @@ public final class Link {
     public static final int HEADER_BYTES = 12;
     static final int BUFFER_BYTES = 64 * 1024;
     private static final int FIRST_CODE = 0x10;
+    private static final int BACKLOG_REQUESTS = 4;
+    private static final long MIN_GATHER_NANOS = 50_000; // Linux's timers are no finer.
+    private static final long MAX_GATHER_NANOS = 250_000;
 
     private final ByteStream stream;
     private final String address;
@@ -35,6 +38,8 @@ public final class Link {
     private final ByteBuffer input = ByteBuffer.allocateDirect(BUFFER_BYTES);
     private final FrameReader frames = new FrameReader();
     private final FrameReader.Sink deliver = this::deliver;
+    /** How long the reply that was just read took, if it left a backlog, and else 0. */
+    private long backlogNanos;
 
     private final ReentrantLock lock = new ReentrantLock();
     private final Deque<Exchange> unanswered = new ArrayDeque<>();
@@ -205,7 +210,7 @@ public final class Link {
 
     private void read(long nanos) {
         try {
-            stream.await(outbox.flush(), nanos);
+            awaitInput(nanos);
             if (stream.read(input.clear()) < 0) {
                 throw new EOFException(frames.isMidFrame() ? "the stream ended inside a frame" : "the server hung up");
             }
@@ -224,6 +229,22 @@ public final class Link {
         }
     }
 
+    /**
+     * p11-kit writes each reply in pieces, and waking us for each costs both sides as much as a signature. So while the server
+     * has a backlog, replies are left to gather: for a small share of the time that they take anyway, so that it never runs dry.
+     */
+    private void awaitInput(long nanos) throws IOException {
+        long gatherNanos = Math.min(backlogNanos / 4, MAX_GATHER_NANOS);
+        backlogNanos = 0;
+        boolean unsent = outbox.flush();
+        boolean bulk = input.limit() > BUFFER_BYTES / 2;
+        if (gatherNanos < MIN_GATHER_NANOS || unsent || bulk) {
+            stream.await(unsent, nanos);
+        } else {
+            LockSupport.parkNanos(this, Math.min(gatherNanos, nanos));
+        }
+    }
+
     private void deliver(int code, byte[] body) throws ConnectionException {
         take(code).complete(body);
     }
@@ -235,6 +256,7 @@ public final class Link {
                 Exchange exchange = each.next();
                 if (exchange.code == code) {
                     each.remove();
+                    backlogNanos = unanswered.size() < BACKLOG_REQUESTS ? 0 : System.nanoTime() - exchange.sentNanos;
                     return exchange;
                 }
             }
