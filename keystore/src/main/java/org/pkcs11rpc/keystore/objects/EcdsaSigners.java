@@ -3,9 +3,7 @@ package org.pkcs11rpc.keystore.objects;
 import java.math.BigInteger;
 import java.util.List;
 import java.util.Optional;
-import org.bouncycastle.crypto.params.ECDomainParameters;
-import org.bouncycastle.crypto.params.ECPublicKeyParameters;
-import org.bouncycastle.crypto.signers.ECDSASigner;
+import org.bouncycastle.math.ec.ECPoint;
 import org.bouncycastle.math.ec.FixedPointCombMultiplier;
 import org.bouncycastle.util.BigIntegers;
 import org.pkcs11rpc.keystore.material.Curve;
@@ -14,37 +12,33 @@ import org.pkcs11rpc.keystore.material.Curve;
 final class EcdsaSigners {
     private EcdsaSigners() {}
 
-    /** One signature fits two keys, so the second signature decides between them. */
+    /** One signature fits two keys, and the signer is the one that the second signature fits too. */
     static Optional<byte[]> of(Curve curve, List<byte[]> digests, List<byte[]> signatures) {
-        BigInteger order = curve.domain().getN();
-        BigInteger[] first = halves(signatures.get(0));
-        BigInteger[] second = halves(signatures.get(1));
-        BigInteger rInverse = first[0].modInverse(order);
-        BigInteger e = new BigInteger(1, digests.get(0))
-                .shiftRight(Math.max(0, 8 * digests.get(0).length - order.bitLength()));
-
-        byte[] compressed = BigIntegers.asUnsignedByteArray(1 + curve.fieldBytes(), first[0]);
-        compressed[0] = 2;
-        var nonce = curve.domain()
-                .getCurve()
-                .decodePoint(compressed)
-                .multiply(first[1].multiply(rInverse).mod(order));
-        var offset = new FixedPointCombMultiplier()
-                .multiply(curve.domain().getG(), e.multiply(rInverse).mod(order));
-
-        ECDomainParameters domain = new ECDomainParameters(curve.domain());
-        for (var candidate : List.of(nonce.subtract(offset), nonce.negate().subtract(offset))) {
-            ECDSASigner verifier = new ECDSASigner();
-            verifier.init(false, new ECPublicKeyParameters(candidate, domain));
-            if (verifier.verifySignature(digests.get(1), second[0], second[1])) {
-                return Optional.of(candidate.getEncoded(false));
-            }
-        }
-        return Optional.empty();
+        return candidates(curve, digests.get(0), signatures.get(0)).stream()
+                .filter(candidates(curve, digests.get(1), signatures.get(1))::contains)
+                .filter(point -> !point.isInfinity())
+                .findFirst()
+                .map(point -> point.getEncoded(false));
     }
 
-    private static BigInteger[] halves(byte[] signature) {
+    private static List<ECPoint> candidates(Curve curve, byte[] digest, byte[] signature) {
+        BigInteger order = curve.domain().getN();
         int half = signature.length / 2;
-        return new BigInteger[] {new BigInteger(1, signature, 0, half), new BigInteger(1, signature, half, half)};
+        BigInteger r = new BigInteger(1, signature, 0, half);
+        BigInteger s = new BigInteger(1, signature, half, half);
+        if (r.min(s).signum() == 0 || r.max(s).compareTo(order) >= 0) {
+            return List.of();
+        }
+        BigInteger rInverse = BigIntegers.modOddInverseVar(order, r);
+        BigInteger e = new BigInteger(1, digest).shiftRight(Math.max(0, 8 * digest.length - order.bitLength()));
+        byte[] compressed = BigIntegers.asUnsignedByteArray(1 + curve.fieldBytes(), r);
+        compressed[0] = 2;
+        ECPoint nonce = curve.domain()
+                .getCurve()
+                .decodePoint(compressed)
+                .multiply(s.multiply(rInverse).mod(order));
+        ECPoint offset = new FixedPointCombMultiplier()
+                .multiply(curve.domain().getG(), e.multiply(rInverse).mod(order));
+        return List.of(nonce.subtract(offset), nonce.negate().subtract(offset));
     }
 }
