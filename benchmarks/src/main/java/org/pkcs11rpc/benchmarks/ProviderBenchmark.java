@@ -1,5 +1,7 @@
 package org.pkcs11rpc.benchmarks;
 
+import java.io.IOException;
+import java.security.GeneralSecurityException;
 import java.security.KeyStore;
 import java.security.Security;
 import java.util.EnumMap;
@@ -28,11 +30,16 @@ public class ProviderBenchmark {
     private KeyStore store;
     private Callable<Object> operation;
 
+    static KeyStore storeOf(Contender contender) throws IOException, GeneralSecurityException {
+        KeyStore known = STORES.get(contender);
+        KeyStore store = known != null ? known : contender.load();
+        STORES.put(contender, store);
+        return store;
+    }
+
     @Setup
     public void install() throws Exception {
-        KeyStore known = STORES.get(contender);
-        store = known != null ? known : contender.load();
-        STORES.put(contender, store);
+        store = storeOf(contender);
         operation = workload.through(store);
         Security.addProvider(store.getProvider());
     }

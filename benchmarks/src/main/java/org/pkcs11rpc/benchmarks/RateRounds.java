@@ -1,7 +1,15 @@
 package org.pkcs11rpc.benchmarks;
 
+import java.io.IOException;
+import java.lang.management.CompilationMXBean;
+import java.lang.management.ManagementFactory;
+import java.security.GeneralSecurityException;
+import java.security.KeyStore;
+import java.security.ProviderException;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
 import java.util.regex.Pattern;
 import org.openjdk.jmh.profile.GCProfiler;
 import org.openjdk.jmh.results.RunResult;
@@ -19,38 +27,64 @@ import org.openjdk.jmh.runner.options.VerboseMode;
 public final class RateRounds {
     private static final List<Integer> CONNECTION_COUNTS = List.of(1, 2, 4, 8);
 
-    /** Long enough for the optimising compiler to finish with a workload's code. */
-    private static final int WARM_UP_MILLIS = 2000;
+    private static final int WARM_UP_MILLIS = 1000;
+    private static final int MAX_WARM_UP_TURNS = 10;
 
     private RateRounds() {}
 
-    public static void main(String[] arguments) throws RunnerException {
-        Workload warm = null;
+    public static void main(String[] arguments) throws IOException, GeneralSecurityException, RunnerException {
+        Set<Workload> warm = EnumSet.noneOf(Workload.class);
         for (Plan.Case each : Plan.cases(Integer.parseInt(arguments[0]), Pattern.compile(arguments[1]))) {
-            if (warm != each.workload()) {
-                warmUp(each);
-                warm = each.workload();
+            Row rates = new Row(each.name(), Row.Unit.PER_SECOND);
+            List<Contender> able = able(each, rates);
+            if (warm.add(each.workload())) {
+                // Over a slow link, only a crowd makes enough calls to have the code compiled.
+                warmUp(each.delayMillis() == 0 ? each : new Plan.Case(each.workload(), 64, each.delayMillis()), able);
             }
-            measure(each);
+            measure(each, able, rates);
         }
     }
 
-    /** Over a slow link, only many threads make enough calls to have the code compiled. */
-    private static void warmUp(Plan.Case first) throws RunnerException {
-        Plan.Case busy = first.delayMillis() == 0 ? first : new Plan.Case(first.workload(), 256, first.delayMillis());
-        for (Contender contender : List.of(Contender.PEER, Contender.OURS)) {
-            if (Plan.CONTENDERS.contains(contender)) {
-                run(options(busy, contender, 1), WARM_UP_MILLIS);
+    /** SunPKCS11 cannot do everything, and the row says so. A failure of ours ends the run. */
+    private static List<Contender> able(Plan.Case each, Row row) throws IOException, GeneralSecurityException {
+        for (Contender contender : each.contenders()) {
+            if (contender == Contender.PEER || contender == Contender.IN_PROCESS) {
+                KeyStore store = ProviderBenchmark.storeOf(contender);
+                try {
+                    each.workload().through(store);
+                } catch (GeneralSecurityException | ProviderException e) {
+                    row.strike(
+                            contender,
+                            "fails: "
+                                    + Objects.requireNonNullElse(e.getCause(), e)
+                                            .getMessage());
+                }
+            }
+        }
+        return each.contenders().stream()
+                .filter(contender -> !row.isStruck(contender))
+                .toList();
+    }
+
+    /** Runs each provider until the compiler is all but idle, since on a small machine it takes the server's processor. */
+    private static void warmUp(Plan.Case each, List<Contender> contenders) throws RunnerException {
+        CompilationMXBean compiler = ManagementFactory.getCompilationMXBean();
+        for (Contender contender : contenders) {
+            for (int turn = 0; turn < MAX_WARM_UP_TURNS && contender != Contender.LIMIT; turn++) {
+                long before = compiler.getTotalCompilationTime();
+                run(options(each, contender, 1), WARM_UP_MILLIS);
+                if (compiler.getTotalCompilationTime() - before < WARM_UP_MILLIS / 5) {
+                    break;
+                }
             }
         }
     }
 
-    private static void measure(Plan.Case each) throws RunnerException {
-        int connections = each.contenders().contains(Contender.LIMIT) ? bestConnectionCount(each) : 1;
-        Row rates = new Row(each.name(), Row.Unit.PER_SECOND);
+    private static void measure(Plan.Case each, List<Contender> contenders, Row rates) throws RunnerException {
+        int connections = contenders.contains(Contender.LIMIT) ? bestConnectionCount(each) : 1;
         Row allocation = new Row(each.workload().title() + ", allocated", Row.Unit.BYTES);
         for (int round = 0; round < Plan.ROUNDS; round++) {
-            for (Contender contender : Row.inTurn(each.contenders(), round)) {
+            for (Contender contender : Row.inTurn(contenders, round)) {
                 RunResult result = run(options(each, contender, connections), each.turnMillis());
                 rates.add(contender, result.getPrimaryResult().getScore());
                 if (contender != Contender.LIMIT) {

@@ -1,5 +1,7 @@
 package org.pkcs11rpc.benchmarks;
 
+import java.io.IOException;
+import java.security.GeneralSecurityException;
 import java.security.KeyStore;
 import java.util.concurrent.Callable;
 
@@ -29,7 +31,7 @@ public enum Workload {
     }
 
     /** The operation through the store's provider, for any number of threads. Its result has been checked once. */
-    Callable<Object> through(KeyStore store) throws Exception {
+    Callable<Object> through(KeyStore store) throws IOException, GeneralSecurityException {
         return switch (this) {
             case P256 -> Operations.signing(store, "ec", "SHA256withECDSA");
             case RSA2048 -> Operations.signing(store, "rsa", "SHA256withRSA");
