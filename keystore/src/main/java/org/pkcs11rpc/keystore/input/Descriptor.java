@@ -1,5 +1,7 @@
 package org.pkcs11rpc.keystore.input;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -50,12 +52,18 @@ public final class Descriptor {
         if (content.length > MAX_BYTES) {
             throw new IOException(subject + " is larger than the limit of 64 KiB. " + NotADescriptor.WRITE_A_URI);
         }
-        char[] text = TextDecoder.decode(content).orElseThrow(() -> new IOException(subject + TextDecoder.NOT_UNICODE));
-        return new String(text)
+        Optional<char[]> unicode = TextDecoder.decode(content);
+        List<String> lines = unicode.map(String::new)
+                .orElseGet(() -> new String(content, ISO_8859_1))
                 .lines()
                 .map(Blanks::strip)
                 .map(line -> line.startsWith("#") ? "" : line)
                 .toList();
+        // ASCII means the same in every code page, so the one that the comments are in need not be known.
+        if (unicode.isEmpty() && !lines.stream().allMatch(line -> line.matches("[\\t -~]*"))) {
+            throw new IOException(subject + TextDecoder.NOT_UNICODE);
+        }
+        return lines;
     }
 
     private static Pkcs11Uri parse(List<String> lines, String subject) throws IOException {

@@ -8,6 +8,7 @@ import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.charset.Charset;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -104,5 +105,11 @@ class DescriptorTest {
                 .isThrownBy(() -> Descriptor.read(new ByteArrayInputStream(content)))
                 .isExactlyInstanceOf(IOException.class)
                 .withMessageStartingWith("The key store file ");
+    }
+
+    @Test
+    void aCommentMayBeInAnyCodePage() throws IOException {
+        byte[] content = "# Clé für den Shop\r\npkcs11:token=web\r\n".getBytes(Charset.forName("windows-1252"));
+        assertThat(Descriptor.read(new ByteArrayInputStream(content)).uri()).hasToString("pkcs11:token=web");
     }
 }
