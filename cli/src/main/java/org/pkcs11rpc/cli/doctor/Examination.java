@@ -13,6 +13,7 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
 import org.pkcs11rpc.cli.doctor.Chart.Step;
 import org.pkcs11rpc.cli.terminal.Exit;
 import org.pkcs11rpc.cli.terminal.Failure;
@@ -29,6 +30,7 @@ import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.client.ModuleCalls;
 import org.pkcs11rpc.rpc.error.ConnectionException;
 import org.pkcs11rpc.rpc.transport.Transport;
+import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.TokenInfo;
 import org.pkcs11rpc.rpc.types.TokenInfo.Flag;
 
@@ -69,7 +71,7 @@ public final class Examination {
                 RemoteKey key = store.key(alias);
                 signature(store, key, leaf.getPublicKey());
                 abilities.show(report);
-                Snippets.of(store.uriOf(key), pins).show(report);
+                Snippets.of(lasting(store.uriOf(key), alias), pins).show(report);
             }
         } catch (IOException | GeneralSecurityException | RuntimeException e) {
             Failure failure = Failure.of(e);
@@ -211,6 +213,13 @@ public final class Examination {
                 chart.warn(step, "TLS 1.3 needs RSA-PSS, so this key serves only TLS 1.2. " + e.getMessage());
             }
         }
+    }
+
+    /** Without the id where the label is enough, so that the configuration outlasts a replacement of the key. */
+    private Pkcs11Uri lasting(Pkcs11Uri key, String alias) {
+        boolean byLabel = key.object().equals(Optional.of(Bytes.utf8(alias)))
+                && pins.target().uri().id().isEmpty();
+        return byLabel ? key.withoutPathAttribute("id") : key;
     }
 
     private static BigDecimal millis(long nanos) {

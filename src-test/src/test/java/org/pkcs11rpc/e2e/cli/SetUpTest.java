@@ -69,6 +69,7 @@ class SetUpTest {
             assertThat(doctor).containsEntry("exit", 0L);
             String descriptor = (String)
                     JSONObjectUtils.getJSONObject(doctor, "configuration").get("descriptor");
+            assertThat(descriptor).startsWith("pkcs11:token=web;object=tls;type=private?");
             assertThat(served(descriptor, pki)).contains("Verification: OK", "subject=CN=localhost");
         }
     }
