@@ -83,6 +83,11 @@ record Probe(TokenObject key, KeyShape shape, Use use, Mechanism mechanism) {
                 : List.of(message);
     }
 
+    /** Enough for any answer. NSS refuses an EdDSA signature any room but the exact one. */
+    int room() {
+        return shape instanceof ModernCurve curve ? 2 * curve.bytes() : 256;
+    }
+
     /** The length of a derived value. */
     int derivedBytes() {
         return shape instanceof Curve curve

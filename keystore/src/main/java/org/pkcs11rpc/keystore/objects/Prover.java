@@ -26,7 +26,7 @@ import org.pkcs11rpc.rpc.types.Template;
 
 /** Runs the probes of any number of keys in one round trip, or two if some key can only derive. */
 final class Prover {
-    private static final int ROOM = 256;
+
     private static final List<AttributeRoom> VALUE = List.of(AttributeRoom.of(AttributeType.VALUE));
 
     private record Step(Reply<Done> init, Reply<byte[]> answer) {}
@@ -85,7 +85,7 @@ final class Prover {
         for (byte[] input : probe.inputs()) {
             steps.add(new Step(
                     batch.add(operation.init(in, probe.mechanism(), key)),
-                    batch.add(operation.whole(in, input, ROOM))));
+                    batch.add(operation.whole(in, input, probe.room()))));
         }
         operations.put(key, steps);
     }
