@@ -14,9 +14,8 @@ import org.bouncycastle.operator.DefaultDigestAlgorithmIdentifierFinder;
 import org.bouncycastle.operator.OperatorCreationException;
 import org.bouncycastle.operator.bc.BcECContentVerifierProviderBuilder;
 import org.pkcs11rpc.keystore.material.PublicKeys;
-import org.pkcs11rpc.keystore.objects.Evidence;
 import org.pkcs11rpc.keystore.objects.TokenObject;
-import org.pkcs11rpc.rpc.types.AttributeType;
+import org.pkcs11rpc.keystore.objects.TrustMark;
 import org.pkcs11rpc.rpc.types.Bytes;
 
 /**
@@ -25,29 +24,8 @@ import org.pkcs11rpc.rpc.types.Bytes;
  * @param object where it is on the token; empty for one from a PEM file or from the caller
  */
 public record Cert(X509Certificate value, Optional<TokenObject> object) {
-    private static final Bytes MARK = Bytes.utf8("PKCS11RPC trusted certificate 1");
-
-    /**
-     * The id that marks a certificate as trusted where the token lets no user set {@code CKA_TRUSTED}. It counts only on a
-     * private object, which takes the PIN to make.
-     */
-    public static Bytes trustMark(X509Certificate certificate) {
-        return Evidence.sha256(MARK, encoded(certificate));
-    }
-
-    static Bytes encoded(X509Certificate certificate) {
-        try {
-            return Bytes.of(certificate.getEncoded());
-        } catch (CertificateEncodingException e) {
-            throw new IllegalArgumentException("The certificate has no encoding", e);
-        }
-    }
-
     public boolean isMarkedTrusted() {
-        return object.filter(stored -> stored.attributes().is(AttributeType.TRUSTED)
-                        || (stored.attributes().is(AttributeType.PRIVATE)
-                                && stored.id().equals(trustMark(value))))
-                .isPresent();
+        return object.filter(TrustMark::isOn).isPresent();
     }
 
     public Bytes publicValue() {

@@ -214,7 +214,8 @@ record TokenMaker(Token token) implements KeyMaker {
         Job<T> write = session -> {
             if (!label.isEmpty() && KeyFinder.isLabelTaken(session, label)) {
                 throw new IOException(
-                        "The token " + token + " has a key " + Pkcs11Uri.empty().withObject(label)
+                        "The token " + token + " has an entry "
+                                + Pkcs11Uri.empty().withObject(label)
                                 + " already. Choose another label, or make a temporary key and give it to setKeyEntry, which replaces safely.");
             }
             session.beginWriting();

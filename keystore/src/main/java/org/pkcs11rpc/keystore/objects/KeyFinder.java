@@ -56,10 +56,13 @@ public final class KeyFinder {
                 .get(0);
     }
 
+    /** Whether an entry has this label: a key, or a trusted certificate. */
     public static boolean isLabelTaken(Session session, Bytes label) throws IOException {
-        List<ObjectClass> keys = List.of(ObjectClass.PRIVATE_KEY, ObjectClass.SECRET_KEY);
-        return !Search.find(session, keys, Template.EMPTY.with(AttributeType.LABEL, label))
-                .isEmpty();
+        return Describer.describe(
+                        session,
+                        Search.find(session, Search.ALL_CLASSES, Template.EMPTY.with(AttributeType.LABEL, label)))
+                .stream()
+                .anyMatch(object -> object.isKey() || TrustMark.isOn(object));
     }
 
     private static List<TokenObject> sightings(Session session, Token token, KeyFacts wanted, Template filter)

@@ -8,10 +8,12 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import org.pkcs11rpc.keystore.entry.Cert;
+import org.pkcs11rpc.keystore.entry.Entry;
 import org.pkcs11rpc.keystore.entry.Shelf;
 import org.pkcs11rpc.keystore.material.Templates;
 import org.pkcs11rpc.keystore.objects.Quirks;
 import org.pkcs11rpc.keystore.objects.TokenObject;
+import org.pkcs11rpc.keystore.objects.TrustMark;
 import org.pkcs11rpc.rpc.client.ObjectCalls;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Bytes;
@@ -27,12 +29,14 @@ final class CertificatePlanner {
             Template.EMPTY.with(AttributeType.LABEL, Bytes.EMPTY).with(AttributeType.ID, Bytes.EMPTY);
 
     private final Shelf shelf;
+    private final Optional<Entry> occupant;
     private final Plan plan;
     private final boolean once;
     private final List<Cert> arriving = new ArrayList<>();
 
-    CertificatePlanner(Shelf shelf, Plan plan) {
-        this.shelf = shelf;
+    CertificatePlanner(Place place, Plan plan) {
+        this.shelf = place.shelf();
+        this.occupant = place.occupant();
         this.plan = plan;
         this.once = Quirks.keepsCertificatesOnce(shelf.token());
     }
@@ -40,6 +44,11 @@ final class CertificatePlanner {
     /** The certificates that the changed entry will have: those to be made, and those that are reused. */
     List<Cert> arriving() {
         return arriving;
+    }
+
+    /** The changed entry's own certificate. */
+    Optional<Cert> leaf() {
+        return arriving.stream().reduce((issuer, issued) -> issued);
     }
 
     /** CAs that are on the token are shared. They come first, so that a leaf never appears without its chain. */
@@ -55,19 +64,30 @@ final class CertificatePlanner {
             if (there.isEmpty()) {
                 plan.additions()
                         .add(Addition.of(ObjectClass.CERTIFICATE, labelled(value, i == 0 ? name : Template.EMPTY)));
+            } else if (i == 0 && once && !isInAnotherEntry(there.get())) {
+                plan.amend(value, untrusted(there.get(), name.without(AttributeType.TOKEN)));
             }
         }
     }
 
     /** Most tokens let only their officer set {@code CKA_TRUSTED}. There the certificate becomes private, under our mark. */
     void addTrusted(X509Certificate value, Bytes label) throws GeneralSecurityException {
-        Template name = Template.EMPTY.with(AttributeType.LABEL, label).with(AttributeType.ID, Cert.trustMark(value));
+        Template name = Template.EMPTY.with(AttributeType.LABEL, label).with(AttributeType.ID, TrustMark.of(value));
         Optional<Cert> there = once ? stored(value) : Optional.empty();
         arriving.add(there.orElse(new Cert(value, Optional.empty())));
+        if (there.filter(this::isInAnotherEntry).isPresent()) {
+            throw new KeyStoreException(
+                    "This token keeps a certificate only once, and another entry has this one. Use that entry, or delete it first.");
+        }
         if (there.isPresent()) {
-            if (shelf.entries().stream().anyMatch(entry -> entry.certificate().equals(there))) {
+            if (there.get()
+                    .object()
+                    .orElseThrow()
+                    .attributes()
+                    .get(AttributeType.TRUSTED)
+                    .isEmpty()) {
                 throw new KeyStoreException(
-                        "This token keeps a certificate only once, and another entry has this one. Use that entry, or delete it first.");
+                        "This token keeps a certificate only once, and another program stored this one so that it cannot be marked as trusted. Delete it first.");
             }
             plan.amend(value, name.with(AttributeType.TRUSTED, true));
             return;
@@ -86,10 +106,10 @@ final class CertificatePlanner {
                         .creation()));
     }
 
-    /** Takes the trust from a certificate that a chain still needs. */
+    /** Takes the trust and the name from a certificate that a chain still needs. */
     void demote(Cert needed) throws CertificateEncodingException {
         if (once) {
-            plan.amend(needed.value(), PLAIN.with(AttributeType.TRUSTED, false));
+            plan.amendFirst(needed.value(), untrusted(needed, PLAIN));
         } else {
             plan.additions().add(0, Addition.of(ObjectClass.CERTIFICATE, Templates.certificate(needed.value())));
             plan.removals().add(needed.object().orElseThrow());
@@ -99,14 +119,18 @@ final class CertificatePlanner {
     /** Gives a certificate that two entries shared the name of the one that stays. */
     void handOver(Cert shared, TokenObject key) {
         if (once) {
-            plan.amend(
+            plan.amendFirst(
                     shared.value(), PLAIN.with(AttributeType.LABEL, key.label()).with(AttributeType.ID, key.id()));
         }
     }
 
-    /** Such a token also gives a label to only one subject, so a label that is taken is set once the old certificate has gone. */
+    /**
+     * Such a token also gives a label to only one subject, so a label that is taken is set once the old certificate has gone.
+     * And it can later change only those attributes that an object was made with.
+     */
     private Template labelled(X509Certificate value, Template name) throws CertificateEncodingException {
-        Template template = Templates.certificate(value).with(name);
+        Template plain = Templates.certificate(value);
+        Template template = (once ? plain.with(AttributeType.TRUSTED, false) : plain).with(name);
         Optional<Bytes> taken = name.get(AttributeType.LABEL)
                 .filter(label -> once
                         && shelf.inventory().objects().stream()
@@ -114,6 +138,16 @@ final class CertificatePlanner {
                                         && old.label().equals(label)));
         taken.ifPresent(label -> plan.amend(value, Template.EMPTY.with(AttributeType.LABEL, label)));
         return taken.isPresent() ? template.without(AttributeType.LABEL) : template;
+    }
+
+    private static Template untrusted(Cert cert, Template changes) {
+        return cert.isMarkedTrusted() ? changes.with(AttributeType.TRUSTED, false) : changes;
+    }
+
+    private boolean isInAnotherEntry(Cert cert) {
+        return shelf.entries().stream()
+                .anyMatch(
+                        entry -> entry.certificate().equals(Optional.of(cert)) && !occupant.equals(Optional.of(entry)));
     }
 
     private Optional<Cert> stored(X509Certificate value) {

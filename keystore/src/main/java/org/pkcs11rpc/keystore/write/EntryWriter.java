@@ -23,6 +23,7 @@ import org.pkcs11rpc.keystore.material.Templates;
 import org.pkcs11rpc.keystore.objects.Inventory;
 import org.pkcs11rpc.keystore.objects.KeyFacts;
 import org.pkcs11rpc.keystore.objects.Quirks;
+import org.pkcs11rpc.keystore.objects.TrustMark;
 import org.pkcs11rpc.rpc.client.ObjectCalls;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Bytes;
@@ -40,7 +41,7 @@ public final class EntryWriter {
     public EntryWriter(Place place) {
         this.place = place;
         this.shelf = place.shelf();
-        this.certificates = new CertificatePlanner(shelf, plan);
+        this.certificates = new CertificatePlanner(place, plan);
         place.occupant().ifPresent(leaving::add);
     }
 
@@ -58,6 +59,11 @@ public final class EntryWriter {
                 .isPresent()) {
             return shelf.inventory();
         }
+        if (place.id().filter(id -> !id.equals(TrustMark.of(certificate))).isPresent()) {
+            throw new KeyStoreException(
+                    "A trusted certificate's id is its mark of trust, and cannot be chosen. Use an alias, and a store, with no id.");
+        }
+        place.requireShows(ObjectClass.CERTIFICATE);
         certificates.addTrusted(certificate, place.label());
         return replace(Optional.empty());
     }
@@ -69,16 +75,17 @@ public final class EntryWriter {
         if (isOccupiedBy(old -> key.isPermanent() && facts.isSameKeyAs(old))) {
             return renew(chain);
         }
-        if (key.isPermanent() && !facts.object().evidence().isNone()) {
-            // A key that had no label is moved, since nobody could want it listed twice.
-            shelf.entries().stream()
-                    .filter(entry -> entry.label().isEmpty() && entry.object().looksLike(facts.object()))
-                    .findFirst()
-                    .ifPresent(leaving::add);
-        }
+        // A key that had no label is moved, since nobody could want it listed twice. It keeps the id that it is found
+        // by.
+        Optional<Entry> moved = shelf.entries().stream()
+                .filter(entry -> key.isPermanent() && !facts.object().evidence().isNone())
+                .filter(entry -> entry.label().isEmpty() && entry.object().looksLike(facts.object()))
+                .findFirst();
+        moved.ifPresent(leaving::add);
         Optional<PublicKey> publicKey =
                 facts.publicKey().or(() -> chain.stream().findFirst().map(X509Certificate::getPublicKey));
-        Template name = name(chooseId(facts.object().id(), publicKey));
+        Bytes id = facts.object().id();
+        Template name = name(moved.isPresent() && !id.isEmpty() ? place.id().orElse(id) : chooseId(id, publicKey));
         addPublicParts(
                 facts.shape(), publicKey, chain, facts.object().attributes().with(name));
 
@@ -132,6 +139,11 @@ public final class EntryWriter {
     private void addPublicParts(
             KeyShape shape, Optional<PublicKey> publicKey, List<X509Certificate> chain, Template privateKey)
             throws GeneralSecurityException {
+        if (shape instanceof KeyShape.Secret) {
+            place.requireShows(ObjectClass.SECRET_KEY);
+            return;
+        }
+        place.requireShows(ObjectClass.PRIVATE_KEY, ObjectClass.PUBLIC_KEY, ObjectClass.CERTIFICATE);
         certificates.addChain(chain, name(privateKey.get(AttributeType.ID).orElseThrow()), Optional.empty());
         publicKey.ifPresent(value -> plan.additions()
                 .add(Addition.of(ObjectClass.PUBLIC_KEY, Quirks.publicKey(place.token(), shape, value, privateKey))));

@@ -1,6 +1,9 @@
 package org.pkcs11rpc.keystore.write;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.io.IOException;
+import java.security.KeyStoreException;
 import java.util.List;
 import java.util.Optional;
 import org.pkcs11rpc.keystore.entry.Catalog;
@@ -16,9 +19,10 @@ import org.pkcs11rpc.rpc.types.ObjectClass;
  * Where an alias puts an entry.
  *
  * @param id the id that a URI demands, if one does
+ * @param filters the alias and the store, as URIs, by which the entry must be found afterwards
  * @param occupant the entry that is there now
  */
-public record Place(Shelf shelf, Bytes label, Optional<Bytes> id, Optional<Entry> occupant) {
+public record Place(Shelf shelf, Bytes label, Optional<Bytes> id, List<Pkcs11Uri> filters, Optional<Entry> occupant) {
     /** An entry that exists keeps its label. A new one gets the alias, or the {@code object} of a URI. */
     public static Place of(Catalog catalog, String alias) throws IOException {
         Optional<Entry> occupant = catalog.find(alias);
@@ -28,7 +32,11 @@ public record Place(Shelf shelf, Bytes label, Optional<Bytes> id, Optional<Entry
                 : Pkcs11Uri.empty().withObject(Bytes.utf8(alias));
         Optional<Bytes> id = uri.id().or(store::id);
         if (occupant.isPresent()) {
-            return new Place(occupant.get().shelf(), occupant.get().label(), id, occupant);
+            return new Place(occupant.get().shelf(), occupant.get().label(), id, List.of(uri, store), occupant);
+        }
+        if (!UTF_8.newEncoder().canEncode(alias)) {
+            throw new IOException(
+                    "The alias has half a surrogate pair, which no label can hold. Give well-formed text.");
         }
         Bytes label = uri.object()
                 .filter(bytes -> !bytes.isEmpty())
@@ -48,7 +56,17 @@ public record Place(Shelf shelf, Bytes label, Optional<Bytes> id, Optional<Entry
         if (shelves.size() > 1) {
             throw Credentials.severalTokens(shelves.stream().map(Shelf::token).toList());
         }
-        return new Place(shelves.get(0), label, id, Optional.empty());
+        return new Place(shelves.get(0), label, id, List.of(uri, store), Optional.empty());
+    }
+
+    /** Refuses an entry that has none of these objects, where a URI asks for a type. */
+    void requireShows(ObjectClass... types) throws KeyStoreException {
+        for (Pkcs11Uri filter : filters) {
+            if (filter.type().filter(type -> !List.of(types).contains(type)).isPresent()) {
+                throw new KeyStoreException(
+                        "The type in " + filter.withoutQuery() + " does not fit this entry. Leave the type out.");
+            }
+        }
     }
 
     Token token() {

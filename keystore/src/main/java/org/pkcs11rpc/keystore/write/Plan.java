@@ -18,6 +18,11 @@ record Plan(List<Addition> additions, List<TokenObject> removals, List<Amendment
         this(new ArrayList<>(), new ArrayList<>(), new ArrayList<>());
     }
 
+    /** For one that frees a label, which a later amendment may take. */
+    void amendFirst(X509Certificate certificate, Template changes) {
+        amendments.add(0, new Amendment(certificate, changes));
+    }
+
     void amend(X509Certificate certificate, Template changes) {
         amendments.add(new Amendment(certificate, changes));
     }

@@ -32,10 +32,12 @@ final class Sweep {
         this.plan = plan;
         this.certificates = certificates;
         this.remaining = new ArrayList<>(certificates.arriving());
-        decided.addAll(remaining);
+
         shelf.certificates().all().stream()
-                .filter(cert -> cert.object().isPresent() && !decided.contains(cert))
+                .filter(cert ->
+                        cert.object().isPresent() && !certificates.arriving().contains(cert))
                 .forEach(remaining::add);
+        certificates.leaf().ifPresent(decided::add);
     }
 
     /** Removes the keys, and the public keys that no other entry needs. */
@@ -61,11 +63,16 @@ final class Sweep {
     void removeCertificates() throws CertificateEncodingException {
         for (Entry entry : leaving) {
             for (Cert cert : ownCertificates(entry)) {
-                remove(cert);
+                if (claim(cert) && !removeIfSpare(cert)) {
+                    disown(cert, entry);
+                }
             }
-            for (Cert issuer : entry.key().isPresent() ? entry.chain() : List.<Cert>of()) {
-                if (!issuer.isMarkedTrusted()) {
-                    remove(issuer);
+            for (Cert issuer : entry.chain()) {
+                if (!issuer.isMarkedTrusted() && (entry.key().isPresent() || isUnlabelled(issuer)) && claim(issuer)) {
+                    removeIfSpare(issuer);
+                }
+                if (!remaining.contains(issuer)) {
+                    removeEarlierIssues(issuer);
                 }
             }
         }
@@ -74,34 +81,72 @@ final class Sweep {
     /** Earlier certificates of the key count too, or one of them would come back as its leaf. */
     private List<Cert> ownCertificates(Entry entry) {
         Stream<Cert> named = entry.key().map(shelf.certificates()::of).orElse(List.of()).stream()
-                .filter(cert -> cert.object()
-                        .filter(object -> object.sharesLabelWith(entry.object()) || object.sharesIdWith(entry.object()))
-                        .isPresent());
+                .filter(cert -> isNamedFor(cert, entry));
         return Stream.concat(entry.certificate().stream(), named).toList();
     }
 
-    private void remove(Cert cert) throws CertificateEncodingException {
-        TokenObject object = cert.object().orElse(null);
-        if (object == null
-                || !decided.add(cert)
-                || staying.stream().anyMatch(entry -> entry.object().equals(object))) {
-            return;
-        }
-        Optional<Entry> sharer = staying.stream()
-                .filter(entry -> entry.certificate().equals(Optional.of(cert)))
-                .findFirst();
-        if (sharer.isEmpty() && !isOnlyIssuerOfSome(cert)) {
-            remaining.remove(cert);
-            plan.removals().add(object);
-        } else if (cert.isMarkedTrusted()) {
-            certificates.demote(cert);
-        } else {
-            sharer.ifPresent(entry -> certificates.handOver(cert, entry.object()));
+    /** A CA that was certified again has certificates that no chain shows, and that would otherwise stay for good. */
+    private void removeEarlierIssues(Cert issuer) {
+        for (Cert cert : List.copyOf(remaining)) {
+            if (cert.canStandFor(issuer) && isUnlabelled(cert) && !cert.isMarkedTrusted() && claim(cert)) {
+                removeIfSpare(cert);
+            }
         }
     }
 
-    private boolean isOnlyIssuerOfSome(Cert issuer) {
-        return remaining.stream().noneMatch(other -> !other.equals(issuer) && other.canStandFor(issuer))
-                && remaining.stream().anyMatch(other -> !other.equals(issuer) && issuer.issued(other));
+    /** Whether it is an object whose fate is still open, and no entry of its own. */
+    private boolean claim(Cert cert) {
+        return cert.object()
+                        .filter(object -> staying.stream()
+                                .noneMatch(entry -> entry.object().equals(object)))
+                        .isPresent()
+                && decided.add(cert);
+    }
+
+    private boolean removeIfSpare(Cert cert) {
+        if (certificates.arriving().contains(cert) || sharerOf(cert).isPresent() || isNeededAsIssuer(cert)) {
+            return false;
+        }
+        remaining.remove(cert);
+        plan.removals().add(cert.object().orElseThrow());
+        return true;
+    }
+
+    /** A certificate that others need stays, but without the trust or the name that the entry gave it. */
+    private void disown(Cert cert, Entry entry) throws CertificateEncodingException {
+        Optional<Entry> sharer = sharerOf(cert);
+        if (cert.isMarkedTrusted() || (sharer.isEmpty() && isNamedFor(cert, entry))) {
+            certificates.demote(cert);
+        } else if (isNamedFor(cert, entry)) {
+            certificates.handOver(cert, sharer.orElseThrow().object());
+        }
+    }
+
+    private Optional<Entry> sharerOf(Cert cert) {
+        return staying.stream()
+                .filter(entry -> entry.certificate().equals(Optional.of(cert)))
+                .findFirst();
+    }
+
+    /** Another certificate of the same CA is no substitute in a chain that stays: it may have expired, or lead to another root. */
+    private boolean isNeededAsIssuer(Cert issuer) {
+        List<Cert> others =
+                remaining.stream().filter(other -> !other.equals(issuer)).toList();
+        if (others.stream().anyMatch(other -> other.value().equals(issuer.value()))) {
+            return false;
+        }
+        return others.stream().anyMatch(issuer::canStandFor)
+                ? staying.stream().anyMatch(entry -> entry.chain().contains(issuer))
+                : others.stream().anyMatch(issuer::issued);
+    }
+
+    private static boolean isNamedFor(Cert cert, Entry entry) {
+        return cert.object()
+                .filter(object -> object.sharesLabelWith(entry.object()) || object.sharesIdWith(entry.object()))
+                .isPresent();
+    }
+
+    private static boolean isUnlabelled(Cert cert) {
+        return cert.object().filter(object -> object.label().isEmpty()).isPresent();
     }
 }

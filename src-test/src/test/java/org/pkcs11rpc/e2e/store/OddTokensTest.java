@@ -26,6 +26,7 @@ import org.pkcs11rpc.fixture.StandardToken;
 import org.pkcs11rpc.fixture.Tap;
 import org.pkcs11rpc.fixture.Token;
 import org.pkcs11rpc.keystore.TokenKey;
+import org.pkcs11rpc.keystore.objects.TrustMark;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.ObjectClass;
@@ -178,7 +179,7 @@ class OddTokensTest {
         try (RawObjects withoutPin = new RawObjects(server, false)) {
             withoutPin.create(certificate(Bytes.of(planted.getEncoded()), "planted")
                     .with(AttributeType.PRIVATE, false)
-                    .with(AttributeType.ID, org.pkcs11rpc.keystore.entry.Cert.trustMark(planted)));
+                    .with(AttributeType.ID, TrustMark.of(planted)));
         }
 
         assertThat(Stores.aliases(load())).containsExactly("official");
