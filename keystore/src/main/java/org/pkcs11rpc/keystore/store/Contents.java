@@ -4,21 +4,31 @@ import java.io.IOException;
 import java.lang.System.Logger;
 import java.lang.System.Logger.Level;
 import java.nio.file.Path;
+import java.security.GeneralSecurityException;
 import java.security.cert.X509Certificate;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.locks.Lock;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.config.Settings;
 import org.pkcs11rpc.keystore.entry.Catalog;
+import org.pkcs11rpc.keystore.entry.Entry;
 import org.pkcs11rpc.keystore.input.Pem;
 import org.pkcs11rpc.keystore.objects.Inventory;
+import org.pkcs11rpc.keystore.objects.Quirks;
+import org.pkcs11rpc.keystore.objects.TokenObject;
 import org.pkcs11rpc.keystore.token.Token;
+import org.pkcs11rpc.keystore.write.Place;
 import org.pkcs11rpc.rpc.transport.Deadline;
+import org.pkcs11rpc.rpc.types.ObjectHandle;
 
 /** The catalog of one loaded store, kept up with the token at the cost of few round trips. */
 final class Contents {
@@ -26,6 +36,11 @@ final class Contents {
     private static final Duration FRESH = Duration.ofSeconds(10);
 
     private static final Logger LOG = System.getLogger("org.pkcs11rpc.store");
+
+    /** Changes one entry, and gives its token as last read. */
+    interface Write {
+        Inventory to(Place place) throws IOException, GeneralSecurityException;
+    }
 
     private record Snapshot(Catalog catalog, long revision, long began, Deadline freshUntil) {}
 
@@ -45,7 +60,7 @@ final class Contents {
         }
         chains.values().forEach(configured::addAll);
         this.inventories = tokens.stream().map(Inventory::empty).toList();
-        this.snapshot = read(null);
+        this.snapshot = readBetweenChanges(null, object -> false);
         for (var chain : chains.entrySet()) {
             checkChain(chain.getKey(), chain.getValue());
         }
@@ -61,7 +76,7 @@ final class Contents {
         Deadline.after(settings.timeouts().operation()).lock(lock, "another thread's listing of the token");
         try {
             if (snapshot.began - arrival <= 0) {
-                snapshot = read(snapshot.catalog);
+                look(object -> false);
             }
             return snapshot.catalog;
         } finally {
@@ -87,28 +102,72 @@ final class Contents {
         return last.revision == revision() && !last.freshUntil.hasPassed() ? last.catalog : currentOrLast();
     }
 
-    /** Takes what a change has read, so that it need not be read again. */
-    Catalog after(Inventory changed) {
-        lock.lock();
+    /**
+     * Changes of one provider take turns, so that each is planned on what the one before has left. The entry that is to change
+     * is read again, since a search does not show that it was renamed.
+     */
+    Catalog change(String alias, Write write) throws IOException, GeneralSecurityException {
+        Deadline.after(settings.timeouts().generate()).lock(lock, "another change to this key store");
         try {
-            inventories = inventories.stream()
-                    .map(each -> each.token().equals(changed.token()) ? changed : each)
-                    .toList();
-            long began = System.nanoTime();
-            snapshot = new Snapshot(
-                    new Catalog(inventories, configured, settings.uri()), revision(), began, Deadline.after(FRESH));
-            return snapshot.catalog;
+            Token token = tokens.size() == 1
+                    ? tokens.get(0)
+                    : Place.of(current(), alias).shelf().token();
+            Lock writing = token.lockForWriting();
+            try {
+                Optional<Entry> occupant = look(object -> false).find(alias);
+                if (occupant.isPresent()) {
+                    look(occupant.get().object()::equals);
+                }
+                return after(write.to(Place.of(snapshot.catalog, alias)));
+            } finally {
+                writing.unlock();
+            }
         } finally {
             lock.unlock();
         }
     }
 
-    private Snapshot read(@Nullable Catalog earlier) throws IOException {
+    /** Takes what a change has read, so that it need not be read again. */
+    private Catalog after(Inventory changed) {
+        inventories = inventories.stream()
+                .map(each -> each.token().equals(changed.token()) ? changed : each)
+                .toList();
+        Catalog catalog = new Catalog(inventories, configured, settings.uri());
+        snapshot = new Snapshot(catalog, revision(), System.nanoTime(), Deadline.after(FRESH));
+        return catalog;
+    }
+
+    private Catalog look(Predicate<TokenObject> doubted) throws IOException {
+        snapshot = readBetweenChanges(snapshot.catalog, doubted);
+        return snapshot.catalog;
+    }
+
+    /** Half-way through a replacement, an alias fits two entries. A store of several tokens does not wait, lest two wait for each other. */
+    private Snapshot readBetweenChanges(@Nullable Catalog earlier, Predicate<TokenObject> doubted) throws IOException {
+        if (tokens.size() > 1) {
+            return read(earlier, doubted);
+        }
+        Lock writing = tokens.get(0).lockForWriting();
+        try {
+            return read(earlier, doubted);
+        } finally {
+            writing.unlock();
+        }
+    }
+
+    private Snapshot read(@Nullable Catalog earlier, Predicate<TokenObject> doubted) throws IOException {
         long began = System.nanoTime();
         long revision = revision();
         List<Inventory> updated = new ArrayList<>();
         for (Inventory each : inventories) {
-            updated.add(each.token().runAtHome(session -> each.update(session, Set.of())));
+            // Where certificates change in place, another store of this provider may have changed them.
+            boolean amended =
+                    earlier != null && snapshot.revision != revision && Quirks.keepsCertificatesOnce(each.token());
+            Set<ObjectHandle> changed = each.objects().stream()
+                    .filter(doubted.or(object -> amended && object.certificate().isPresent()))
+                    .map(TokenObject::handle)
+                    .collect(Collectors.toSet());
+            updated.add(each.token().runAtHome(session -> each.update(session, changed)));
         }
         Catalog catalog = earlier != null && updated.equals(inventories)
                 ? earlier

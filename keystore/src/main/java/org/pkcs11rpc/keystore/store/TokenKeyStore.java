@@ -11,7 +11,6 @@ import java.security.cert.X509Certificate;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import java.util.concurrent.locks.Lock;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.connection.PinException;
 import org.pkcs11rpc.keystore.entry.Catalog;
@@ -20,11 +19,9 @@ import org.pkcs11rpc.keystore.entry.Shelf;
 import org.pkcs11rpc.keystore.key.Keys;
 import org.pkcs11rpc.keystore.key.RemoteKey;
 import org.pkcs11rpc.keystore.material.SoftwareKey;
-import org.pkcs11rpc.keystore.objects.Inventory;
 import org.pkcs11rpc.keystore.token.UnknownOutcomeException;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.keystore.write.EntryWriter;
-import org.pkcs11rpc.keystore.write.Place;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.TokenInfo;
 
@@ -33,18 +30,17 @@ import org.pkcs11rpc.rpc.types.TokenInfo;
  * only when this type is asked for by name.
  */
 final class TokenKeyStore extends ReadingStore {
-    private interface Write {
-        Inventory to(Place place) throws IOException, GeneralSecurityException;
-    }
-
     TokenKeyStore(Workspace workspace) {
         super(workspace);
     }
 
     @Override
     public void engineSetKeyEntry(
-            String alias, Key key, char @Nullable [] password, Certificate @Nullable [] certificates)
+            String alias, @Nullable Key key, char @Nullable [] password, Certificate @Nullable [] certificates)
             throws KeyStoreException {
+        if (key == null) {
+            throw new KeyStoreException("The key is null");
+        }
         List<X509Certificate> chain = new ArrayList<>();
         for (Certificate certificate :
                 key instanceof PrivateKey && certificates != null ? certificates : new Certificate[0]) {
@@ -112,7 +108,9 @@ final class TokenKeyStore extends ReadingStore {
         try {
             Catalog catalog = contents().current();
             if (catalog.find(alias).isEmpty()) {
-                requireLogin(catalog);
+                for (Shelf shelf : catalog.shelves()) {
+                    requireLogin(shelf);
+                }
                 return;
             }
             change(alias, place -> new EntryWriter(place).delete());
@@ -121,7 +119,7 @@ final class TokenKeyStore extends ReadingStore {
         }
     }
 
-    private Lookup write(String alias, Write write) throws IOException, GeneralSecurityException {
+    private Lookup write(String alias, Contents.Write write) throws IOException, GeneralSecurityException {
         Catalog after = change(alias, write);
         String label = Pkcs11Uri.hasScheme(alias)
                 ? Pkcs11Uri.parse(alias)
@@ -136,30 +134,18 @@ final class TokenKeyStore extends ReadingStore {
         return new Lookup(after, entry);
     }
 
-    /** Changes of one provider take turns, so that each is planned on what the one before has left. */
-    private Catalog change(String alias, Write write) throws IOException, GeneralSecurityException {
-        Contents contents = contents();
-        Catalog first = contents.tokens().size() == 1 ? null : contents.current();
-        Lock lock = (first == null
-                        ? contents.tokens().get(0)
-                        : Place.of(first, alias).shelf().token())
-                .lockForWriting();
-        try {
-            Catalog catalog = contents.current();
-            requireLogin(catalog);
-            return contents.after(write.to(Place.of(catalog, alias)));
-        } finally {
-            lock.unlock();
-        }
+    private Catalog change(String alias, Contents.Write write) throws IOException, GeneralSecurityException {
+        return contents().change(alias, place -> {
+            requireLogin(place.shelf());
+            return write.to(place);
+        });
     }
 
     /** Without a login the keys are hidden, and a change could take away what they need. */
-    private static void requireLogin(Catalog catalog) throws PinException {
-        for (Shelf shelf : catalog.shelves()) {
-            if (shelf.token().listing().token().has(TokenInfo.Flag.LOGIN_REQUIRED)
-                    && !shelf.inventory().isLoggedIn()) {
-                throw shelf.token().login().whyNot();
-            }
+    private static void requireLogin(Shelf shelf) throws PinException {
+        if (shelf.token().listing().token().has(TokenInfo.Flag.LOGIN_REQUIRED)
+                && !shelf.inventory().isLoggedIn()) {
+            throw shelf.token().login().whyNot();
         }
     }
 
