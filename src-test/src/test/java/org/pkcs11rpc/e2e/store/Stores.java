@@ -11,12 +11,15 @@ import java.security.PrivateKey;
 import java.security.Provider;
 import java.security.PublicKey;
 import java.security.Signature;
+import java.security.spec.MGF1ParameterSpec;
+import java.security.spec.PSSParameterSpec;
 import java.util.ArrayDeque;
 import java.util.Collections;
 import java.util.Deque;
 import java.util.List;
 import org.pkcs11rpc.fixture.Generation;
 import org.pkcs11rpc.fixture.Identity;
+import org.pkcs11rpc.fixture.NssToken;
 import org.pkcs11rpc.fixture.Server;
 import org.pkcs11rpc.fixture.SoftHsm;
 import org.pkcs11rpc.provider.Pkcs11RpcProvider;
@@ -39,6 +42,17 @@ final class Stores implements AutoCloseable {
 
     Server serve(SoftHsm module) {
         return own(Server.start(Generation.newest(), module));
+    }
+
+    /** A server for an empty token of "SoftHSM" or "NSS", which {@link #uriOf} names. */
+    Server serveEmpty(String module) {
+        return module.equals("NSS")
+                ? own(Server.startRemote(Generation.newest(), own(NssToken.create())))
+                : serve(emptyToken());
+    }
+
+    static String uriOf(Server server) {
+        return server.uri(server.module() instanceof NssToken ? NssToken.LABEL : "web");
     }
 
     /** A module with the empty token {@code web}. */
@@ -73,14 +87,20 @@ final class Stores implements AutoCloseable {
     static boolean signsFor(KeyStore store, Key key, PublicKey publicKey) throws GeneralSecurityException {
         String algorithm = switch (key.getAlgorithm()) {
             case "RSA" -> "SHA256withRSA";
+            case "RSASSA-PSS" -> "RSASSA-PSS";
             case "EC" -> "SHA256withECDSA";
             default -> "EdDSA";
         };
         Signature signer = Signature.getInstance(algorithm, store.getProvider());
+        Signature verifier = Signature.getInstance(algorithm);
+        if (algorithm.equals("RSASSA-PSS")) {
+            var pss = new PSSParameterSpec("SHA-256", "MGF1", MGF1ParameterSpec.SHA256, 32, 1);
+            signer.setParameter(pss);
+            verifier.setParameter(pss);
+        }
         signer.initSign((PrivateKey) key);
         signer.update(MESSAGE);
         byte[] signature = signer.sign();
-        Signature verifier = Signature.getInstance(algorithm);
         verifier.initVerify(publicKey);
         verifier.update(MESSAGE);
         return verifier.verify(signature);
