@@ -94,6 +94,11 @@ public final class Pkcs11Client implements AutoCloseable {
         return link.isOpen();
     }
 
+    /** Whether the connection ended because the server counted as stuck. */
+    public boolean hasStalled() {
+        return link.hasStalled();
+    }
+
     /** Ends the connection, every wait on it, and its child process if it has one. */
     @Override
     public void close() {

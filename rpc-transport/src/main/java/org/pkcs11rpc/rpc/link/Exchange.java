@@ -26,6 +26,11 @@ public final class Exchange {
         return code != 0;
     }
 
+    /** A caller that spent most of its time before it sent says nothing about the server. */
+    boolean isOverdue() {
+        return deadline.hasPassed() && deadline.hadHalfLeftAt(sentNanos);
+    }
+
     void complete(byte[] body) {
         answeredNanos = System.nanoTime();
         reply = body;

@@ -121,6 +121,14 @@ public final class Link {
         return failure == null;
     }
 
+    /** Whether it ended because the server stopped answering. */
+    public boolean hasStalled() {
+        ConnectionException ended = failure;
+        return ended != null
+                && ended.getCause() instanceof ConnectionException cause
+                && cause.reason() == ConnectionException.Reason.TIMEOUT;
+    }
+
     /** Ends the link, and every wait on it. */
     public void close() {
         fail(new ConnectionException(ConnectionException.Reason.LOST, "The connection to " + address + " was closed"));
@@ -159,7 +167,7 @@ public final class Link {
         lock.lock();
         try {
             Exchange oldest = unanswered.peek();
-            return oldest != null && oldest.deadline().hasPassed();
+            return oldest != null && oldest.isOverdue();
         } finally {
             lock.unlock();
         }

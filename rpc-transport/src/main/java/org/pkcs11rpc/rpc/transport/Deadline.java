@@ -11,14 +11,16 @@ import org.pkcs11rpc.rpc.error.ConnectionException;
 public final class Deadline {
     private static final Duration FOREVER = Duration.ofDays(36_500);
 
+    private final long lengthNanos;
     private final long nanoTime;
 
-    private Deadline(long nanoTime) {
-        this.nanoTime = nanoTime;
+    private Deadline(long lengthNanos) {
+        this.lengthNanos = lengthNanos;
+        this.nanoTime = System.nanoTime() + lengthNanos;
     }
 
     public static Deadline after(Duration timeout) {
-        return new Deadline(System.nanoTime() + (timeout.compareTo(FOREVER) < 0 ? timeout : FOREVER).toNanos());
+        return new Deadline((timeout.compareTo(FOREVER) < 0 ? timeout : FOREVER).toNanos());
     }
 
     /** The time left, which is negative once the deadline has passed. */
@@ -28,6 +30,11 @@ public final class Deadline {
 
     public boolean hasPassed() {
         return remainingNanos() <= 0;
+    }
+
+    /** Whether at least half of its time was still left at this reading of {@code System.nanoTime}. */
+    public boolean hadHalfLeftAt(long moment) {
+        return nanoTime - moment >= lengthNanos / 2;
     }
 
     /** This deadline or the other, whichever comes first. */

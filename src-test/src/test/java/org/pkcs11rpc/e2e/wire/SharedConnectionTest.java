@@ -174,10 +174,25 @@ class SharedConnectionTest {
         try (Tap tap = Tap.before(StandardToken.server(Generation.newest()));
                 TokenSession token = TokenSession.through(tap)) {
             tap.on("C_GetInfo", Interceptor.swallow());
-            assertThatThrownBy(() -> token.client.call(ModuleCalls.getInfo(), Deadline.after(Duration.ofMillis(20))))
+            assertThatThrownBy(() -> token.client.call(ModuleCalls.getInfo(), Deadline.after(Duration.ofSeconds(1))))
                     .hasMessageContaining("Timed out");
             assertThat(token.client.isOpen()).isFalse();
             assertThatThrownBy(() -> token.call(ModuleCalls.getInfo())).hasMessageContaining("stopped answering");
+        }
+    }
+
+    @Test
+    void aCallerThatSpentItsTimeElsewhereKeepsTheConnection() throws IOException {
+        try (Tap tap = Tap.before(StandardToken.server(Generation.newest()));
+                TokenSession token = TokenSession.through(tap)) {
+            Deadline deadline = Deadline.after(Duration.ofSeconds(1));
+            Batch batch = token.client.batch(deadline);
+            Reply<?> late = batch.add(ModuleCalls.getInfo());
+            Await.until("its time is spent", deadline::hasPassed);
+            batch.send();
+
+            assertThatThrownBy(late::get).hasMessageContaining("Timed out");
+            token.call(ModuleCalls.getInfo());
         }
     }
 
