@@ -1,6 +1,7 @@
 package org.pkcs11rpc.keystore.token;
 
 import java.io.IOException;
+import java.io.InterruptedIOException;
 import java.lang.System.Logger;
 import java.lang.System.Logger.Level;
 import java.util.concurrent.TimeUnit;
@@ -75,15 +76,32 @@ final class Recovery {
         return !deadline.hasPassed();
     }
 
+    /** Whether a write that ended so may have been made. A module that lost touch with its device cannot know either. */
+    static boolean leavesInDoubt(IOException failure) {
+        if (failure instanceof Pkcs11Exception refusal) {
+            return switch (refusal.code()) {
+                case DEVICE_ERROR, DEVICE_REMOVED, SESSION_CLOSED -> true;
+                default -> false;
+            };
+        }
+        return failure instanceof ConnectionException || failure instanceof InterruptedIOException;
+    }
+
     private static boolean isBroken(Session session, Pkcs11Exception refusal) throws IOException {
         return switch (refusal.code()) {
             // An operation is open in the shared session, and would take the next caller's data.
             case OPERATION_ACTIVE -> true;
             case BUFFER_TOO_SMALL -> refusal.call() != Call.WRAP_KEY;
-            case USER_NOT_LOGGED_IN -> session.isLoggedIn() && !isWell(session);
+            // NSS says the last two of a key that it cannot read without a login.
+            case USER_NOT_LOGGED_IN, HOST_MEMORY, KEY_TYPE_INCONSISTENT -> session.isLoggedIn() && !isWell(session);
             case DEVICE_ERROR -> !isWell(session);
-            default -> Losses.isSessionLost(refusal.code());
+            default -> Losses.isSessionLost(refusal.code()) || (startsOperation(refusal.call()) && !isWell(session));
         };
+    }
+
+    /** Modules have many codes for a lost session or login. These calls have seen no input, so asking why betrays nothing. */
+    private static boolean startsOperation(Call call) {
+        return call == Call.SIGN_INIT || call == Call.ENCRYPT_INIT || call == Call.DECRYPT_INIT;
     }
 
     private static boolean isWell(Session session) throws IOException {

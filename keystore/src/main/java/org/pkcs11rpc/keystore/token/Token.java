@@ -148,8 +148,7 @@ public final class Token {
     }
 
     private static IOException explain(IOException failure, Session session, @Nullable Anchor anchor) {
-        if (session.isWriting()
-                && (failure instanceof ConnectionException || failure instanceof InterruptedIOException)) {
+        if (session.isWriting() && Recovery.leavesInDoubt(failure)) {
             return new UnknownOutcomeException(failure);
         }
         if (anchor != null && !anchor.isAlive()) {

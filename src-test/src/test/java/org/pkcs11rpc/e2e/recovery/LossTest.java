@@ -203,6 +203,22 @@ class LossTest {
         assertThat(Collections.list(store.aliases())).containsOnlyOnce("new");
     }
 
+    @ParameterizedTest
+    @ValueSource(longs = {Ckr.DEVICE_REMOVED, Ckr.DEVICE_ERROR})
+    void aWriteDuringWhichTheDeviceFailedIsInDoubtToo(long code) throws Exception {
+        Tap tap = rig.tap(rig.serve(StandardToken.copy()));
+        Provider provider = rig.open(tap).getProvider();
+        tap.on("C_GenerateKeyPair", exchange -> {
+            exchange.forward();
+            return Message.error(code);
+        });
+
+        assertThatThrownBy(() -> generate(provider, TokenKeySpec.ofSize(256).permanent()))
+                .hasMessageContainingAll("outcome of a write to the token is unknown", "CKR_DEVICE_");
+
+        assertThat(tap.calls("C_GenerateKeyPair")).hasSize(1);
+    }
+
     @Test
     void aWriteAfterAnIdleLossAndATemporaryKeyAreRepeated() throws Exception {
         Tap tap = rig.tap(rig.serve(StandardToken.copy()));
