@@ -1,11 +1,18 @@
 package org.pkcs11rpc.keystore.connection;
 
+import java.time.Duration;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
+import org.pkcs11rpc.rpc.client.Batch;
 import org.pkcs11rpc.rpc.client.Pkcs11Client;
+import org.pkcs11rpc.rpc.client.Reply;
+import org.pkcs11rpc.rpc.client.Request;
+import org.pkcs11rpc.rpc.error.UnsupportedRequestException;
+import org.pkcs11rpc.rpc.transport.Deadline;
+import org.pkcs11rpc.rpc.types.Done;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
 import org.pkcs11rpc.rpc.types.SessionHandle;
 import org.pkcs11rpc.rpc.types.SlotId;
@@ -22,6 +29,7 @@ public final class Connection {
     private final int address;
     private final Listing listing;
     private final SessionHandle session;
+    private final Duration timeout;
     private final Consumer<Connection> onClose;
     private final Map<Object, ObjectHandle> handles = new ConcurrentHashMap<>();
     private final AtomicInteger load = new AtomicInteger();
@@ -31,11 +39,13 @@ public final class Connection {
     private volatile boolean loggedIn;
     private volatile boolean retired;
 
-    Connection(Contact contact, Listing listing, SessionHandle session, Consumer<Connection> onClose) {
+    Connection(
+            Contact contact, Listing listing, SessionHandle session, Duration timeout, Consumer<Connection> onClose) {
         this.client = contact.client();
         this.address = contact.address();
         this.listing = listing;
         this.session = session;
+        this.timeout = timeout;
         this.onClose = onClose;
     }
 
@@ -54,6 +64,21 @@ public final class Connection {
     /** The handles that keys have on this connection, by what identifies them. */
     public Map<Object, ObjectHandle> handles() {
         return handles;
+    }
+
+    /**
+     * Sends a request that tidies up, without waiting. It has the usual time-out: with a longer one, a server that froze
+     * would pass for busy, and every call behind it would fail for that long.
+     */
+    public Reply<Done> tidy(Request<Done> request) {
+        Batch batch = client.batch(Deadline.after(timeout));
+        Reply<Done> reply = batch.add(request);
+        try {
+            batch.send();
+        } catch (UnsupportedRequestException e) {
+            throw new IllegalStateException("Every server has " + request, e);
+        }
+        return reply;
     }
 
     /** Whether we logged it in. The token may have dropped the login since. */
@@ -95,7 +120,8 @@ public final class Connection {
         return first;
     }
 
-    int address() {
+    /** The place of its address in the route. */
+    public int address() {
         return address;
     }
 

@@ -10,6 +10,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -91,12 +92,28 @@ public final class Dialer {
             } catch (IOException e) {
                 requireOpen();
                 meter.count(Counter.FAILED_CONNECTS);
-                boolean isNews = resting.put(address, Deadline.after(REST)) == null;
-                LOG.log(isNews ? Level.WARNING : Level.DEBUG, () -> "Cannot reach " + token + ". " + e.getMessage());
+                noteFailure(address, e.getMessage());
                 failures.add(e);
             }
         }
         throw Contact.allFailed(failures);
+    }
+
+    /** Has an address tried last for a while. */
+    void noteFailure(int address, @Nullable String why) {
+        boolean isNews = resting.put(address, Deadline.after(REST)) == null && !closed;
+        LOG.log(isNews ? Level.WARNING : Level.DEBUG, () -> "Cannot reach " + token + ". " + why);
+    }
+
+    /** An address works only once a connection to it is fit for use, login included. */
+    void noteSuccess(Connection connection) {
+        boolean hadFailed = resting.remove(connection.address()) != null;
+        int previous = latestAddress.getAndSet(connection.address());
+        if (connection.address() > previous) {
+            LOG.log(Level.WARNING, "Failed over: using " + connection + " for " + token);
+        } else if (connection.address() < previous || hadFailed) {
+            LOG.log(Level.INFO, "Back again: using " + connection + " for " + token);
+        }
     }
 
     /** Takes over a contact, and opens the shared session on it in one round trip. */
@@ -104,12 +121,17 @@ public final class Dialer {
         boolean counted = false;
         Connection connection;
         try {
-            Listing here = find(contact);
+            Listing here = locate(contact.address(), contact.tokens()).orElseThrow(() -> absentFrom(contact));
             counted = sessions.tryTake();
             if (!counted) {
                 throw new NoSessionException(token);
             }
-            connection = new Connection(contact, here, openSession(contact.client(), here), this::forget);
+            connection = new Connection(
+                    contact,
+                    here,
+                    openSession(contact.client(), here),
+                    settings.timeouts().operation(),
+                    this::forget);
         } catch (IOException | RuntimeException e) {
             contact.client().close();
             if (counted) {
@@ -129,27 +151,29 @@ public final class Dialer {
      * The same token, in whichever slot. Another token of the same label gets no PIN, except at a further address: by
      * listing that, the user has said that it serves a copy, and copies may have serial numbers of their own.
      */
-    private Listing find(Contact contact) throws IOException {
-        List<Listing> listed =
-                contact.tokens().stream().filter(Listing::isInitialised).toList();
+    public Optional<Listing> locate(int address, List<Listing> tokens) {
+        List<Listing> listed = tokens.stream().filter(Listing::isInitialised).toList();
         List<Listing> found =
                 listed.stream().filter(each -> each.uri().equals(token.uri())).toList();
         if (found.size() > 1) {
             found = found.stream()
                     .filter(each -> each.slot().equals(token.slot()))
                     .toList();
-        } else if (found.isEmpty() && contact.address() != foundAt) {
+        } else if (found.isEmpty() && address != foundAt) {
             found = listed.stream()
                     .filter(each -> each.token().label().equals(token.token().label()) && each.matches(settings.uri()))
                     .toList();
         }
-        if (found.size() != 1) {
-            throw new IOException("The token " + token.uri() + " is not at "
-                    + settings.route().addresses().get(contact.address())
-                    + ", which offers: " + (listed.isEmpty() ? "none" : Listing.describe(listed))
-                    + ". Put it back, or if it was replaced, load the key store again.");
-        }
-        return found.get(0);
+        return found.size() == 1 ? Optional.of(found.get(0)) : Optional.empty();
+    }
+
+    private IOException absentFrom(Contact contact) {
+        List<Listing> listed =
+                contact.tokens().stream().filter(Listing::isInitialised).toList();
+        return new IOException("The token " + token.uri() + " is not at "
+                + settings.route().addresses().get(contact.address())
+                + ", which offers: " + (listed.isEmpty() ? "none" : Listing.describe(listed))
+                + ". Put it back, or if it was replaced, load the key store again.");
     }
 
     private SessionHandle openSession(Pkcs11Client client, Listing here) throws IOException {
@@ -174,17 +198,10 @@ public final class Dialer {
         if (connection.address() > 0) {
             meter.count(Counter.FAILOVERS);
         }
-        boolean hadFailed = resting.remove(connection.address()) != null;
-        int previous = latestAddress.getAndSet(connection.address());
-        String what = connection + " for " + token + ", with protocol version "
-                + connection.client().protocolVersion();
-        if (connection.address() > previous) {
-            LOG.log(Level.WARNING, "Failed over: opened " + what);
-        } else if (connection.address() < previous || hadFailed) {
-            LOG.log(Level.INFO, "Back again: opened " + what);
-        } else {
-            LOG.log(Level.DEBUG, "Opened " + what);
-        }
+        LOG.log(
+                Level.DEBUG,
+                () -> "Opened " + connection + " for " + token + ", with protocol version "
+                        + connection.client().protocolVersion());
     }
 
     private void forget(Connection connection) {

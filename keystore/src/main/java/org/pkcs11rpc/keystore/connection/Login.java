@@ -286,6 +286,7 @@ public final class Login {
                 keepIfNeeded(connection);
             } catch (IOException | RuntimeException e) {
                 connection.close();
+                dialer.noteFailure(connection.address(), "On " + connection + ": " + e.getMessage());
                 throw e;
             } finally {
                 lock.unlock();

@@ -9,7 +9,6 @@ import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.Condition;
 import java.util.concurrent.locks.ReentrantLock;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.rpc.transport.Deadline;
 
@@ -78,6 +77,7 @@ public final class Pool {
 
     /** Puts a connection to use, if there is room, in place of any that reach a worse address or lack its login. */
     public void add(Connection added) {
+        dialer.noteSuccess(added);
         List<Connection> dropped = new ArrayList<>();
         lock.lock();
         try {
@@ -98,15 +98,29 @@ public final class Pool {
         dropped.forEach(this::end);
     }
 
-    /** Gives a connection no more jobs. It closes once nothing lives on it. */
+    /**
+     * Gives a connection no more jobs. It closes once nothing lives on it. If its server stopped answering, the others to
+     * that address go too, since each would cost a caller its whole time-out, unless they could not be replaced.
+     */
     public void retire(Connection retired) {
+        List<Connection> dropped = new ArrayList<>(List.of(retired));
         lock.lock();
         try {
-            active = Stream.of(active).filter(each -> !each.equals(retired)).toArray(Connection[]::new);
+            List<Connection> kept = new ArrayList<>(List.of(active));
+            if (kept.remove(retired) && retired.client().hasStalled()) {
+                dialer.noteFailure(retired.address(), "No answer came on " + retired + ".");
+                if (admission.allowsGrowth()) {
+                    kept.stream()
+                            .filter(each -> each.address() == retired.address())
+                            .forEach(dropped::add);
+                    kept.removeAll(dropped);
+                }
+            }
+            active = kept.toArray(Connection[]::new);
         } finally {
             lock.unlock();
         }
-        end(retired);
+        dropped.forEach(this::end);
     }
 
     private void end(Connection connection) {

@@ -79,7 +79,7 @@ public final class OwnSession implements AutoCloseable {
 
     private static void closeOnToken(SessionHandle handle, Connection connection) {
         try {
-            connection.client().call(SessionCalls.closeSession(handle), Deadline.after(CLOSING));
+            connection.tidy(SessionCalls.closeSession(handle)).get(Deadline.after(CLOSING));
         } catch (IOException e) {
             // It is gone already, or goes with the connection.
         }

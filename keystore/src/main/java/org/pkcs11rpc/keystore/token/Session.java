@@ -22,7 +22,6 @@ import org.pkcs11rpc.rpc.client.Request;
 import org.pkcs11rpc.rpc.client.SessionCalls;
 import org.pkcs11rpc.rpc.error.ConnectionException;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
-import org.pkcs11rpc.rpc.error.UnsupportedRequestException;
 import org.pkcs11rpc.rpc.transport.Deadline;
 import org.pkcs11rpc.rpc.types.Call;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
@@ -170,13 +169,7 @@ public final class Session {
     }
 
     static void discard(Connection connection, ObjectHandle object) {
-        Batch batch = connection.client().batch(Deadline.after(CLEAN_UP));
-        batch.add(ObjectCalls.destroyObject(connection.session(), object));
-        try {
-            batch.send();
-        } catch (UnsupportedRequestException e) {
-            throw new IllegalStateException("Every server has C_DestroyObject", e);
-        }
+        connection.tidy(ObjectCalls.destroyObject(connection.session(), object));
     }
 
     <T> void undoLater(Reply<T> reply, Consumer<T> undo) {

@@ -10,6 +10,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.Counters;
 import org.pkcs11rpc.keystore.Counters.Counter;
 import org.pkcs11rpc.keystore.config.Route;
@@ -101,7 +102,7 @@ public final class Tokens {
         }
         List<Token> tokens = new ArrayList<>();
         for (Listing listing : selected(settings, listed)) {
-            Shared shared = open.get(new Identity(settings.route(), listing, listed));
+            Shared shared = known(settings.route(), live.get().address(), listing, listed);
             if (shared == null) {
                 return List.of();
             }
@@ -116,13 +117,15 @@ public final class Tokens {
         try {
             List<Token> tokens = new ArrayList<>();
             for (Listing listing : selected(settings, listed)) {
-                Identity identity = new Identity(settings.route(), listing, listed);
-                Shared shared = open.get(identity);
+                Shared shared = known(settings.route(), address, listing, listed);
                 if (shared == null) {
                     Contact contact =
                             unused != null ? unused : Contact.open(settings.route(), address, settings.timeouts());
                     unused = null;
-                    shared = share(identity, Shared.of(settings, listing, address, meter), contact);
+                    shared = share(
+                            new Identity(settings.route(), listing, listed),
+                            Shared.of(settings, listing, address, meter),
+                            contact);
                 }
                 tokens.add(new Token(shared, settings));
             }
@@ -135,6 +138,20 @@ public final class Tokens {
                 unused.client().close();
             }
         }
+    }
+
+    /** The token if it was opened before, perhaps as a copy at another address, with a serial number of its own. */
+    private @Nullable Shared known(Route route, int address, Listing listing, List<Listing> listed) {
+        Shared same = open.get(new Identity(route, listing, listed));
+        if (same != null) {
+            return same;
+        }
+        return open.entrySet().stream()
+                .filter(entry -> entry.getKey().route.equals(route))
+                .map(Map.Entry::getValue)
+                .filter(each -> each.dialer().locate(address, listed).equals(Optional.of(listing)))
+                .findFirst()
+                .orElse(null);
     }
 
     private Shared share(Identity identity, Shared fresh, Contact contact) throws IOException {

@@ -21,15 +21,21 @@ import org.pkcs11rpc.fixture.Await;
 import org.pkcs11rpc.fixture.Generation;
 import org.pkcs11rpc.fixture.Identity;
 import org.pkcs11rpc.fixture.KeyType;
+import org.pkcs11rpc.fixture.Message;
 import org.pkcs11rpc.fixture.Server;
 import org.pkcs11rpc.fixture.SoftHsm;
 import org.pkcs11rpc.fixture.StandardToken;
+import org.pkcs11rpc.fixture.Tap;
 import org.pkcs11rpc.keystore.Counters.Counter;
+import org.pkcs11rpc.provider.Pkcs11RpcProvider;
 import org.pkcs11rpc.rpc.client.Pkcs11Client;
 import org.pkcs11rpc.rpc.transport.Transport;
 
 /** Two servers with copies of a token. */
 class FailoverTest {
+    /** After the label, the manufacturer and the model, each with its length. */
+    private static final int SERIAL_OFFSET = 4 * Integer.BYTES + 32 + 32 + 16;
+
     @AutoClose
     private final Rig rig = new Rig();
 
@@ -67,6 +73,24 @@ class FailoverTest {
         Signer.of(Rig.load(provider, SoftHsm.PIN), "ec").sign();
 
         assertThat(second.connectionProcesses()).isEqualTo(1);
+    }
+
+    @Test
+    void aLoginAtACopyWithItsOwnSerialNumberRevivesTheKeys() throws Exception {
+        Tap copy = rig.tap(second);
+        copy.on("C_GetTokenInfo", exchange -> {
+            Message reply = exchange.forward();
+            return reply.withU64(SERIAL_OFFSET, 0x3030_3030_3030_3030L);
+        });
+        Pkcs11RpcProvider provider = rig.provider(first, copy.query());
+        Signer signer = Signer.of(Rig.load(provider, SoftHsm.PIN), "ec").sign();
+        first.kill();
+        signer.sign();
+
+        provider.logout();
+        Rig.load(provider, SoftHsm.PIN);
+
+        signer.sign();
     }
 
     @Test
