@@ -25,9 +25,6 @@ import org.pkcs11rpc.rpc.types.Template;
  * {@link Quirks#keepsCertificatesOnce} holds, the one object changes its attributes instead.
  */
 final class CertificatePlanner {
-    private static final Template PLAIN =
-            Template.EMPTY.with(AttributeType.LABEL, Bytes.EMPTY).with(AttributeType.ID, Bytes.EMPTY);
-
     private final Shelf shelf;
     private final Optional<Entry> occupant;
     private final Plan plan;
@@ -106,21 +103,16 @@ final class CertificatePlanner {
                         .creation()));
     }
 
-    /** Takes the trust and the name from a certificate that a chain still needs. */
-    void demote(Cert needed) throws CertificateEncodingException {
+    /** Takes the trust from a certificate that is still needed, and gives it the name of the key that it certifies, or none. */
+    void handOver(Cert needed, Optional<TokenObject> key) throws CertificateEncodingException {
+        Template name = Template.EMPTY
+                .with(AttributeType.LABEL, key.map(TokenObject::label).orElse(Bytes.EMPTY))
+                .with(AttributeType.ID, key.map(TokenObject::id).orElse(Bytes.EMPTY));
         if (once) {
-            plan.amendFirst(needed.value(), untrusted(needed, PLAIN));
+            plan.amendFirst(needed.value(), untrusted(needed, name));
         } else {
-            plan.additions().add(0, Addition.of(ObjectClass.CERTIFICATE, Templates.certificate(needed.value())));
+            plan.additions().add(0, Addition.of(ObjectClass.CERTIFICATE, labelled(needed.value(), name)));
             plan.removals().add(needed.object().orElseThrow());
-        }
-    }
-
-    /** Gives a certificate that two entries shared the name of the one that stays. */
-    void handOver(Cert shared, TokenObject key) {
-        if (once) {
-            plan.amendFirst(
-                    shared.value(), PLAIN.with(AttributeType.LABEL, key.label()).with(AttributeType.ID, key.id()));
         }
     }
 

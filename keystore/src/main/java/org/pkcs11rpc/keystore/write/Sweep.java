@@ -115,10 +115,10 @@ final class Sweep {
     /** A certificate that others need stays, but without the trust or the name that the entry gave it. */
     private void disown(Cert cert, Entry entry) throws CertificateEncodingException {
         Optional<Entry> sharer = sharerOf(cert);
-        if (cert.isMarkedTrusted() || (sharer.isEmpty() && isNamedFor(cert, entry))) {
-            certificates.demote(cert);
-        } else if (isNamedFor(cert, entry)) {
-            certificates.handOver(cert, sharer.orElseThrow().object());
+        boolean misnamed = isNamedFor(cert, entry)
+                && sharer.filter(heir -> isNamedFor(cert, heir)).isEmpty();
+        if (cert.isMarkedTrusted() || misnamed) {
+            certificates.handOver(cert, sharer.map(Entry::object));
         }
     }
 

@@ -1,7 +1,5 @@
 package org.pkcs11rpc.e2e.store;
 
-import org.pkcs11rpc.rpc.types.Bytes;
-
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.security.GeneralSecurityException;
@@ -22,6 +20,7 @@ import javax.crypto.Cipher;
 import javax.crypto.KeyAgreement;
 import javax.crypto.Mac;
 import javax.crypto.interfaces.DHKey;
+import org.pkcs11rpc.rpc.types.Bytes;
 
 /** What an alias should hold. The JDK is the referee of whether a token key is the right one. */
 sealed interface Expected {

@@ -79,6 +79,21 @@ class SharingTest {
     }
 
     @Test
+    void aKeyKeepsTheCertificateThatItSharedWithATrustedEntry() throws Exception {
+        KeyPair pair = Authority.newPair();
+        var older = new Expected.Private(root.certify("older", pair.getPublic()));
+        var newer = new Expected.Private(root.certify("newer", pair.getPublic()));
+        store.setCertificateEntry("pinned", older.chain().get(0));
+        store.setKeyEntry("older", pair.getPrivate(), null, older.certificates());
+
+        store.deleteEntry("pinned");
+        store.setKeyEntry("newer", pair.getPrivate(), null, newer.certificates());
+
+        older.assertAt(store, "older");
+        newer.assertAt(store, "newer");
+    }
+
+    @Test
     void aDeletedCaKeyLeavesItsCertificateWithNoName() throws Exception {
         store.setKeyEntry("ca", root.pair().getPrivate(), null, new Expected.Private(root.chain()).certificates());
         Expected tls = put("tls", root);
