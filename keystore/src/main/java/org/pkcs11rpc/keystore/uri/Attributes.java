@@ -39,8 +39,8 @@ final class Attributes {
     }
 
     void putPath(String name, Bytes value) {
-        if (Names.concernsPin(name)) {
-            throw new IllegalArgumentException(name + " belongs in the query");
+        if (Names.concernsPin(name) || Names.ADDRESSES.contains(name)) {
+            throw new IllegalArgumentException(name + " belongs in the query. Put it after the ?");
         }
         path.put(
                 name,

@@ -15,6 +15,9 @@ final class Names {
     /** The query attributes of RFC 7512. Unlike vendor attributes, they may not repeat. */
     static final Set<String> STANDARD_QUERY = Set.of(PIN_VALUE, PIN_SOURCE, MODULE_PATH, "module-name");
 
+    /** The query attributes that say where the token is. If one went unnoticed, the default server would be asked. */
+    static final Set<String> ADDRESSES = Set.of("x-remote", MODULE_PATH);
+
     private static final Pattern NAME = Pattern.compile("[A-Za-z0-9_-]+");
     private static final Pattern MISSPELT_PIN_VALUE = Pattern.compile("(x-)?pin([-_]?value)?");
     private static final Map<String, String> OLD_SPELLINGS =

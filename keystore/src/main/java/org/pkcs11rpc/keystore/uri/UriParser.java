@@ -16,6 +16,8 @@ final class UriParser {
     private static final String CLOSING_QUOTES = "\"'`>”’";
     private static final Pattern PIN_ATTRIBUTE = Pattern.compile("(?i)pin-value\\h*+=");
     private static final Pattern NAME_AFTER_SEMICOLON = Pattern.compile(";\\s*+([A-Za-z0-9_-]++)\\h*+=");
+    private static final Pattern QUERY_ATTRIBUTE_INSIDE =
+            Pattern.compile("(?i)[;?&]\\s*+(x-[a-z0-9_-]++|pin-source|module-path)\\h*+=");
     private static final String ESCAPE_THE_PIN = "In a PIN, write & as %26, ; as %3B and ? as %3F";
 
     private final String text;
@@ -100,7 +102,7 @@ final class UriParser {
         afterPin |= name.equals(Names.PIN_VALUE);
     }
 
-    /** After a wrong separator, a PIN would be printed as part of another value, or be sent with a tail. */
+    /** After a wrong separator, a setting would be lost, and a PIN printed in another value or sent with a tail. */
     private void refuseSwallowedAttribute(String name, int start, int end) throws Pkcs11UriException {
         Matcher pin = PIN_ATTRIBUTE.matcher(text).region(start, end);
         if (pin.find()) {
@@ -110,6 +112,13 @@ final class UriParser {
         Matcher next = NAME_AFTER_SEMICOLON.matcher(text).region(start, end);
         if (name.equals(Names.PIN_VALUE) && next.find() && Names.isFamiliar(Names.canonical(next.group(1)))) {
             throw new Pkcs11UriException(next.start(), "only & separates in the query. " + ESCAPE_THE_PIN);
+        }
+        // A command's arguments may hold a URI of their own.
+        Matcher setting = QUERY_ATTRIBUTE_INSIDE.matcher(text).region(start, end);
+        if (!text.startsWith("|", start) && !text.regionMatches(true, start, "%7C", 0, 3) && setting.find()) {
+            throw new Pkcs11UriException(
+                    setting.start(),
+                    "a setting is inside another value. Start the query with ? and separate it with &");
         }
     }
 

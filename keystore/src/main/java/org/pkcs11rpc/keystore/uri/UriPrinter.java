@@ -9,8 +9,8 @@ import org.pkcs11rpc.rpc.types.Bytes;
 final class UriPrinter {
     private static final String UNRESERVED = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-._~";
 
-    /** The RFC's {@code pk11-qchar}, which has neither {@code ;} nor a space. */
-    private static final String QUERY_CHARACTERS = UNRESERVED + ":[]@!$'()*+,=/?|";
+    /** The RFC's {@code pk11-qchar}, which has neither {@code ;} nor a space, less the {@code ?} that the parser distrusts. */
+    private static final String QUERY_CHARACTERS = UNRESERVED + ":[]@!$'()*+,=/|";
 
     private static final Pattern PIN_ATTRIBUTE = Pattern.compile("(?i)(pin-value)=");
     private static final HexFormat PERCENT = HexFormat.of().withPrefix("%").withUpperCase();

@@ -73,7 +73,7 @@ class UriMatcherTest {
     @CsvSource({
         "tokne=a, Did you mean token?",
         "colour=a, colour is unknown",
-        "x-remote=a, after the ?",
+        "x-name=a, after the ?",
         "id=07, id=%07.",
         "id=a1:b2, id=%A1%B2."
     })

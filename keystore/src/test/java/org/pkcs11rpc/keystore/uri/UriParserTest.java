@@ -25,6 +25,7 @@ class UriParserTest {
             pkcs11:slot-id=007;slot-manufacturer=m           => pkcs11:slot-manufacturer=m;slot-id=7
             pkcs11:?vendor=1&module-name=m&module-path=/m.so => pkcs11:?vendor=1&module-name=m&module-path=/m.so
             pkcs11:?x-remote=vsock:cid=2;port=1              => pkcs11:?x-remote=vsock:cid=2%3Bport=1
+            pkcs11:?x-a=1%3Fx-b=2                            => pkcs11:?x-a=1%3Fx-b=2
             pkcs11:id=07                                     => pkcs11:id=%30%37
             pkcs11:id=07;object-type=cert                    => pkcs11:id=%30%37;type=cert
             pkcs11:id=07;objecttype=cert                     => pkcs11:id=%07;type=cert
@@ -43,6 +44,7 @@ class UriParserTest {
             strings = {
                 "|ssh -T host p11-kit remote /usr/lib/x.so",
                 "|p11-kit remote pkcs11:model=a;token=b",
+                "|p11-kit remote pkcs11:token=b?module-path=/m.so",
                 "vsock:cid=2;port=1111",
                 "unix:path=/run/a",
                 "configdir='sql:/d' certPrefix='' flags=",
@@ -70,6 +72,12 @@ class UriParserTest {
             pkcs11:slot-id=0x1                        => 8  => decimal
             pkcs11:slot-id=18446744073709551616       => 8  => 64 bits
             pkcs11:?object=a                          => 9  => belongs in the path
+            pkcs11:token=a;x-remote=unix:path=/s      => 16 => x-remote belongs in the query
+            pkcs11:module-path=/m.so                  => 8  => module-path belongs in the query
+            pkcs11:token=a&x-remote=unix:path=/s      => 15 => Start the query with ?
+            pkcs11:?x-remote=a?pin-source=/p          => 19 => separate it with &
+            pkcs11:?x-remote=a;pin-source=/p          => 19 => separate it with &
+            pkcs11:?module-path=/m;x-name=n           => 23 => separate it with &
             pkcs11:?module-path=m.so                  => 9  => absolute
             pkcs11:?module-name=a&module-name=b       => 23 => given twice
             pkcs11:pinfile=/p?pin-value=1             => 19 => both given
