@@ -18,4 +18,9 @@ public final class BufferTooSmallException extends Pkcs11Exception {
     public int needed() {
         return needed;
     }
+
+    @Override
+    public String getMessage() {
+        return super.getMessage() + ". Call again with room for " + needed + ".";
+    }
 }

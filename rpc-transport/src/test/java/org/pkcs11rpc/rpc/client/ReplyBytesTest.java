@@ -67,6 +67,7 @@ class ReplyBytesTest {
                         .decode(DIALECT, body))
                 .isInstanceOfSatisfying(
                         BufferTooSmallException.class,
-                        e -> assertThat(e.needed()).isEqualTo(32));
+                        e -> assertThat(e.needed()).isEqualTo(32))
+                .hasMessageEndingWith("room for 32.");
     }
 }
