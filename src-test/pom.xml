@@ -12,6 +12,11 @@
   <name>PKCS11RPC end-to-end tests</name>
   <description>The fixture that starts real servers, and the tests that use it.</description>
 
+  <properties>
+    <!-- These need more than a JDK and Maven. CI runs them, with -DexcludedGroups= -->
+    <excludedGroups>sandbox</excludedGroups>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>org.pkcs11rpc</groupId>

@@ -7,6 +7,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.KeyStore;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.pkcs11rpc.e2e.recovery.Load;
 import org.pkcs11rpc.e2e.recovery.Rig;
@@ -65,6 +66,8 @@ class RelayTest {
                 .hasMessageContaining("did not accept the port");
     }
 
+    /** It needs bwrap and user namespaces, which a fresh machine or a container may lack. */
+    @Tag("sandbox")
     @Test
     void bubblewrapAsAPipeCommand() throws Exception {
         SoftHsm module = StandardToken.copy();
