@@ -12,6 +12,7 @@ public final class Generators {
     public static List<Offer> offers() {
         List<Offer> offers = new ArrayList<>();
         pair(offers, "RSA", new RsaFamily(), "1.2.840.113549.1.1.1", "1.2.840.113549.1.1");
+        offers.add(Offer.of("KeyPairGenerator", "RSASSA-PSS", PssPairEngine::new, "1.2.840.113549.1.1.10"));
         pair(offers, "EC", new EcFamily(), "EllipticCurve", "1.2.840.10045.2.1");
         pair(offers, "EdDSA", new ModernFamily(ModernCurve.ED25519, ModernCurve.ED448));
         pair(offers, "Ed25519", new ModernFamily(ModernCurve.ED25519), "1.3.101.112");

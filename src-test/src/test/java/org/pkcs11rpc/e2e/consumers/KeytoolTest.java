@@ -10,6 +10,7 @@ import java.security.KeyFactory;
 import java.security.KeyStore;
 import java.security.PublicKey;
 import java.security.cert.Certificate;
+import java.security.cert.X509Certificate;
 import java.security.spec.X509EncodedKeySpec;
 import java.util.Base64;
 import java.util.List;
@@ -107,9 +108,15 @@ class KeytoolTest {
 
             assertThat(access(token, "rsa")).contains("local");
             assertThat(access(token, "edwards")).contains("local");
-            assertThat(access(token, "pss")).contains("sensitive").doesNotContain("local");
+            assertThat(access(token, "pss")).contains("local");
             assertThat(access(token, "copied")).contains("sensitive").doesNotContain("local");
             KeyStore store = loadAfresh(site);
+            X509Certificate pss = (X509Certificate) store.getCertificate("pss");
+            assertThat(List.of(
+                            pss.getSigAlgName(),
+                            pss.getPublicKey().getAlgorithm(),
+                            store.getKey("pss", null).getAlgorithm()))
+                    .containsOnly("RSASSA-PSS");
             for (String alias : List.of("rsa", "edwards", "pss", "copied")) {
                 store.getCertificate(alias).verify(store.getCertificate(alias).getPublicKey());
             }

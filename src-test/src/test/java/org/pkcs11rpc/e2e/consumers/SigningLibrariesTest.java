@@ -21,6 +21,7 @@ import java.math.BigInteger;
 import java.security.GeneralSecurityException;
 import java.security.InvalidKeyException;
 import java.security.KeyStore;
+import java.security.MessageDigest;
 import java.security.PrivateKey;
 import java.security.Provider;
 import java.security.PublicKey;
@@ -91,6 +92,8 @@ class SigningLibrariesTest {
             Security.removeProvider(provider.getName());
             Security.insertProviderAt(provider, 1);
             token.sign(unnamed);
+            assertThat(MessageDigest.getInstance("SHA-256").getProvider().getName())
+                    .isEqualTo("SUN");
         } finally {
             Security.removeProvider(provider.getName());
             Security.addProvider(provider);
@@ -109,14 +112,16 @@ class SigningLibrariesTest {
 
     @ParameterizedTest
     @MethodSource("algorithms")
-    void bcpkixSignsCms(String algorithm, KeyType key) throws Exception {
+    void bcpkixSignsCmsWithTheProviderNamed(String algorithm, KeyType key) throws Exception {
         PrivateKey privateKey = privateKey(key);
-        ContentSigner signer = new JcaContentSignerBuilder(algorithm).build(privateKey);
+        ContentSigner signer =
+                new JcaContentSignerBuilder(algorithm).setProvider("PKCS11RPC").build(privateKey);
         X509Certificate certificate = (X509Certificate) store.getCertificate(key.label());
         CMSSignedDataGenerator generator = new CMSSignedDataGenerator();
-        generator.addSignerInfoGenerator(
-                new JcaSignerInfoGeneratorBuilder(new JcaDigestCalculatorProviderBuilder().build())
-                        .build(signer, certificate));
+        generator.addSignerInfoGenerator(new JcaSignerInfoGeneratorBuilder(new JcaDigestCalculatorProviderBuilder()
+                        .setProvider("PKCS11RPC")
+                        .build())
+                .build(signer, certificate));
         byte[] message = generator
                 .generate(new CMSProcessableByteArray("invoice".getBytes(UTF_8)), true)
                 .getEncoded();

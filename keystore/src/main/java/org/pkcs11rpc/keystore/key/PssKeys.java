@@ -1,0 +1,28 @@
+package org.pkcs11rpc.keystore.key;
+
+import static java.util.Objects.requireNonNull;
+
+import java.security.GeneralSecurityException;
+import java.security.KeyFactory;
+import java.security.KeyPair;
+import java.security.PrivateKey;
+import java.security.PublicKey;
+import java.security.interfaces.RSAPublicKey;
+import java.security.spec.RSAPublicKeySpec;
+import java.util.Optional;
+
+/** PKCS#11 has no key type for PSS. An RSA key is a PSS key where its public half says so, as it does in a certificate. */
+public final class PssKeys {
+    private PssKeys() {}
+
+    /** Takes over an RSA pair that a {@link KeyMaker} has just made, and gives it back with the algorithm RSASSA-PSS. */
+    public static KeyPair of(KeyPair rsa) throws GeneralSecurityException {
+        RSAPublicKey plain = (RSAPublicKey) rsa.getPublic();
+        PublicKey restricted = KeyFactory.getInstance("RSASSA-PSS")
+                .generatePublic(new RSAPublicKeySpec(plain.getModulus(), plain.getPublicExponent()));
+        KeyRunner made = ((BaseKey) rsa.getPrivate()).runner;
+        KeyRunner renamed = new KeyRunner(
+                made.token(), made.facts().as(restricted), requireNonNull(made.residence()), Optional.empty());
+        return new KeyPair(restricted, (PrivateKey) KeyClasses.of(renamed, new TokenMaker(made.token())));
+    }
+}
