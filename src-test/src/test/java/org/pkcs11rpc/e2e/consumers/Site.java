@@ -3,17 +3,24 @@ package org.pkcs11rpc.e2e.consumers;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.nimbusds.jose.util.JSONObjectUtils;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.io.PrintWriter;
+import java.io.StringWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.GeneralSecurityException;
 import java.security.KeyStore;
 import java.security.Security;
+import java.text.ParseException;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.regex.Pattern;
+import org.pkcs11rpc.cli.Main;
+import org.pkcs11rpc.cli.terminal.Terminal;
 import org.pkcs11rpc.fixture.Command;
 import org.pkcs11rpc.fixture.Daemon;
 import org.pkcs11rpc.fixture.Generation;
@@ -135,6 +142,21 @@ final class Site implements AutoCloseable {
                         "",
                         "PKCS11RPC_URI",
                         ""));
+    }
+
+    /** Runs {@code pkcs11rpc doctor}, saves its descriptor and its {@code java.security} line, and gives the lines for a consumer. */
+    String followDoctor(KeyType key, String consumer) throws IOException, ParseException {
+        StringWriter out = new StringWriter();
+        PrintWriter printer = new PrintWriter(out);
+        Terminal terminal = new Terminal(InputStream.nullInputStream(), printer, printer, Optional.empty());
+        int exit = Main.run(terminal, "doctor", path(WEB).toString(), "--label", key.label(), "--json");
+        assertThat(exit).as(out.toString()).isZero();
+
+        Map<String, Object> lines =
+                JSONObjectUtils.getJSONObject(JSONObjectUtils.parse(out.toString()), "configuration");
+        write((String) lines.get("descriptorPath"), ((String) lines.get("descriptor")).getBytes(UTF_8));
+        write(SECURITY, (String) lines.get("javaSecurity"));
+        return (String) lines.get(consumer);
     }
 
     /** The ports that a server has printed, as the first group of this pattern. */

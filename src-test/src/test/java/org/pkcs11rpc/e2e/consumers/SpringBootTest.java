@@ -11,12 +11,15 @@ import org.pkcs11rpc.fixture.KeyType;
 /** Spring Boot, started with {@code java -jar} and configured by {@code application.properties}. */
 class SpringBootTest {
     @ParameterizedTest
-    @CsvSource({"spring-server, RSA", "spring-bundle, P256"})
+    @CsvSource({"spring-server, RSA", "spring-bundle, P256", "doctor, P384"})
     void servesWithATokenKey(String properties, KeyType key) throws Exception {
         List<Path> libraries = Jars.ofGroups(
                 "org/springframework", "org/apache/tomcat", "jakarta/annotation", "commons-logging", "io/micrometer");
         try (Site site = Site.standard()) {
-            site.write("application.properties", Manual.snippet(properties) + """
+            String lines =
+                    properties.equals("doctor") ? site.followDoctor(key, "springBoot") : Manual.snippet(properties);
+            site.write("application.properties", lines + """
+
                     server.address=127.0.0.1
                     server.port=0
                     server.servlet.register-default-servlet=true

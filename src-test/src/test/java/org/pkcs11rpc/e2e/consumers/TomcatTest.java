@@ -68,10 +68,10 @@ class TomcatTest {
     }
 
     @Test
-    void serverXmlGivesTwoConnectorsTheirKeysAndApplicationsAClientKey() throws Exception {
+    void serverXmlGivesConnectorsTheirKeysAndApplicationsAClientKey() throws Exception {
         try (Doorman upstream = new Doorman()) {
-            String connectors =
-                    Manual.snippet("connectors").replaceAll("port=\"\\d+\"", "port=\"0\" address=\"127.0.0.1\"");
+            String connectors = (Manual.snippet("connectors") + site.followDoctor(KeyType.P384, "tomcat"))
+                    .replaceAll("port=\"\\d+\"", "port=\"0\" address=\"127.0.0.1\"");
             site.write("conf/server.xml", SERVER_XML.formatted(connectors));
             site.write("webapps/ROOT/WEB-INF/web.xml", WEB_XML.formatted(Relay.class.getName(), upstream.url()));
             // What catalina.sh does, which is in no Maven artifact.
@@ -85,9 +85,10 @@ class TomcatTest {
                     .start()
                     .awaitLog("Server startup in")) {
                 List<Integer> ports = Site.ports(tomcat, "Starting ProtocolHandler .*auto-\\d+-(\\d+)");
-                assertThat(ports).as(tomcat.log()).hasSize(2);
+                assertThat(ports).as(tomcat.log()).hasSize(3);
                 Visitor.assertServes(ports.get(0), KeyType.RSA, "CN=ec");
                 Visitor.assertServes(ports.get(1), KeyType.P256, "CN=ec");
+                Visitor.assertServes(ports.get(2), KeyType.P384, "CN=ec");
                 assertThat(tomcat.log()).doesNotContain("SEVERE", SoftHsm.PIN);
             }
         }
