@@ -111,9 +111,14 @@ public final class CsrCommand extends TokenCommand {
             return Optional.empty();
         }
         return Optional.of(new Names(
-                distinguished(subject != null ? subject : "CN=" + texts.get(0)),
+                distinguished(subject != null ? subject : commonName(texts.get(0))),
                 Optional.of(new GeneralNames(alternatives.toArray(GeneralName[]::new)))
                         .filter(unused -> !alternatives.isEmpty())));
+    }
+
+    /** RFC 5280 limits a common name to 64 characters, so a longer host stands only among the alternative names. */
+    private static String commonName(String host) {
+        return host.length() <= 64 ? "CN=" + host : "";
     }
 
     private static String asciiHost(String host) throws Failure {

@@ -15,6 +15,7 @@ import org.pkcs11rpc.cli.files.Bundle;
 import org.pkcs11rpc.cli.files.Chains;
 import org.pkcs11rpc.cli.terminal.Exit;
 import org.pkcs11rpc.cli.terminal.Failure;
+import org.pkcs11rpc.cli.terminal.Report;
 import org.pkcs11rpc.cli.terminal.Terminal;
 import org.pkcs11rpc.cli.token.Store;
 import org.pkcs11rpc.cli.token.Words;
@@ -76,13 +77,6 @@ public final class ImportCommand extends TokenCommand {
                     bundle.get().key(),
                     chain);
         }
-        call.report().json().put("certificates", chain.size());
-        if (!chain.isEmpty()) {
-            X509Certificate leaf = chain.get(0);
-            call.report()
-                    .line("It has a chain of " + Words.count(chain.size(), "certificate") + " for "
-                            + leaf.getSubjectX500Principal() + ", which " + Words.validity(leaf, Instant.now()) + ".");
-        }
     }
 
     private Optional<Bundle> readKey(Call call) throws Failure {
@@ -111,17 +105,20 @@ public final class ImportCommand extends TokenCommand {
         try (Store store = Store.open(call.pins())) {
             NewKey place = NewKey.claim(call, store);
             place.put(key, chain);
-            place.report(call.report(), "Imported", store.key(store.privateAlias()));
+            String alias = store.privateAlias();
+            place.report(call.report(), "Imported", store.key(alias));
+            reportChain(call.report(), store.chain(alias));
         }
     }
 
-    private static void importChain(Call call, List<X509Certificate> chain)
+    private static void importChain(Call call, List<X509Certificate> given)
             throws IOException, GeneralSecurityException {
         try (Store store = Store.open(call.pins())) {
             String alias = store.privateAlias();
             RemoteKey key = store.key(alias);
-            requireFit(key.publicKey(), chain);
             List<X509Certificate> old = store.chain(alias);
+            List<X509Certificate> chain = Chains.continued(old, given);
+            requireFit(key.publicKey(), chain);
             boolean replaces = !old.isEmpty() && !old.get(0).equals(chain.get(0));
             if (replaces) {
                 call.dialogue()
@@ -132,6 +129,17 @@ public final class ImportCommand extends TokenCommand {
             store.put(alias, key, chain);
             call.report().line("Certified the key " + store.uriOf(key));
             call.report().json().put("uri", store.uriOf(key)).put("replaced", replaces);
+            reportChain(call.report(), store.chain(alias));
+        }
+    }
+
+    /** The chain as applications will get it, which has the issuers that were on the token before. */
+    private static void reportChain(Report report, List<X509Certificate> chain) {
+        report.json().put("certificates", chain.size());
+        if (!chain.isEmpty()) {
+            X509Certificate leaf = chain.get(0);
+            report.line("It has a chain of " + Words.count(chain.size(), "certificate") + " for "
+                    + leaf.getSubjectX500Principal() + ", which " + Words.validity(leaf, Instant.now()) + ".");
         }
     }
 

@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.pkcs11rpc.cli.terminal.Exit;
 import org.pkcs11rpc.cli.terminal.Failure;
 import org.pkcs11rpc.keystore.entry.Cert;
@@ -37,5 +38,16 @@ public final class Chains {
                             + " to the others. Remove it, or add the certificate that is missing.");
         }
         return chain;
+    }
+
+    /** If the given chain holds only the issuers that the present one lacks, the two together. Else the given one. */
+    public static List<X509Certificate> continued(List<X509Certificate> present, List<X509Certificate> given) {
+        if (present.isEmpty()) {
+            return given;
+        }
+        X509Certificate top = present.get(present.size() - 1);
+        boolean continues = !top.getIssuerX500Principal().equals(top.getSubjectX500Principal())
+                && new Cert(given.get(0), Optional.empty()).issued(new Cert(top, Optional.empty()));
+        return continues ? Stream.concat(present.stream(), given.stream()).toList() : given;
     }
 }
