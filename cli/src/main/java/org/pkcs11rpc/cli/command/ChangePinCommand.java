@@ -44,7 +44,8 @@ public final class ChangePinCommand extends TokenCommand {
         try (Visit visit = Visit.open(call.target())) {
             Listing token = visit.token();
             call.dialogue()
-                    .confirm("This replaces the PIN of " + token + ". Whatever uses the old one must be updated.");
+                    .confirm("This replaces the PIN of " + token + " at " + visit.address()
+                            + ". Whatever uses the old one must be updated.");
             try (Secret proof = reset
                             ? call.pins().officer(token, officerSource)
                             : call.pins().user(token);

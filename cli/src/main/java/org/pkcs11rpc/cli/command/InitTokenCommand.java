@@ -49,7 +49,9 @@ public final class InitTokenCommand extends TokenCommand {
             boolean erases = newLabel != null || !visit.matches().isEmpty();
             Listing token = erases ? visit.token() : blank(visit);
             if (erases) {
-                call.dialogue().confirm("This erases every key and certificate on " + token.uri() + ", for good.");
+                call.dialogue()
+                        .confirm("This erases every key and certificate on " + token.uri() + " at " + visit.address()
+                                + ", for good.");
             }
             try (Secret officer = call.pins().officer(token, officerSource);
                     Secret user = call.pins().firstUser(token)) {
@@ -85,7 +87,8 @@ public final class InitTokenCommand extends TokenCommand {
                 .findFirst()
                 .orElseThrow(() -> new Failure(
                         Exit.NOT_FOUND,
-                        "No blank token is on offer. " + visit.noMatch().getMessage()));
+                        "No blank token is on offer. A p11-kit server whose URI names a label hides blank ones. "
+                                + visit.noMatch().getMessage()));
     }
 
     private static void initialise(Visit visit, SlotId slot, String label, Secret officer) throws IOException {

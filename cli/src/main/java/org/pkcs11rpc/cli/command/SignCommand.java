@@ -7,6 +7,8 @@ import java.security.GeneralSecurityException;
 import java.util.Base64;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.cli.files.UserFiles;
+import org.pkcs11rpc.cli.terminal.Exit;
+import org.pkcs11rpc.cli.terminal.Failure;
 import org.pkcs11rpc.cli.terminal.Terminal;
 import org.pkcs11rpc.cli.token.Signer;
 import org.pkcs11rpc.cli.token.Store;
@@ -47,6 +49,11 @@ public final class SignCommand extends TokenCommand {
 
     @Override
     void run(Call call) throws IOException, GeneralSecurityException {
+        if (isStandardInput(in.toString())
+                && call.pins().userSource().filter(SignCommand::isStandardInput).isPresent()) {
+            throw new Failure(
+                    Exit.BAD_INPUT, "Standard input cannot give both the PIN and the message. Put one in a file.");
+        }
         if (out != null) {
             UserFiles.claim(out, call.dialogue());
         }
@@ -70,5 +77,9 @@ public final class SignCommand extends TokenCommand {
                     .put("algorithm", signer.algorithm())
                     .put("signature", base64);
         }
+    }
+
+    private static boolean isStandardInput(String name) {
+        return name.matches("-|(file:/*)?/(dev/stdin|dev/fd/0|proc/self/fd/0)");
     }
 }

@@ -38,10 +38,13 @@ public abstract class TokenCommand implements Callable<Integer> {
     @Option(
             names = {"-y", "--yes"},
             order = 101,
-            description = "Answer yes to every question.")
+            description = "Erase and replace without asking.")
     private boolean yes;
 
-    @Option(names = "--json", order = 102, description = "Print one JSON object, also on failure.")
+    @Option(names = "--last-try", order = 102, description = "Send the PIN even if a wrong one would lock the token.")
+    private boolean lastTry;
+
+    @Option(names = "--json", order = 103, description = "Print one JSON object, also on failure.")
     private boolean json;
 
     TokenCommand(Terminal terminal) {
@@ -61,7 +64,7 @@ public abstract class TokenCommand implements Callable<Integer> {
                     && target.uri().queryNames().contains("pin-value")) {
                 terminal.complain("Other users can see a pin-value on the command line. Use --pin-source.");
             }
-            run(new Call(terminal, report, new Pins(target, pinSource, new Dialogue(terminal.person(), yes))));
+            run(new Call(terminal, report, new Pins(target, pinSource, new Dialogue(terminal.person(), yes, lastTry))));
             return report.finish();
         } catch (IOException | GeneralSecurityException | RuntimeException e) {
             return report.finish(Failure.of(e));

@@ -5,6 +5,9 @@ import java.security.Security;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
+import java.util.Set;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.cli.terminal.Json;
 import org.pkcs11rpc.cli.terminal.Report;
@@ -23,6 +26,10 @@ record Snippets(Pkcs11Uri uri, boolean lacksPin) {
     private static final String DESCRIPTOR = "/etc/pkcs11rpc/tls.p11";
     private static final String PIN_FILE = "/etc/pkcs11rpc/pin";
     private static final List<String> STANDARD_INPUT = List.of("/dev/stdin", "/dev/fd/", "/proc/self/");
+    private static final Set<String> WITH_PATHS =
+            Set.of("pin-source", "x-remote", "x-chain", "x-tls-ca", "x-tls-cert", "x-tls-key");
+    private static final Pattern RELATIVE_FILE = Pattern.compile("(?is)((?:file:)?+)([^/|].*)");
+    private static final Pattern RELATIVE_SOCKET = Pattern.compile("(?s)(unix:path=)([^/%].*)");
 
     /** An application has neither this process's environment, nor its folder, nor its terminal. */
     static Snippets of(Pkcs11Uri key, Pins pins) {
@@ -33,14 +40,12 @@ record Snippets(Pkcs11Uri uri, boolean lacksPin) {
         }
         for (String name : key.queryNames()) {
             for (String value : name.equals("pin-source") ? List.<String>of() : key.queryValues(name)) {
-                uri = uri.withQueryAttribute(name, value);
+                uri = uri.withQueryAttribute(name, absolute(name, value));
             }
         }
-        Optional<String> source = Optional.ofNullable(pins.source())
-                .or(key::pinSource)
-                .map(String::strip)
-                .filter(text -> STANDARD_INPUT.stream().noneMatch(text::startsWith))
-                .map(Snippets::absolute);
+        Optional<String> source = pins.userSource()
+                .filter(text -> STANDARD_INPUT.stream().noneMatch(text::contains))
+                .map(text -> absolute("pin-source", text));
         return new Snippets(uri.withQueryAttribute("pin-source", source.orElse(PIN_FILE)), source.isEmpty());
     }
 
@@ -89,10 +94,12 @@ record Snippets(Pkcs11Uri uri, boolean lacksPin) {
                 : target.settings().route().addresses().get(0).toString();
     }
 
-    private static String absolute(String source) {
-        return source.matches("(?is)\\|.*|file:.*")
-                ? source
-                : Path.of(source).toAbsolutePath().toString();
+    /** Puts the working folder before a relative path in a setting's value. */
+    private static String absolute(String setting, String value) {
+        Matcher path = (setting.equals(Setting.REMOTE.toString()) ? RELATIVE_SOCKET : RELATIVE_FILE).matcher(value);
+        return WITH_PATHS.contains(setting) && path.matches()
+                ? path.group(1) + Path.of(path.group(2)).toAbsolutePath()
+                : value;
     }
 
     /** The JDK stops reading at the first gap. */

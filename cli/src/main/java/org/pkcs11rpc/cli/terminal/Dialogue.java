@@ -6,18 +6,29 @@ import java.util.Optional;
 /**
  * The questions of one run.
  *
- * @param yes whether {@code --yes} has answered every confirmation
+ * @param yes whether {@code --yes} has agreed to whatever is erased or replaced
+ * @param lastTry whether {@code --last-try} was given
  */
-public record Dialogue(Optional<Person> person, boolean yes) {
+public record Dialogue(Optional<Person> person, boolean yes, boolean lastTry) {
     private static final String NOBODY = "There is no terminal to ask on, or input or output is redirected.";
 
     /** Returns only if the user accepts the consequence. */
     public void confirm(String consequence) throws Failure {
-        if (yes) {
-            return;
+        if (!yes) {
+            insist(consequence, "--yes");
         }
+    }
+
+    /** {@code --yes} does not answer this, or a scheduled renewal with an old PIN would lock the token. */
+    public void confirmLastTry(String consequence) throws Failure {
+        if (!lastTry) {
+            insist(consequence, "--last-try");
+        }
+    }
+
+    private void insist(String consequence, String option) throws Failure {
         if (person.isEmpty()) {
-            throw new Failure(Exit.DECLINED, consequence + " " + NOBODY + " To go on, add --yes.");
+            throw new Failure(Exit.DECLINED, consequence + " " + NOBODY + " To go on, add " + option + ".");
         }
         String answer = person.get().answer(SafeText.of(consequence) + " Go on? [y/N] ");
         if (answer == null || !answer.strip().matches("(?i)y|yes")) {

@@ -23,9 +23,12 @@ public record Pins(Target target, @Nullable String source, Dialogue dialogue) {
 
     /** Whether the user's PIN can be had without asking. */
     public boolean isGiven() {
-        return source != null
-                || target.settings().pinSource().isPresent()
-                || target.uri().queryNames().contains("pin-value");
+        return userSource().isPresent() || target.uri().queryNames().contains("pin-value");
+    }
+
+    /** The source that the user's PIN is read from. */
+    public Optional<String> userSource() {
+        return Optional.ofNullable(source).or(target.uri()::pinSource).map(String::strip);
     }
 
     /** The PIN to log in with, or none if the token has a PIN pad or takes no PIN. */
@@ -39,7 +42,7 @@ public record Pins(Target target, @Nullable String source, Dialogue dialogue) {
                     "The PIN of " + token + " is locked. Its security officer can run pkcs11rpc change-pin --reset.");
         }
         if (token.token().has(Flag.USER_PIN_FINAL_TRY)) {
-            dialogue.confirm("One more wrong PIN locks " + token + ".");
+            dialogue.confirmLastTry("One more wrong PIN locks " + token + ".");
         }
         Secret given = given();
         return given.isNone() ? typed(token, "PIN for " + token, OPTION, /* isNew= */ false) : given;
@@ -59,9 +62,15 @@ public record Pins(Target target, @Nullable String source, Dialogue dialogue) {
 
     /** The security officer's PIN, which for a blank token is a new one. */
     public Secret officer(Listing token, @Nullable String officerSource) throws Failure {
+        // NSS erases its keys for any officer's PIN, and then takes none of them to set the user's.
+        if (token.token().manufacturer().equals("Mozilla Foundation")) {
+            throw new Failure(
+                    Exit.FAILED,
+                    "NSS has no security officer. Make its database on the server with certutil -N. Nothing has changed.");
+        }
         boolean isNew = !token.isInitialised();
         if (token.token().has(Flag.SO_PIN_FINAL_TRY)) {
-            dialogue.confirm("One more wrong PIN locks the security officer out of " + token + ".");
+            dialogue.confirmLastTry("One more wrong PIN locks the security officer out of " + token + ".");
         }
         Secret pin = officerSource != null
                 ? read(officerSource)

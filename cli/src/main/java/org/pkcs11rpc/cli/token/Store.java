@@ -3,6 +3,7 @@ package org.pkcs11rpc.cli.token;
 import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
+import java.nio.file.Path;
 import java.security.GeneralSecurityException;
 import java.security.Key;
 import java.security.KeyStore;
@@ -15,13 +16,13 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.pkcs11rpc.cli.terminal.Exit;
 import org.pkcs11rpc.cli.terminal.Failure;
 import org.pkcs11rpc.cli.terminal.Secret;
 import org.pkcs11rpc.keystore.TokenKey;
 import org.pkcs11rpc.keystore.connection.Listing;
+import org.pkcs11rpc.keystore.input.Pem;
 import org.pkcs11rpc.keystore.key.Keys;
 import org.pkcs11rpc.keystore.key.RemoteKey;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
@@ -60,6 +61,9 @@ public final class Store implements AutoCloseable {
     public static Store open(Pins pins, Listing token, Pkcs11Uri tokenUri)
             throws IOException, GeneralSecurityException {
         Target target = pins.target();
+        for (Path chain : target.settings().chains()) {
+            Failure.reading(() -> Pem.certificates(chain)); // A bad file is bad input, and not worth a PIN.
+        }
         Pkcs11RpcProvider provider =
                 new Pkcs11RpcProvider().configure(target.settings().uri().toString());
         try (Secret pin = pins.user(token)) {
@@ -88,9 +92,7 @@ public final class Store implements AutoCloseable {
             throw new Failure(
                     Exit.NOT_FOUND,
                     "No private key matches " + target.uri().withoutQuery() + ". "
-                            + target.settings().uri().mismatchHints().stream()
-                                    .map(hint -> hint + " ")
-                                    .collect(Collectors.joining())
+                            + target.hints()
                             + "See what is there with pkcs11rpc list, or add a key with generate or import.");
         }
         return aliases;
@@ -153,12 +155,20 @@ public final class Store implements AutoCloseable {
         return keys.containsAlias(alias) ? List.of(alias) : List.of();
     }
 
-    private String onlyOne(List<String> aliases) throws Failure {
+    private String onlyOne(List<String> aliases) throws IOException {
         if (aliases.size() > 1) {
+            List<String> choices = new ArrayList<>();
+            for (String alias : aliases) {
+                choices.add(
+                        Pkcs11Uri.hasScheme(alias)
+                                ? Target.narrowed(tokenUri, Pkcs11Uri.parse(alias))
+                                        .toString()
+                                : alias);
+            }
             throw new Failure(
                     Exit.NOT_FOUND,
                     target.uri().withoutQuery() + " matches several entries. Choose one by --label or by its URI: "
-                            + String.join(", ", aliases));
+                            + String.join(", ", choices));
         }
         return aliases.get(0);
     }

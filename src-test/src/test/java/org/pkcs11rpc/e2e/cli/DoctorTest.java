@@ -8,6 +8,7 @@ import static org.pkcs11rpc.e2e.cli.User.withPin;
 
 import java.nio.file.Path;
 import java.util.List;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -69,11 +70,29 @@ class DoctorTest {
     }
 
     @Test
+    void theDescriptorWorksFromAnotherFolder() {
+        Path here = Path.of("").toAbsolutePath();
+        List<Path> files = Stream.of(
+                        tap.socket(), StandardToken.identity(KeyType.RSA).chainPem(), Path.of(User.PIN_FILE))
+                .map(here::relativize)
+                .toList();
+        String relative =
+                "pkcs11:token=web?x-remote=unix:path=%s&x-chain=%s&pin-source=file:%s".formatted(files.toArray());
+
+        assertThat(script("doctor", relative, "--label", "rsa").orThrow())
+                .contains(
+                        "x-remote=unix:path=" + here.resolve(files.get(0)),
+                        "x-chain=" + here.resolve(files.get(1)),
+                        "pin-source=file:" + here.resolve(files.get(2)));
+    }
+
+    @Test
     void stopsAtTheFirstFault() {
         assertStops(withPin("doctor", "pkcs11:?x-remote=unix:path=" + Scratch.path("absent")), "address", 3, "absent");
         assertStops(withPin("doctor", "pkcs11:?x-remote=|echo%20Welcome"), "handshake", 3, "p11-kit");
         assertStops(withPin("doctor", tap.uri("wbe")), "token", 5, "It offers: pkcs11:token=web");
         assertStops(script("doctor", uri), "login", 4, "--pin-source");
+        assertFails(withPin("doctor", uri + "&x-chain=" + Scratch.path("absent.pem")), 2, "does not exist");
         assertStops(withPin("doctor", uri, "--label", "aes"), "key", 5, "No private key");
         tap.intercept(Quirks.onlyMechanisms(CKM_RSA_PKCS));
         assertStops(withPin("doctor", uri, "--label", "ed25519"), "signature", 1, "cannot sign");
@@ -114,9 +133,12 @@ class DoctorTest {
 
         lock.spendTry();
         assertStops(script("doctor", uri, "--pin-source", wrong), "login", 6, "One more wrong PIN locks");
-        lock.spendTry();
-        assertStops(script("doctor", uri, "--pin-source", wrong, "--yes"), "login", 4, "change-pin --reset");
+        assertStops(script("doctor", uri, "--pin-source", wrong, "--yes"), "login", 6, "--last-try");
         assertThat(lock.failedLogins()).isEqualTo(1);
+
+        script("doctor", uri, "--pin-source", wrong, "--last-try");
+        assertStops(script("doctor", uri, "--pin-source", wrong, "--last-try"), "login", 4, "change-pin --reset");
+        assertThat(lock.failedLogins()).isEqualTo(2);
     }
 
     private static void assertStops(Output output, String step, int exitCode, String words) {

@@ -13,6 +13,7 @@ import java.security.Signature;
 import java.util.Base64;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -22,6 +23,8 @@ import org.pkcs11rpc.fixture.Cert;
 import org.pkcs11rpc.fixture.Generation;
 import org.pkcs11rpc.fixture.Identity;
 import org.pkcs11rpc.fixture.KeyType;
+import org.pkcs11rpc.fixture.Output;
+import org.pkcs11rpc.fixture.Pki;
 import org.pkcs11rpc.fixture.Scratch;
 import org.pkcs11rpc.fixture.Server;
 import org.pkcs11rpc.fixture.SoftHsm;
@@ -119,6 +122,55 @@ class KeysTest {
         assertFails(withPin("import", uri, "--chain", renewed.pem()), 6, "replaces the certificate");
         withPin("import", uri, "--chain", renewed.pem(), "--yes").orThrow();
         assertThat(withPin("doctor", uri).orThrow()).contains("CN=renewed");
+    }
+
+    @Test
+    void aHostTooLongForACommonNameLeavesTheSubjectEmpty() {
+        token.writeIdentity("tls", "01", StandardToken.identity(KeyType.P256));
+        String host = "shop.".repeat(12) + "example.org";
+        assertThat(describe(
+                        Scratch.file("csr", withPin("csr", uri, "--dns", host).orThrow())))
+                .contains("verify OK", "Alternative Name: critical", "DNS:" + host)
+                .doesNotContain("CN=");
+    }
+
+    @Test
+    void issuersCanFollowLaterAndOutlastARenewal() {
+        Identity identity = StandardToken.identity(KeyType.P256);
+        Pki pki = StandardToken.pki();
+        withPin(
+                        "import",
+                        uri,
+                        "--label",
+                        "tls",
+                        "--key",
+                        identity.key().pem(),
+                        "--chain",
+                        identity.cert().pem())
+                .orThrow();
+        assertThat(withPin("doctor", uri).orThrow()).contains("is not on the token", "import --chain");
+        assertThat(withPin("import", uri, "--chain", pki.intermediate().chainPem())
+                        .orThrow())
+                .contains("chain of 3 certificates for CN=ec");
+
+        Cert renewed = pki.certify("renewed", identity.key().publicPem());
+        assertThat(withPin("import", uri, "--chain", renewed.pem(), "--yes").orThrow())
+                .contains("chain of 3 certificates for CN=renewed");
+    }
+
+    @Test
+    void keysOfOneLabelAreOfferedByUrisThatWork() {
+        token.writeIdentity("twin", "01", StandardToken.identity(KeyType.P256));
+        token.writeIdentity("twin", "02", StandardToken.identity(KeyType.P384));
+        Output refusal = withPin("sign", uri, "--in", MESSAGE);
+        assertFails(refusal, 5, "several entries");
+
+        String second = Stream.of(refusal.stderr().split(",?\\s"))
+                .filter(word -> word.contains("id=%02"))
+                .findFirst()
+                .orElseThrow();
+        assertThat(second).contains(server.address());
+        assertSigns(second, StandardToken.identity(KeyType.P384).key().publicPem(), "sha384");
     }
 
     @Test

@@ -29,6 +29,9 @@ import org.junit.jupiter.params.provider.MethodSource;
 import org.pkcs11rpc.fixture.Cert;
 import org.pkcs11rpc.fixture.Command;
 import org.pkcs11rpc.fixture.Generation;
+import org.pkcs11rpc.fixture.Identity;
+import org.pkcs11rpc.fixture.KeyType;
+import org.pkcs11rpc.fixture.NssToken;
 import org.pkcs11rpc.fixture.Output;
 import org.pkcs11rpc.fixture.Pki;
 import org.pkcs11rpc.fixture.Scratch;
@@ -95,7 +98,7 @@ class SetUpTest {
             User user = typing("y", SoftHsm.SO_PIN, "second-pin", "second-pin");
             assertThat(user.runs("init-token", uri, "--new-label", "shop").orThrow())
                     .contains("Erased and set up pkcs11:token=shop?");
-            assertThat(user.prompts.get(0)).contains("erases every key", "token=web");
+            assertThat(user.prompts.get(0)).contains("erases every key", "token=web", server.address());
             assertThat(new Token(module, "shop", "second-pin").pkcs11Tool("--list-objects"))
                     .doesNotContain("precious");
         }
@@ -133,6 +136,24 @@ class SetUpTest {
             script("change-pin", uri, "-y", "--reset", "--so-pin-source", SO_PIN_FILE, "--new-pin-source", PIN_FILE)
                     .orThrow();
             assertThat(withPin("list", uri).orThrow()).contains("0 objects");
+        }
+    }
+
+    @Test
+    void nssTakesKeysAndANewPinButIsNeverErased() {
+        try (NssToken nss = NssToken.create();
+                Server server = Server.startRemote(Generation.newest(), nss)) {
+            String uri = server.uri(NssToken.LABEL);
+            Identity identity = StandardToken.identity(KeyType.P256);
+            withPin("generate", uri, "--label", "new").orThrow();
+            withPin("import", uri, "--label", "tls", "--key", identity.key().pem(), "--chain", identity.chainPem())
+                    .orThrow();
+            assertFails(withPin("init-token", uri, "--so-pin-source", SO_PIN_FILE, "--yes"), 1, "certutil -N");
+            assertThat(nss.certutil("-K")).contains("new", "tls");
+
+            String next = User.secretFile("another PIN");
+            withPin("change-pin", uri, "--new-pin-source", next, "--yes").orThrow();
+            assertThat(script("doctor", uri, "--pin-source", next).orThrow()).contains("fits the certificate");
         }
     }
 

@@ -53,6 +53,7 @@ class UsageTest {
         assertFails(script("csr", NOWHERE, "--dns", "https://example.org"), 2, "no host name");
         assertFails(script("csr", NOWHERE, "--ip", "example.org"), 2, "--dns");
         assertFails(script("sign", NOWHERE, "--in", Scratch.path("absent")), 2, "does not exist");
+        assertFails(script("sign", NOWHERE, "--in", "-", "--pin-source", "/dev/stdin"), 2, "both the PIN and");
         assertFails(script("init-token", NOWHERE.replace("token=web", "")), 2, "token=web");
         assertFails(script("list", "pkcs11:token=%zz"), 2, "Malformed");
         assertFails(script("list", Scratch.path("absent.p11")), 2, "does not exist");
