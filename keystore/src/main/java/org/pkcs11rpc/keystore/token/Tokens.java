@@ -102,7 +102,7 @@ public final class Tokens {
         }
         List<Token> tokens = new ArrayList<>();
         for (Listing listing : selected(settings, listed)) {
-            Shared shared = known(settings.route(), live.get().address(), listing, listed);
+            Shared shared = known(settings, live.get().address(), listing, listed);
             if (shared == null) {
                 return List.of();
             }
@@ -117,7 +117,7 @@ public final class Tokens {
         try {
             List<Token> tokens = new ArrayList<>();
             for (Listing listing : selected(settings, listed)) {
-                Shared shared = known(settings.route(), address, listing, listed);
+                Shared shared = known(settings, address, listing, listed);
                 if (shared == null) {
                     Contact contact =
                             unused != null ? unused : Contact.open(settings.route(), address, settings.timeouts());
@@ -141,14 +141,15 @@ public final class Tokens {
     }
 
     /** The token if it was opened before, perhaps as a copy at another address, with a serial number of its own. */
-    private @Nullable Shared known(Route route, int address, Listing listing, List<Listing> listed) {
-        Shared same = open.get(new Identity(route, listing, listed));
+    private @Nullable Shared known(Settings settings, int address, Listing listing, List<Listing> listed) {
+        Shared same = open.get(new Identity(settings.route(), listing, listed));
         if (same != null) {
             return same;
         }
         return open.entrySet().stream()
-                .filter(entry -> entry.getKey().route.equals(route))
+                .filter(entry -> entry.getKey().route.equals(settings.route()))
                 .map(Map.Entry::getValue)
+                .filter(each -> each.dialer().token().matches(settings.uri()))
                 .filter(each -> each.dialer().locate(address, listed).equals(Optional.of(listing)))
                 .findFirst()
                 .orElse(null);
