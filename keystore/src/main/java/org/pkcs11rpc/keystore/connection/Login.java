@@ -10,12 +10,9 @@ import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.config.Timeouts;
 import org.pkcs11rpc.rpc.client.Batch;
 import org.pkcs11rpc.rpc.client.Reply;
-import org.pkcs11rpc.rpc.client.SessionCalls;
-import org.pkcs11rpc.rpc.error.ConnectionException;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.transport.Deadline;
 import org.pkcs11rpc.rpc.types.Done;
-import org.pkcs11rpc.rpc.types.ReturnCode;
 import org.pkcs11rpc.rpc.types.SessionHandle;
 import org.pkcs11rpc.rpc.types.UserType;
 
@@ -29,6 +26,7 @@ public final class Login {
     private final Dialer dialer;
     private final Timeouts timeouts;
     private final PinGuard guard;
+    private final LoginCalls calls;
     private final Pool pool;
     private final ReentrantLock lock = new ReentrantLock();
     private volatile @Nullable Pin accepted;
@@ -40,6 +38,7 @@ public final class Login {
         this.dialer = dialer;
         this.timeouts = timeouts;
         this.guard = new PinGuard(dialer.token(), meter);
+        this.calls = new LoginCalls(dialer.token(), guard);
         this.pool = new Pool(dialer, new Restorer());
     }
 
@@ -84,7 +83,7 @@ public final class Login {
                 if (!asked) {
                     guard.permitUnasked(connection, UserType.USER, pin, deadline);
                 }
-                check(connection, pin, deadline);
+                calls.check(connection, pin, deadline);
             } catch (PinException e) {
                 keepIfNeeded(connection);
                 throw e;
@@ -145,7 +144,7 @@ public final class Login {
         try {
             forgetPins();
             for (Connection connection : dialer.openConnections()) {
-                logOutQuietly(connection, deadline);
+                LoginCalls.logOutQuietly(connection, deadline);
                 connection.close();
             }
             LOG.log(Level.DEBUG, () -> "Logged out of " + dialer.token());
@@ -168,7 +167,7 @@ public final class Login {
     /** A second login answers "already logged in" whatever the PIN, so only a connection without one can check a PIN. */
     private Connection anonymousConnection(Deadline deadline) throws IOException {
         Connection home = pool.home().orElse(null);
-        if (home != null && !home.isLoggedIn() && (!home.isUsed() || answers(home, deadline))) {
+        if (home != null && !home.isLoggedIn() && (!home.isUsed() || LoginCalls.answers(home, deadline))) {
             return home;
         }
         if (home != null && (!home.isLoggedIn() || !dialer.sessions().allowsMoreThanOne())) {
@@ -178,58 +177,12 @@ public final class Login {
         return dialer.dial(dialer.addresses());
     }
 
-    private static boolean answers(Connection connection, Deadline deadline) throws IOException {
-        try {
-            connection.client().call(SessionCalls.getSessionInfo(connection.session()), deadline);
-            return true;
-        } catch (ConnectionException | Pkcs11Exception e) {
-            return false;
-        }
-    }
-
-    private void check(Connection connection, Pin pin, Deadline deadline) throws IOException {
-        if (!send(connection, pin, deadline)) {
-            // Some cards share one login among all processes.
-            logOutQuietly(connection, deadline);
-            if (!send(connection, pin, deadline)) {
-                throw new PinException(
-                        dialer.token() + " stays logged in, so it cannot check a PIN. Restart its server.", null);
-            }
-        }
-    }
-
-    /** False if the token was logged in already, and so did not look at the PIN. */
-    private boolean send(Connection connection, Pin pin, Deadline deadline) throws IOException {
-        Batch batch = connection.client().batch(deadline);
-        Reply<Done> reply = batch.add(pin.login(connection.session(), UserType.USER));
-        batch.send();
-        try {
-            guard.await(reply, UserType.USER, pin);
-        } catch (Pkcs11Exception e) {
-            if (e.code() == ReturnCode.USER_ALREADY_LOGGED_IN) {
-                return false;
-            }
-            throw e;
-        }
-        connection.markLoggedIn();
-        LOG.log(Level.DEBUG, () -> "Logged in to " + dialer.token() + " on " + connection);
-        return true;
-    }
-
     /** A connection with no login serves public objects, but must not take jobs from those that have one. */
     private void keepIfNeeded(Connection anonymous) {
         if (holds() || pool.home().filter(Connection::isLoggedIn).isPresent()) {
             pool.retire(anonymous);
         } else {
             pool.add(anonymous);
-        }
-    }
-
-    private static void logOutQuietly(Connection connection, Deadline deadline) {
-        try {
-            connection.client().call(SessionCalls.logout(connection.session()), deadline);
-        } catch (IOException e) {
-            LOG.log(Level.TRACE, e::getMessage); // It had no login, or loses it with the connection.
         }
     }
 
@@ -253,7 +206,7 @@ public final class Login {
     }
 
     /** Gives the pool's new connections the login that the user made. */
-    private final class Restorer implements Pool.Admission {
+    private final class Restorer implements Connector.Admission {
         @Override
         public void admit(int addresses) throws IOException {
             if (dialer.sessions().allowsMoreThanOne()) {
@@ -277,7 +230,7 @@ public final class Login {
                     return;
                 }
                 guard.permitUnasked(connection, UserType.USER, pin, deadlineFor(pin));
-                send(connection, pin, deadlineFor(pin));
+                calls.send(connection, pin, deadlineFor(pin));
                 connection.markLoggedIn();
                 pool.add(connection);
             } catch (PinException e) {

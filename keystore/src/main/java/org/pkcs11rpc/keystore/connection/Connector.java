@@ -1,0 +1,174 @@
+package org.pkcs11rpc.keystore.connection;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.Condition;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.rpc.transport.Deadline;
+
+/**
+ * Opens a pool's connections on one background thread at a time, so that callers neither crowd a server that comes back
+ * nor harm each other by giving up.
+ */
+final class Connector {
+    /** Lets new connections in. */
+    interface Admission {
+        /** Connects to one of the first {@code addresses}, makes the connection ready, and gives it to {@link Pool#add}. */
+        void admit(int addresses) throws IOException;
+
+        /** Whether a further connection could be made as good as those that exist. */
+        boolean allowsGrowth();
+    }
+
+    /** How long a caller waits for one more attempt, once a silent server has outlasted the time-out. */
+    private static final Duration GRACE = Duration.ofSeconds(1);
+
+    private static final long POLL_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
+
+    private final Dialer dialer;
+    private final Admission admission;
+    private final Supplier<@Nullable Connection> home;
+    private final ReentrantLock lock = new ReentrantLock();
+    private final Condition changed = lock.newCondition();
+    private volatile boolean dialing;
+    private volatile Deadline nextExtraDial = Deadline.after(Duration.ZERO);
+    private long attempts;
+    private @Nullable Outage outage;
+
+    Connector(Dialer dialer, Admission admission, Supplier<@Nullable Connection> home) {
+        this.dialer = dialer;
+        this.admission = admission;
+        this.home = home;
+    }
+
+    /**
+     * Waits for home, but only until the outage is {@code patience} old: later callers get the result of a single attempt,
+     * and do not pile up.
+     */
+    Connection awaitConnection(Deadline deadline, Duration patience) throws IOException {
+        Deadline grace = Deadline.after(GRACE);
+        lock.lock();
+        try {
+            long attemptsBefore = attempts;
+            if (outage != null && !dialing && outage.isOlderThan(patience)) {
+                outage = null;
+            }
+            while (true) {
+                dialer.requireOpen();
+                Connection found = home.get();
+                if (found != null) {
+                    return found;
+                }
+                if (outage != null) {
+                    // After prompt refusals, an attempt that takes long is most likely the one that succeeds.
+                    boolean silent = outage.took().compareTo(GRACE) > 0;
+                    boolean triedSince = outage.attempt() > attemptsBefore || (silent && grace.hasPassed());
+                    if (deadline.hasPassed() || (triedSince && outage.hasLasted(patience))) {
+                        throw outage.report();
+                    }
+                }
+                startDial(dialer.addresses());
+                awaitChange(deadline);
+            }
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    /** Has a further connection opened to one of the first {@code addresses}, unless that failed a moment ago. */
+    void tryFurther(int addresses) {
+        if (!dialing && nextExtraDial.hasPassed() && admission.allowsGrowth()) {
+            startDial(addresses);
+        }
+    }
+
+    /** Waits until no connection is being opened. */
+    void awaitAttempt(Deadline deadline) throws IOException {
+        lock.lock();
+        try {
+            while (dialing) {
+                awaitChange(deadline);
+            }
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    /** The pool has a connection, whoever opened it. */
+    void announceConnection() {
+        lock.lock();
+        try {
+            outage = null;
+            changed.signalAll();
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    @SuppressWarnings("WaitNotInLoop") // Its callers loop.
+    private void awaitChange(Deadline deadline) throws IOException {
+        try {
+            changed.awaitNanos(Math.min(POLL_NANOS, deadline.nanosToWaitFor("a connection to " + dialer.token())));
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt(); // The next turn reports it.
+        }
+    }
+
+    /** Opens a connection to one of the first {@code addresses}, unless one is being opened. */
+    private void startDial(int addresses) {
+        lock.lock();
+        try {
+            if (!dialing) {
+                long pause = outage == null ? 0 : outage.nanosUntilNextAttempt();
+                Background.run("connect", () -> dial(pause, addresses));
+                dialing = true;
+            }
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    private void dial(long pauseNanos, int addresses) {
+        long start = System.nanoTime() + Math.max(0, pauseNanos);
+        IOException failure = null;
+        long attempt = 0;
+        try {
+            TimeUnit.NANOSECONDS.sleep(pauseNanos);
+            attempt = nextAttempt();
+            admission.admit(addresses);
+        } catch (IOException e) {
+            failure = e;
+        } catch (InterruptedException | RuntimeException e) {
+            failure = new IOException("Cannot connect to " + dialer.token() + ": " + e, e);
+        } finally {
+            endDial(attempt, Duration.ofNanos(System.nanoTime() - start), failure);
+        }
+    }
+
+    private long nextAttempt() {
+        lock.lock();
+        try {
+            return ++attempts;
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    private void endDial(long attempt, Duration took, @Nullable IOException failure) {
+        lock.lock();
+        try {
+            if (failure != null && home.get() == null) {
+                outage = Outage.after(outage, attempt, took, failure);
+            } else if (failure != null) {
+                nextExtraDial = Deadline.after(Dialer.REST);
+            }
+            dialing = false;
+            changed.signalAll();
+        } finally {
+            lock.unlock();
+        }
+    }
+}
