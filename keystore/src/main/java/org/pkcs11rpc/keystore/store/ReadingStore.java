@@ -22,6 +22,7 @@ import java.util.Enumeration;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Predicate;
 import javax.crypto.SecretKey;
 import javax.security.auth.callback.CallbackHandler;
@@ -94,7 +95,11 @@ abstract class ReadingStore extends KeyStoreSpi {
 
     @Override
     public Enumeration<String> engineAliases() {
-        return Collections.enumeration(contents().currentOrLast().entries().keySet());
+        Set<String> aliases = contents().currentOrLast().entries().keySet();
+        if (aliases.isEmpty()) {
+            Misses.explainEmpty(contents().tokens());
+        }
+        return Collections.enumeration(aliases);
     }
 
     @Override
@@ -174,9 +179,11 @@ abstract class ReadingStore extends KeyStoreSpi {
     public @Nullable Key engineGetKey(String alias, char @Nullable [] password) throws UnrecoverableKeyException {
         try {
             logInIfNeeded(password, null);
-            return Lookup.find(contents(), alias, entry -> true, true)
-                    .flatMap(found -> found.key(password))
-                    .orElse(null);
+            Optional<Lookup> found = Lookup.find(contents(), alias, entry -> true, true);
+            if (found.isEmpty()) {
+                Misses.explainNoKey(contents().tokens(), alias);
+            }
+            return found.flatMap(entry -> entry.key(password)).orElse(null);
         } catch (IOException e) {
             throw unrecoverable(e);
         }
