@@ -16,6 +16,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.pkcs11rpc.cli.terminal.Exit;
 import org.pkcs11rpc.cli.terminal.Failure;
@@ -92,7 +93,9 @@ public final class Store implements AutoCloseable {
             throw new Failure(
                     Exit.NOT_FOUND,
                     "No private key matches " + target.uri().withoutQuery() + ". "
-                            + target.hints()
+                            + target.settings().uri().mismatchHints().stream()
+                                    .map(hint -> hint + " ")
+                                    .collect(Collectors.joining())
                             + "See what is there with pkcs11rpc list, or add a key with generate or import.");
         }
         return aliases;

@@ -3,7 +3,6 @@ package org.pkcs11rpc.cli.token;
 import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
-import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.cli.terminal.Exit;
 import org.pkcs11rpc.cli.terminal.Failure;
@@ -50,11 +49,6 @@ public final class Target {
 
     public Settings settings() {
         return settings;
-    }
-
-    /** What in the URI can match nothing, as sentences that each end in a space. */
-    public String hints() {
-        return settings.uri().mismatchHints().stream().map(hint -> hint + " ").collect(Collectors.joining());
     }
 
     /** A token's URI as short as its neighbours allow, with this target's query, so that it works wherever it is pasted. */

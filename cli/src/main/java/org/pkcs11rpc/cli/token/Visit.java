@@ -49,9 +49,8 @@ public final class Visit implements AutoCloseable {
         if (addresses.isEmpty()) {
             throw new Failure(
                     Exit.BAD_INPUT,
-                    "No server is named, and neither P11_KIT_SERVER_ADDRESS nor XDG_RUNTIME_DIR is set. "
-                            + target.hints()
-                            + "Give a URI such as 'pkcs11:token=web?x-remote=unix:path=/run/p11-kit/hsm'");
+                    "No server is named, and neither P11_KIT_SERVER_ADDRESS nor XDG_RUNTIME_DIR is set."
+                            + " Give a URI such as 'pkcs11:token=web?x-remote=unix:path=/run/p11-kit/hsm'");
         }
         return addresses;
     }
