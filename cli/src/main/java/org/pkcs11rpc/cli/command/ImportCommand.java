@@ -86,6 +86,8 @@ public final class ImportCommand extends TokenCommand {
                 : call.dialogue().ask("password of the key's file", PASSWORD_OPTION);
         if (keyFile != null && pkcs12File != null) {
             throw new Failure(Exit.BAD_INPUT, "Give either --key or --pkcs12.");
+        } else if (entry != null && pkcs12File == null) {
+            throw new Failure(Exit.BAD_INPUT, "--entry picks a key of a PKCS#12 file. Give --pkcs12, or leave it out.");
         } else if (pkcs12File != null) {
             return Optional.of(Bundle.fromPkcs12(pkcs12File, entry, password));
         } else if (keyFile != null) {

@@ -51,6 +51,16 @@ public final class Login {
         return accepted != null && suspension == null;
     }
 
+    /** Whether the token rejected this PIN, and has not accepted it since. */
+    public boolean hasRejected(Pin pin) throws IOException {
+        deadlineFor(pin).lock(lock, "another login");
+        try {
+            return guard.hasRejected(UserType.USER, pin);
+        } finally {
+            lock.unlock();
+        }
+    }
+
     /** The error for a job that needs a login and has none. */
     public PinException whyNot() {
         PinException reason = suspension;

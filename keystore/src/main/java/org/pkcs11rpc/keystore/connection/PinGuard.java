@@ -42,9 +42,13 @@ final class PinGuard {
         this.meter = meter;
     }
 
+    boolean hasRejected(Object purpose, Pin pin) {
+        return !pin.isPad() && rejected.stream().anyMatch(attempt -> attempt.is(purpose, pin));
+    }
+
     /** Refuses to send a PIN on our own initiative if that could cost a try that matters. It takes one round trip. */
     void permitUnasked(Connection connection, Object purpose, Pin pin, Deadline deadline) throws IOException {
-        if (!pin.isPad() && rejected.stream().anyMatch(attempt -> attempt.is(purpose, pin))) {
+        if (hasRejected(purpose, pin)) {
             throw new PinException(
                     "The token " + token + " rejected this PIN before, so it is not sent again." + REMEDY, null);
         }

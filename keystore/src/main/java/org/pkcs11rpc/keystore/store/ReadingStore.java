@@ -202,7 +202,7 @@ abstract class ReadingStore extends KeyStoreSpi {
                 asked = Credentials.prompt(handler, found.catalog().uriOf(found.entry()));
             }
             return found == null ? null : entryOf(found, asked != null ? asked : protection.password());
-        } catch (IOException e) {
+        } catch (IOException | IllegalArgumentException e) {
             throw unrecoverable(e);
         } finally {
             if (asked != null) {
@@ -258,7 +258,7 @@ abstract class ReadingStore extends KeyStoreSpi {
         return requireNonNull(loaded, "The key store has not been loaded");
     }
 
-    private static UnrecoverableKeyException unrecoverable(IOException cause) {
+    private static UnrecoverableKeyException unrecoverable(Exception cause) {
         UnrecoverableKeyException failure = new UnrecoverableKeyException(cause.getMessage());
         failure.initCause(cause);
         return failure;

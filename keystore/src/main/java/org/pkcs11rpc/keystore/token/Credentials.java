@@ -53,6 +53,8 @@ public final class Credentials {
         }
         if (pin.isEmpty() && !token.login().holds() && token.listing().token().has(TokenInfo.Flag.LOGIN_REQUIRED)) {
             pin = ask(token, handler != null ? handler : defaultHandler());
+            // KeyStore.Builder loads three times on its own initiative, which would lock many tokens.
+            return logIn(token, pin, asked && !(pin.isPresent() && token.login().hasRejected(pin.get())));
         }
         return logIn(token, pin, asked) || token.login().holds();
     }

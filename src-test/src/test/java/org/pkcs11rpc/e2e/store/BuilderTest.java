@@ -7,9 +7,12 @@ import java.security.KeyStore;
 import java.security.KeyStoreException;
 import java.security.UnrecoverableKeyException;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.Stream;
 import javax.security.auth.callback.PasswordCallback;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
 import org.pkcs11rpc.fixture.Generation;
 import org.pkcs11rpc.fixture.PinLock;
 import org.pkcs11rpc.fixture.StandardToken;
@@ -39,11 +42,20 @@ class BuilderTest {
         assertThat(asked).hasValue(1);
     }
 
-    @Test
-    void aWrongPasswordCostsOneTry() {
+    static Stream<KeyStore.ProtectionParameter> wrongPins() {
+        char[] wrong = "wrong".toCharArray();
+        return Stream.of(
+                new KeyStore.PasswordProtection(wrong),
+                new KeyStore.CallbackHandlerProtection(
+                        callbacks -> ((PasswordCallback) callbacks[0]).setPassword(wrong)));
+    }
+
+    @ParameterizedTest
+    @MethodSource("wrongPins")
+    void aWrongPinCostsOneTry(KeyStore.ProtectionParameter wrong) {
         Tap tap = stores.own(Tap.before(stores.serve(stores.emptyToken())));
         PinLock lock = PinLock.on(tap);
-        KeyStore.Builder builder = builder(tap.uri("web"), new KeyStore.PasswordProtection("wrong".toCharArray()));
+        KeyStore.Builder builder = builder(tap.uri("web"), wrong);
 
         assertThatThrownBy(builder::getKeyStore)
                 .isInstanceOf(KeyStoreException.class)

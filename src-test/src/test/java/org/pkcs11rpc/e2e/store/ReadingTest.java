@@ -14,6 +14,7 @@ import java.nio.file.Path;
 import java.security.GeneralSecurityException;
 import java.security.Key;
 import java.security.KeyStore;
+import java.security.UnrecoverableEntryException;
 import java.security.UnrecoverableKeyException;
 import java.security.interfaces.ECKey;
 import java.security.interfaces.EdECKey;
@@ -126,6 +127,15 @@ class ReadingTest {
         assertThat(store.isCertificateEntry("pkcs11:object=root")).isFalse();
         assertThat(store.getCertificate("pkcs11:object=root"))
                 .isEqualTo(StandardToken.pki().root().cert().x509());
+    }
+
+    @Test
+    void aProtectionThatGivesNoPinIsRefused() throws Exception {
+        KeyStore store = stores.load(uri());
+
+        assertThatThrownBy(() -> store.getEntry("ec", new KeyStore.ProtectionParameter() {}))
+                .isInstanceOf(UnrecoverableEntryException.class)
+                .hasMessageContaining("PasswordProtection");
     }
 
     @Test
