@@ -18,7 +18,7 @@ import org.pkcs11rpc.fixture.SoftHsm;
 /** Measures what an application does once, so with a new JVM for each figure, and with the all-in-one jar. */
 final class ColdRounds {
     private static final List<Integer> OBJECT_COUNTS = List.of(10, 1_000, 10_000);
-    private static final int PATIENCE_SECONDS = 20;
+    private static final int PATIENCE_SECONDS = 25;
 
     private ColdRounds() {}
 

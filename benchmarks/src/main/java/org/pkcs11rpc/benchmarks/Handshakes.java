@@ -4,9 +4,10 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.security.GeneralSecurityException;
 import java.security.KeyStore;
-import java.security.cert.Certificate;
+import java.security.PrivateKey;
+import java.security.cert.X509Certificate;
 import java.util.concurrent.Callable;
-import javax.net.ssl.KeyManagerFactory;
+import javax.net.ssl.KeyManager;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLEngine;
 import javax.net.ssl.SSLEngineResult.HandshakeStatus;
@@ -21,16 +22,15 @@ final class Handshakes {
 
     /** The store's provider must be installed while handshakes run, because JSSE names none. */
     static Callable<Object> with(KeyStore store) throws GeneralSecurityException, IOException {
-        Certificate[] chain = store.getCertificateChain("ec");
+        X509Certificate leaf = (X509Certificate) store.getCertificate("ec");
         KeyStore trusted = KeyStore.getInstance("PKCS12");
         trusted.load(null, null);
-        trusted.setCertificateEntry("root", chain[chain.length - 1]);
+        trusted.setCertificateEntry("server", leaf);
         TrustManagerFactory trust = TrustManagerFactory.getInstance("PKIX");
         trust.init(trusted);
-        KeyManagerFactory keys = KeyManagerFactory.getInstance("SunX509");
-        keys.init(store, null);
+        KeyManager[] keys = {new OneKeyManager((PrivateKey) store.getKey("ec", null), new X509Certificate[] {leaf})};
         SSLContext context = SSLContext.getInstance("TLSv1.3");
-        context.init(keys.getKeyManagers(), trust.getTrustManagers(), null);
+        context.init(keys, trust.getTrustManagers(), null);
         return () -> shakeHands(context);
     }
 

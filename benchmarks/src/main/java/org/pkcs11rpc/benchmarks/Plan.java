@@ -16,7 +16,7 @@ final class Plan {
             .map(Contender::valueOf)
             .toList();
 
-    private static final int TURN_MILLIS = Integer.getInteger("millis", 400);
+    private static final int TURN_MILLIS = Integer.getInteger("millis", 300);
 
     /** One row of rates. */
     record Case(Workload workload, int threads, int delayMillis) {
@@ -35,7 +35,7 @@ final class Plan {
 
         /** Crowds get longer turns, since each of their operations takes longer. */
         int turnMillis() {
-            return threads > 16 ? TURN_MILLIS * 3 / 2 : TURN_MILLIS;
+            return threads > 16 ? 2 * TURN_MILLIS : TURN_MILLIS;
         }
     }
 
@@ -49,11 +49,20 @@ final class Plan {
         return cases.stream().filter(each -> filter.matcher(each.name()).find()).toList();
     }
 
+    /** Signing warms up with a crowd too: it takes other paths, and only it is quick enough over a slow link. */
+    static List<Case> warmUps(Case first) {
+        Case crowd = new Case(first.workload(), first.delayMillis() == 0 ? 16 : 64, first.delayMillis());
+        if (first.delayMillis() > 0) {
+            return List.of(crowd);
+        }
+        return first.workload() == Workload.P256 ? List.of(first, crowd, first) : List.of(first);
+    }
+
     private static List<Integer> threadCounts(Workload workload, int delayMillis) {
         return switch (workload) {
             case P256 -> delayMillis == 20 ? List.of(1, 4, 16, 64, 256) : List.of(1, 4, 16, 256);
             case RSA2048 -> List.of(1, 4, 16, 256);
-            case TLS -> delayMillis == 1 ? List.of() : List.of(16);
+            case TLS -> delayMillis == 0 ? List.of(4) : List.of();
             default -> delayMillis == 0 ? List.of(1) : List.of();
         };
     }

@@ -28,7 +28,7 @@ public final class RateRounds {
     private static final List<Integer> CONNECTION_COUNTS = List.of(1, 2, 4, 8);
 
     private static final int WARM_UP_MILLIS = 1000;
-    private static final int MAX_WARM_UP_TURNS = 10;
+    private static final int MAX_WARM_UP_TURNS = 8;
 
     private RateRounds() {}
 
@@ -38,8 +38,9 @@ public final class RateRounds {
             Row rates = new Row(each.name(), Row.Unit.PER_SECOND);
             List<Contender> able = able(each, rates);
             if (warm.add(each.workload())) {
-                // Over a slow link, only a crowd makes enough calls to have the code compiled.
-                warmUp(each.delayMillis() == 0 ? each : new Plan.Case(each.workload(), 64, each.delayMillis()), able);
+                for (Plan.Case exercise : Plan.warmUps(each)) {
+                    warmUp(exercise, able);
+                }
             }
             measure(each, able, rates);
         }
