@@ -36,7 +36,7 @@ final class BareSocket {
     private static final long CKO_SECRET_KEY = 4;
     private static final int CKM_RSA_PKCS = 1;
     private static final int CKM_ECDSA = 0x1041;
-    private static final int CKM_AES_CBC_PAD = 0x1085;
+    private static final int CKM_AES_CBC = 0x1082;
     private static final int CKM_AES_GCM = 0x1087;
     private static final long CKF_SERIAL_SESSION = 4;
     private static final long CKU_USER = 1;
@@ -81,7 +81,7 @@ final class BareSocket {
 
     byte[] cbcFrames(int bytes) {
         long key = key(CKO_SECRET_KEY, "aes");
-        return encrypting(Message.of("C_EncryptInit", "uMu", session, CKM_AES_CBC_PAD, 16, new byte[16], key), bytes);
+        return encrypting(Message.of("C_EncryptInit", "uMu", session, CKM_AES_CBC, 16, new byte[16], key), bytes);
     }
 
     /** Reads the least that a key store must know of each EC key and certificate, and gives the number of keys. */

@@ -25,10 +25,13 @@ final class Plan {
                     + (delayMillis == 0 ? "" : ", +" + delayMillis + " ms");
         }
 
-        /** A module in the process has no link to delay. */
+        /**
+         * A module in the process has no link to delay. Nor is it given a crowd: threads that compute starve each other, and
+         * JMH, which adds up the rates of threads, then reports many times what the processors can do.
+         */
         List<Contender> contenders() {
             return CONTENDERS.stream()
-                    .filter(each -> each != Contender.IN_PROCESS || delayMillis == 0)
+                    .filter(each -> each != Contender.IN_PROCESS || (delayMillis == 0 && threads <= 16))
                     .filter(each -> each != Contender.LIMIT || workload.hasLimit())
                     .toList();
         }
