@@ -67,11 +67,11 @@ public final class RateRounds {
                 .toList();
     }
 
-    /** Runs each provider until the compiler is all but idle, since on a small machine it takes the server's processor. */
+    /** Runs each contender until the compiler is all but idle, since on a small machine it takes the server's processor. */
     private static void warmUp(Plan.Case each, List<Contender> contenders) throws RunnerException {
         CompilationMXBean compiler = ManagementFactory.getCompilationMXBean();
         for (Contender contender : contenders) {
-            for (int turn = 0; turn < MAX_WARM_UP_TURNS && contender != Contender.LIMIT; turn++) {
+            for (int turn = 0; turn < MAX_WARM_UP_TURNS; turn++) {
                 long before = compiler.getTotalCompilationTime();
                 run(options(each, contender, 1), WARM_UP_MILLIS);
                 if (compiler.getTotalCompilationTime() - before < WARM_UP_MILLIS / 5) {
