@@ -10,6 +10,7 @@ import java.util.Locale;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.pkcs11rpc.fixture.Command;
 import org.pkcs11rpc.fixture.CrowdedToken;
 import org.pkcs11rpc.fixture.Server;
@@ -17,17 +18,22 @@ import org.pkcs11rpc.fixture.SoftHsm;
 
 /** Measures what an application does once, so with a new JVM for each figure, and with the all-in-one jar. */
 final class ColdRounds {
+    private static final String FIRST_SIGNATURE = "JVM start to first signature";
     private static final List<Integer> OBJECT_COUNTS = List.of(10, 1_000, 10_000);
     private static final int PATIENCE_SECONDS = 25;
 
     private ColdRounds() {}
 
+    static boolean hasRow(Pattern filter) {
+        return Stream.concat(Stream.of(FIRST_SIGNATURE), OBJECT_COUNTS.stream().map(ColdRounds::loadName))
+                .anyMatch(filter.asPredicate());
+    }
+
     static void measureFirstSignature(Server server, Pattern filter) throws IOException, InterruptedException {
-        String name = "JVM start to first signature";
-        if (!filter.matcher(name).find()) {
+        if (!filter.matcher(FIRST_SIGNATURE).find()) {
             return;
         }
-        Row times = new Row(name, Row.Unit.MILLISECONDS);
+        Row times = new Row(FIRST_SIGNATURE, Row.Unit.MILLISECONDS);
         Command java = java(server);
         for (int round = 0; round < Plan.ROUNDS; round++) {
             for (Contender contender : Row.inTurn(Plan.CONTENDERS, round)) {
@@ -42,7 +48,7 @@ final class ColdRounds {
 
     static void measureLoads(Pattern filter) throws IOException, InterruptedException {
         for (int objects : OBJECT_COUNTS) {
-            String name = String.format(Locale.ROOT, "Load %,d objects", objects);
+            String name = loadName(objects);
             if (filter.matcher(name).find()) {
                 try (SoftHsm module = CrowdedToken.create(objects / 2).module();
                         Server server = Server.start(Stage.GENERATION, module)) {
@@ -50,6 +56,10 @@ final class ColdRounds {
                 }
             }
         }
+    }
+
+    private static String loadName(int objects) {
+        return String.format(Locale.ROOT, "Load %,d objects", objects);
     }
 
     private static void measureLoad(String name, Command java, int keys) throws IOException, InterruptedException {
