@@ -69,7 +69,7 @@ class EveryServiceTest {
     @MethodSource("pairGenerators")
     void generatesAPair(Rig rig, String name) throws Exception {
         KeyPairGenerator generator = KeyPairGenerator.getInstance(name, rig.provider());
-        if (name.matches("RSA|DiffieHellman")) {
+        if (name.matches("RSA.*|DiffieHellman")) {
             generator.initialize(2048);
         }
         if (lacks(rig, name)) {

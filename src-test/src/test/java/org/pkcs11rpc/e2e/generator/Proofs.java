@@ -15,6 +15,8 @@ import java.security.Security;
 import java.security.Signature;
 import java.security.interfaces.XECPublicKey;
 import java.security.spec.AlgorithmParameterSpec;
+import java.security.spec.MGF1ParameterSpec;
+import java.security.spec.PSSParameterSpec;
 import java.util.Map;
 import javax.crypto.Cipher;
 import javax.crypto.KeyAgreement;
@@ -48,13 +50,18 @@ final class Proofs {
                             KeyAgreement.getInstance("XDH", rig.provider()).init(key))
                     .hasMessageContaining("p11-kit 0.25");
         } else {
-            String name =
-                    Map.of("RSA", "SHA256withRSA", "EC", "SHA256withECDSA").getOrDefault(key.getAlgorithm(), "EdDSA");
+            String name = Map.of("RSA", "SHA256withRSA", "EC", "SHA256withECDSA")
+                    .getOrDefault(key.getAlgorithm(), key.getAlgorithm());
             Signature signer = Signature.getInstance(name, rig.provider());
             signer.initSign(key);
-            signer.update(bytes(9));
             Signature verifier = Signature.getInstance(name);
             verifier.initVerify(publicKey);
+            if (name.equals("RSASSA-PSS")) {
+                var parameters = new PSSParameterSpec("SHA-256", "MGF1", MGF1ParameterSpec.SHA256, 32, 1);
+                signer.setParameter(parameters);
+                verifier.setParameter(parameters);
+            }
+            signer.update(bytes(9));
             verifier.update(bytes(9));
             assertThat(verifier.verify(signer.sign())).isTrue();
         }
