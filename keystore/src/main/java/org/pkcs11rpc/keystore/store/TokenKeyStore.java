@@ -121,14 +121,15 @@ final class TokenKeyStore extends ReadingStore {
 
     private Lookup write(String alias, Contents.Write write) throws IOException, GeneralSecurityException {
         Catalog after = change(alias, write);
-        String label = Pkcs11Uri.hasScheme(alias)
+        // A fingerprint or a type may have named the old entry alone.
+        String widened = Pkcs11Uri.hasScheme(alias)
                 ? Pkcs11Uri.parse(alias)
                         .withoutPathAttribute(Keys.FINGERPRINT)
                         .withoutPathAttribute("type")
                         .toString()
                 : alias;
         Optional<Entry> stored = after.find(alias);
-        Entry entry = (stored.isPresent() ? stored : after.find(label))
+        Entry entry = (stored.isPresent() ? stored : after.find(widened))
                 .orElseThrow(() -> new IOException(
                         "The token took it, but does not show it under that alias. List the token's objects."));
         return new Lookup(after, entry);

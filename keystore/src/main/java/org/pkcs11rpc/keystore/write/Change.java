@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.connection.Losses;
 import org.pkcs11rpc.keystore.key.Keys;
 import org.pkcs11rpc.keystore.key.RemoteKey;
@@ -69,9 +70,7 @@ final class Change {
         } catch (RefusedException e) {
             throw e;
         } catch (IOException e) {
-            IOException unknown = failure instanceof UnknownOutcomeException ? failure : new UnknownOutcomeException(e);
-            Optional.ofNullable(failure).ifPresent(first -> unknown.addSuppressed(first.equals(unknown) ? e : first));
-            throw unknown;
+            throw unsettled(failure, e);
         } finally {
             token.markChanged();
             if (interrupted) {
@@ -82,6 +81,19 @@ final class Change {
                 ? failure
                 : new UnknownOutcomeException(
                         new IOException("A new connection reached a copy of the token that lacks it."));
+    }
+
+    /** The second step failed too, so the token's state is unknown. Neither failure is dropped. */
+    private static IOException unsettled(@Nullable IOException adding, IOException settling) {
+        if (adding instanceof UnknownOutcomeException) {
+            adding.addSuppressed(settling);
+            return adding;
+        }
+        IOException unknown = new UnknownOutcomeException(settling);
+        if (adding != null) {
+            unknown.addSuppressed(adding);
+        }
+        return unknown;
     }
 
     private Done create(Session session, ObjectHandle source) throws IOException {
@@ -185,11 +197,11 @@ final class Change {
         List<TokenObject> alike =
                 latest.objects().stream().filter(old::looksLike).toList();
         long were = count(before, old::looksLike);
-        if (alike.size() >= were
-                && alike.size() > removals.stream().filter(old::looksLike).count()) {
+        long toRemove = removals.stream().filter(old::looksLike).count();
+        if (alike.size() >= were && alike.size() > toRemove) {
             throw new IOException("On a new connection, the object to remove cannot be told from its twin.");
         }
-        return were > removals.stream().filter(old::looksLike).count() ? List.of() : alike;
+        return were > toRemove ? List.of() : alike;
     }
 
     private void destroy(Session session, TokenObject object) throws IOException {

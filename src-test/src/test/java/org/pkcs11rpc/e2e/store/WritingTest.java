@@ -34,6 +34,10 @@ import org.pkcs11rpc.fixture.Scratch;
 import org.pkcs11rpc.fixture.Server;
 import org.pkcs11rpc.fixture.StandardToken;
 import org.pkcs11rpc.keystore.TokenKey;
+import org.pkcs11rpc.keystore.TokenKeySpec;
+import org.pkcs11rpc.rpc.types.AttributeType;
+import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.Template;
 
 /** The writing side, on SoftHSM behind the oldest and the newest server, and on NSS. */
 @ParameterizedClass
@@ -137,6 +141,18 @@ class WritingTest {
         assertThat(Stores.signsFor(store, key, pair.getPublic())).isTrue();
         key.destroy();
         assertThat(RawObjects.list(server)).containsExactly("CERTIFICATE:made", "PRIVATE_KEY:made", "PUBLIC_KEY:made");
+    }
+
+    @Test
+    void aPublicKeyTakesAttributesOfItsOwn() throws Exception {
+        KeyPairGenerator generator = KeyPairGenerator.getInstance("EC", store.getProvider());
+        generator.initialize(TokenKeySpec.defaults()
+                .withLabel("key")
+                .permanent()
+                .withPublicAttributes(Template.EMPTY.with(AttributeType.LABEL, Bytes.utf8("public"))));
+        generator.generateKeyPair();
+
+        assertThat(RawObjects.list(server)).containsExactly("PRIVATE_KEY:key", "PUBLIC_KEY:public");
     }
 
     @Test
