@@ -3,6 +3,7 @@ package org.pkcs11rpc.e2e.recovery;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import java.io.File;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
@@ -11,6 +12,7 @@ import java.security.GeneralSecurityException;
 import java.security.Key;
 import java.security.KeyStore;
 import java.security.SignatureException;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
 import java.util.Set;
@@ -76,7 +78,10 @@ class RestartTest {
         assertThat(Rig.count(store, Counter.RETRIES)).isPositive();
         assertThat(Rig.count(store, Counter.FAILED_LOGINS)).isZero();
         assertThat(after.threads).isLessThanOrEqualTo(before.threads);
-        assertThat(after.descriptors).isLessThanOrEqualTo(before.descriptors);
+        // Other threads of this JVM hold a descriptor now and then; one that leaked stays.
+        Await.until(
+                "at most " + before.descriptors + " descriptors are open: " + descriptors(),
+                () -> descriptors().size() <= before.descriptors);
         assertThat(after.children).isLessThanOrEqualTo(before.children);
         assertThat(after.serverProcesses).isEqualTo(before.serverProcesses);
         assertThat(after.heapBytes).isLessThan(before.heapBytes + HEAP_SLACK_BYTES);
@@ -231,14 +236,25 @@ class RestartTest {
         assertThat(load.stop()).isEmpty();
         Await.until("no connection is being opened", () -> threadsNamed("pkcs11rpc-connect") == 0);
         System.gc();
-        try (Stream<Path> descriptors = Files.list(Path.of("/proc/self/fd"))) {
-            return new Footprint(
-                    ourThreads(),
-                    descriptors.count(),
-                    ProcessHandle.current().children().count(),
-                    server.connectionProcesses(),
-                    Runtime.getRuntime().totalMemory() - Runtime.getRuntime().freeMemory());
+        return new Footprint(
+                ourThreads(),
+                descriptors().size(),
+                ProcessHandle.current().children().count(),
+                server.connectionProcesses(),
+                Runtime.getRuntime().totalMemory() - Runtime.getRuntime().freeMemory());
+    }
+
+    /** What this JVM has open, but for jars, which its class loader opens on first use and keeps. */
+    private static List<String> descriptors() {
+        List<String> targets = new ArrayList<>();
+        for (File descriptor : new File("/proc/self/fd").listFiles()) {
+            try {
+                targets.add(Files.readSymbolicLink(descriptor.toPath()).toString());
+            } catch (IOException e) {
+                // It has been closed since the listing.
+            }
         }
+        return targets.stream().filter(target -> !target.endsWith(".jar")).toList();
     }
 
     private static long ourThreads() {
