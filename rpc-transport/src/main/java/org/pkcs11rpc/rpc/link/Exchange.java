@@ -31,8 +31,8 @@ public final class Exchange {
         return deadline.hasPassed() && deadline.hadHalfLeftAt(sentNanos);
     }
 
-    void complete(byte[] body) {
-        answeredNanos = System.nanoTime();
+    void complete(byte[] body, long nanoTime) {
+        answeredNanos = nanoTime;
         reply = body;
         wakeWaiter();
     }

@@ -1,12 +1,13 @@
 package org.pkcs11rpc.rpc.link;
 
-import java.io.EOFException;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
@@ -24,22 +25,18 @@ public final class Link {
     public static final int HEADER_BYTES = 12;
     static final int BUFFER_BYTES = 64 * 1024;
     private static final int FIRST_CODE = 0x10;
-    private static final int BACKLOG_REQUESTS = 4;
-    private static final long MIN_GATHER_NANOS = 50_000; // Linux's timers are no finer.
-    private static final long MAX_GATHER_NANOS = 250_000;
+    private static final boolean MULTIPROCESSOR = Runtime.getRuntime().availableProcessors() > 1;
+
+    /** The threads that wait on any link. Only one that is alone may poll, lest it take a processor from the others' servers. */
+    private static final AtomicInteger WAITERS = new AtomicInteger();
 
     private final ByteStream stream;
     private final String address;
     private final String awaited;
     private final Outbox outbox;
+    private final Pace pace = new Pace();
+    private final Inbox inbox;
     private volatile @Nullable ConnectionException failure;
-
-    // Owned by the thread that is reading.
-    private final ByteBuffer input = ByteBuffer.allocateDirect(BUFFER_BYTES);
-    private final FrameReader frames = new FrameReader();
-    private final FrameReader.Sink deliver = this::deliver;
-    /** How long the reply that was just read took, if it left a backlog, and else 0. */
-    private long backlogNanos;
 
     private final ReentrantLock lock = new ReentrantLock();
     private final Deque<Exchange> unanswered = new ArrayDeque<>();
@@ -52,6 +49,7 @@ public final class Link {
         this.address = address;
         this.awaited = "a reply from " + address;
         this.outbox = new Outbox(stream);
+        this.inbox = new Inbox(stream, pace, this::deliver);
     }
 
     /**
@@ -97,6 +95,8 @@ public final class Link {
             return reply;
         }
         boolean reader = false;
+        boolean midAnswer = false;
+        WAITERS.incrementAndGet();
         try {
             while ((reply = exchange.reply()) == null) {
                 ConnectionException ended = failure;
@@ -106,13 +106,14 @@ public final class Link {
                 long nanos = nanosToWait(deadline);
                 reader = reader || becomeReaderOrQueue(exchange);
                 if (reader) {
-                    read(nanos);
+                    midAnswer = read(nanos, midAnswer && MULTIPROCESSOR && WAITERS.get() == 1);
                 } else if (exchange.reply() == null && failure == null) {
                     LockSupport.parkNanos(this, nanos);
                 }
             }
             return reply;
         } finally {
+            WAITERS.decrementAndGet();
             leave(exchange, reader);
         }
     }
@@ -216,17 +217,10 @@ public final class Link {
         }
     }
 
-    private void read(long nanos) {
+    /** Tells whether any input came. */
+    private boolean read(long nanos, boolean mayPoll) {
         try {
-            awaitInput(nanos);
-            if (stream.read(input.clear()) < 0) {
-                throw new EOFException(frames.isMidFrame() ? "the stream ended inside a frame" : "the server hung up");
-            }
-            try {
-                frames.feed(input.flip(), deliver);
-            } finally {
-                Outbox.wipe(input, input.limit());
-            }
+            return inbox.receive(nanos, outbox.flush(), mayPoll);
         } catch (ConnectionException e) {
             fail(e);
         } catch (IOException e) {
@@ -235,36 +229,23 @@ public final class Link {
             close(); // Bytes were consumed and not delivered, so later frames could not be told apart.
             throw e;
         }
-    }
-
-    /**
-     * p11-kit writes each reply in pieces, and waking us for each costs both sides as much as a signature. So while the server
-     * has a backlog, replies are left to gather: for a small share of the time that they take anyway, so that it never runs dry.
-     */
-    private void awaitInput(long nanos) throws IOException {
-        long gatherNanos = Math.min(backlogNanos / 4, MAX_GATHER_NANOS);
-        backlogNanos = 0;
-        boolean unsent = outbox.flush();
-        boolean bulk = input.limit() > BUFFER_BYTES / 2;
-        if (gatherNanos < MIN_GATHER_NANOS || unsent || bulk) {
-            stream.await(unsent, nanos);
-        } else {
-            LockSupport.parkNanos(this, Math.min(gatherNanos, nanos));
-        }
+        return false;
     }
 
     private void deliver(int code, byte[] body) throws ConnectionException {
-        take(code).complete(body);
+        long now = System.nanoTime();
+        take(code, now).complete(body, now);
     }
 
-    private Exchange take(int code) throws ConnectionException {
+    private Exchange take(int code, long now) throws ConnectionException {
         lock.lock();
         try {
             for (Iterator<Exchange> each = unanswered.iterator(); each.hasNext(); ) {
                 Exchange exchange = each.next();
                 if (exchange.code == code) {
                     each.remove();
-                    backlogNanos = unanswered.size() < BACKLOG_REQUESTS ? 0 : System.nanoTime() - exchange.sentNanos;
+                    Exchange oldest = Objects.requireNonNullElse(unanswered.peek(), exchange);
+                    pace.noteReply(now - exchange.sentNanos, unanswered.size(), now - oldest.sentNanos);
                     return exchange;
                 }
             }

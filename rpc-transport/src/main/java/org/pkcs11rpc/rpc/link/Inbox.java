@@ -1,0 +1,71 @@
+package org.pkcs11rpc.rpc.link;
+
+import java.io.EOFException;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.concurrent.locks.LockSupport;
+import org.pkcs11rpc.rpc.transport.ByteStream;
+
+/** Waits for a link's input, and passes on the frames in it. It is owned by the thread that is reading. */
+final class Inbox {
+    private final ByteStream stream;
+    private final Pace pace;
+    private final FrameReader.Sink sink;
+    private final FrameReader frames = new FrameReader();
+    private final ByteBuffer input =
+            ByteBuffer.allocateDirect(Link.BUFFER_BYTES).limit(0);
+
+    Inbox(ByteStream stream, Pace pace, FrameReader.Sink sink) {
+        this.stream = stream;
+        this.pace = pace;
+        this.sink = sink;
+    }
+
+    /**
+     * Waits at most {@code nanos} for input, and delivers what has come.
+     *
+     * @param unsent whether to return as soon as more can be written
+     * @param mayPoll whether the server is in the middle of an answer, and a processor can be spared
+     * @return whether anything came
+     */
+    boolean receive(long nanos, boolean unsent, boolean mayPoll) throws IOException {
+        boolean bulk = input.limit() > Link.BUFFER_BYTES / 2;
+        long gatherNanos = pace.takeGatherNanos();
+        int count;
+        if (gatherNanos > 0 && !unsent && !bulk) {
+            LockSupport.parkNanos(this, Math.min(gatherNanos, nanos));
+            count = read();
+        } else if (mayPoll && !unsent && pace.takePoll()) {
+            count = poll(Math.min(Pace.POLL_NANOS, nanos));
+        } else {
+            stream.await(unsent, nanos);
+            count = read();
+        }
+        try {
+            frames.feed(input.flip(), sink);
+        } finally {
+            Outbox.wipe(input, count);
+        }
+        return count > 0;
+    }
+
+    private int poll(long nanos) throws IOException {
+        long start = System.nanoTime();
+        do {
+            int count = read();
+            if (count > 0) {
+                return count;
+            }
+        } while (System.nanoTime() - start < nanos);
+        pace.notePollInVain();
+        return 0;
+    }
+
+    private int read() throws IOException {
+        int count = stream.read(input.clear());
+        if (count < 0) {
+            throw new EOFException(frames.isMidFrame() ? "the stream ended inside a frame" : "the server hung up");
+        }
+        return count;
+    }
+}
