@@ -11,12 +11,14 @@ import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.input.PinSource;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.client.ClientOptions;
+import org.pkcs11rpc.rpc.transport.Transport;
 
 /**
  * A URI with its query checked and understood.
  *
  * @param name the suffix of the provider's name
  * @param connections the most that are kept to one token
+ * @param quickConnections the most that are used while the token answers quickly
  * @param chains PEM files with certificates that are not on the token
  * @param keyProof whether a key may be used to learn which key it is
  * @param warnings a sentence for each attribute that has no effect
@@ -27,6 +29,7 @@ public record Settings(
         Route route,
         Timeouts timeouts,
         int connections,
+        int quickConnections,
         Optional<PinSource> pinSource,
         List<Path> chains,
         boolean keyProof,
@@ -56,10 +59,17 @@ public record Settings(
                 route,
                 Timeouts.of(query, route.addresses().size()),
                 query.number(Setting.CONNECTIONS, CONNECTIONS, MAX_CONNECTIONS),
+                query.number(Setting.CONNECTIONS, quickConnections(route), MAX_CONNECTIONS),
                 pinSource.isEmpty() ? Optional.empty() : Optional.of(PinSource.parse(pinSource.get())),
                 query.files(Setting.CHAIN),
                 query.choice(Setting.KEY_PROOF, "true", "false").equals("true"),
                 query.warnings());
+    }
+
+    /** Two at least, since the server may have processors that this JVM's container is denied. */
+    private static int quickConnections(Route route) {
+        boolean local = route.addresses().stream().allMatch(Transport::isLocal);
+        return local ? Math.min(CONNECTIONS, Math.max(2, Runtime.getRuntime().availableProcessors())) : CONNECTIONS;
     }
 
     private static Optional<String> name(Query query) throws IOException {

@@ -90,9 +90,10 @@ public final class Connection {
         return client.isOpen();
     }
 
-    public void enter(int weight) {
-        load.addAndGet(weight);
+    /** Gives the load, this job included. */
+    public int enter(int weight) {
         used = true;
+        return load.addAndGet(weight);
     }
 
     public void leave(int weight) {

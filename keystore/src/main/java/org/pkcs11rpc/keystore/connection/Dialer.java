@@ -69,6 +69,10 @@ public final class Dialer {
         return Math.min(settings.connections(), sessions.maxConnections());
     }
 
+    int quickConnections() {
+        return settings.quickConnections();
+    }
+
     int addresses() {
         return settings.route().addresses().size();
     }

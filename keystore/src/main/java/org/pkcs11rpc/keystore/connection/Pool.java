@@ -20,13 +20,15 @@ public final class Pool {
     private final Dialer dialer;
     private final Connector.Admission admission;
     private final Connector connector;
+    private final Spread spread;
     private final ReentrantLock lock = new ReentrantLock();
     private volatile Connection[] active = {};
 
     Pool(Dialer dialer, Connector.Admission admission) {
         this.dialer = dialer;
         this.admission = admission;
-        this.connector = new Connector(dialer, admission, () -> pick(true));
+        this.connector = new Connector(dialer, admission, this::first);
+        this.spread = new Spread(dialer.quickConnections());
     }
 
     /** The least loaded connection, or home. If there is none, it waits as {@link Connector#awaitConnection} does. */
@@ -36,24 +38,33 @@ public final class Pool {
                 retire(each); // Else it would keep its place, and its session.
             }
         }
-        Connection chosen = pick(home);
+        int width = Math.min(spread.connections(), dialer.maxConnections());
+        Connection chosen = home ? first() : leastLoaded(width);
         if (chosen == null) {
             return connector.awaitConnection(deadline, patience);
         }
-        boolean crowded = !home && chosen.load() > 0 && active.length < dialer.maxConnections();
+        boolean crowded =
+                !home && chosen.load() > 0 && active.length < dialer.maxConnections() && countWithoutLongJob() < width;
         if (crowded || chosen.address() > 0) {
             connector.tryFurther(crowded ? dialer.addresses() : chosen.address());
         }
         if (crowded && chosen.load() >= Connection.LONG_JOB) {
             connector.awaitAttempt(deadline); // That is shorter than a wait behind a key generation.
-            return Objects.requireNonNullElse(pick(false), chosen);
+            return Objects.requireNonNullElse(leastLoaded(width), chosen);
         }
         return chosen;
     }
 
     /** Home, if there is one now. */
     public Optional<Connection> home() {
-        return Optional.ofNullable(pick(true));
+        return Optional.ofNullable(first());
+    }
+
+    /** A job has succeeded, on a connection that had this load when it began. */
+    public void noteJob(long nanos, int load) {
+        if (load < Connection.LONG_JOB) {
+            spread.noteJob(nanos, load);
+        }
     }
 
     /** Puts a connection to use, if there is room, in place of any that reach a worse address or lack its login. */
@@ -111,13 +122,33 @@ public final class Pool {
         }
     }
 
-    private @Nullable Connection pick(boolean home) {
-        Connection best = null;
+    private @Nullable Connection first() {
         for (Connection each : active) {
-            if (each.isOpen() && (best == null || (!home && each.load() < best.load()))) {
-                best = each;
+            if (each.isOpen()) {
+                return each;
+            }
+        }
+        return null;
+    }
+
+    /** Among the oldest {@code width}. Those with a long job do not count. */
+    private @Nullable Connection leastLoaded(int width) {
+        Connection best = null;
+        int seen = 0;
+        for (Connection each : active) {
+            if (each.isOpen() && seen < width) {
+                best = best == null || each.load() < best.load() ? each : best;
+                seen += each.load() < Connection.LONG_JOB ? 1 : 0;
             }
         }
         return best;
+    }
+
+    private int countWithoutLongJob() {
+        int count = 0;
+        for (Connection each : active) {
+            count += each.load() < Connection.LONG_JOB ? 1 : 0;
+        }
+        return count;
     }
 }

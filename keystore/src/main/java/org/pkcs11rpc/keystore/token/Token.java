@@ -128,9 +128,12 @@ public final class Token {
             Connection connection =
                     anchor != null ? anchor.connection() : login().pool().choose(home, deadline, patience);
             Session session = new Session(connection, login(), deadline, timeout);
-            connection.enter(weight);
+            int place = connection.enter(weight);
+            long start = System.nanoTime();
             try {
-                return job.run(session);
+                T result = job.run(session);
+                login().pool().noteJob(System.nanoTime() - start, place);
+                return result;
             } catch (IOException e) {
                 if (slow && e instanceof InterruptedIOException) {
                     session.markBusyUntilAnswered();

@@ -34,6 +34,20 @@ class SettingsTest {
     }
 
     @Test
+    void onlyALocalServerWithNoNumberGivenIsHeldToTheProcessors() throws IOException {
+        int processors = Runtime.getRuntime().availableProcessors();
+
+        assertThat(parse("x-remote=unix:path=/a").quickConnections())
+                .isEqualTo(processors <= 2 ? 2 : Math.min(processors, 4));
+        assertThat(parse("x-remote=unix:path=/a&x-remote=tcp://127.0.0.1:1").quickConnections())
+                .isEqualTo(4);
+        assertThat(parse("x-remote=unix:path=/a&x-connections=4").quickConnections())
+                .isEqualTo(4);
+        assertThat(parse("x-remote=unix:path=/a&x-connections=1").quickConnections())
+                .isOne();
+    }
+
+    @Test
     void everySetting() throws IOException {
         Settings settings = parse("""
                 x-remote=tls://hsm:4433&x-remote=tcp://hsm:1&x-remote=vsock:cid=3;port=7&x-init-reserved=secret&x-name=web\

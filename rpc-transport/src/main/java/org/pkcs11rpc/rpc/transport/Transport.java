@@ -10,6 +10,11 @@ public interface Transport {
     /** Opens a new stream. */
     ByteStream open(Deadline deadline) throws IOException;
 
+    /** Whether the server is taken to run on this machine, and so to share its processors. */
+    default boolean isLocal() {
+        return false;
+    }
+
     /** A Unix socket, such as {@code p11-kit server} listens on. */
     static Transport unix(Path socket) {
         return new UnixTransport(socket);

@@ -23,6 +23,11 @@ record UnixTransport(Path socket) implements Transport {
     }
 
     @Override
+    public boolean isLocal() {
+        return true;
+    }
+
+    @Override
     public String toString() {
         return "unix:path=" + socket;
     }

@@ -1,0 +1,118 @@
+package org.pkcs11rpc.e2e.recovery;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.pkcs11rpc.fixture.Await;
+import org.pkcs11rpc.fixture.Generation;
+import org.pkcs11rpc.fixture.StandardToken;
+import org.pkcs11rpc.keystore.config.Settings;
+import org.pkcs11rpc.keystore.connection.Connection;
+import org.pkcs11rpc.keystore.connection.Pool;
+import org.pkcs11rpc.keystore.token.Tokens;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
+import org.pkcs11rpc.rpc.transport.Deadline;
+
+/** Which connections get jobs. The pool is told how long jobs took, so nothing here depends on a clock. */
+class SpreadTest {
+    private static final Duration PATIENCE = Duration.ofMinutes(1);
+    private static final Duration QUICK = Duration.ofNanos(100_000);
+    private static final Duration SLOW = Duration.ofMillis(5);
+
+    @AutoClose
+    private final Tokens tokens = new Tokens();
+
+    private Pool pool;
+
+    @BeforeEach
+    void openFourConnectionsOfWhichAQuickTokenGetsTwo() throws IOException {
+        Settings usual = Settings.of(
+                Pkcs11Uri.parse(StandardToken.server(Generation.newest()).uri(Rig.TOKEN)));
+        Settings settings = new Settings(
+                usual.uri(),
+                usual.name(),
+                usual.route(),
+                usual.timeouts(),
+                4,
+                2,
+                usual.pinSource(),
+                usual.chains(),
+                usual.keyProof(),
+                usual.warnings());
+        pool = tokens.open(settings).get(0).login().pool();
+        Await.until("load has opened all four", () -> crowd().size() == 4);
+    }
+
+    @Test
+    void aQuickTokenGetsTheOldestTwoAndAllAgainOnceItIsSlow() {
+        note(100, QUICK, 1);
+        assertThat(crowd()).hasSize(2).contains(pool.home().orElseThrow());
+
+        note(4, SLOW, 1);
+        assertThat(crowd()).hasSize(4);
+    }
+
+    @Test
+    void timeInAQueueDoesNotMakeATokenSlow() {
+        note(100, QUICK.multipliedBy(50), 50);
+
+        assertThat(crowd()).hasSize(2);
+    }
+
+    @Test
+    void aFewSlowJobsOutweighManyQuickOnes() {
+        for (int i = 0; i < 50; i++) {
+            note(1, SLOW, 1);
+            note(4, QUICK, 1);
+        }
+
+        assertThat(crowd()).hasSize(4);
+    }
+
+    @Test
+    void aConnectionWithALongJobIsNotOneOfTheTwo() {
+        note(100, QUICK, 1);
+        Connection home = pool.home().orElseThrow();
+        home.enter(Connection.LONG_JOB);
+
+        assertThat(crowd()).hasSize(2).doesNotContain(home);
+    }
+
+    @Test
+    void aLostConnectionIsNotOneOfTheTwo() {
+        note(100, QUICK, 1);
+        Connection home = pool.home().orElseThrow();
+        home.close();
+
+        assertThat(crowd()).hasSize(2).doesNotContain(home);
+    }
+
+    private void note(int jobs, Duration each, int load) {
+        for (int i = 0; i < jobs; i++) {
+            pool.noteJob(each.toNanos(), load);
+        }
+    }
+
+    /** The connections that eight jobs at once are given. */
+    private Set<Connection> crowd() {
+        List<Connection> given = new ArrayList<>();
+        for (int job = 0; job < 8; job++) {
+            try {
+                given.add(pool.choose(false, Deadline.after(PATIENCE), PATIENCE));
+            } catch (IOException e) {
+                throw new UncheckedIOException(e);
+            }
+            given.get(job).enter(1);
+        }
+        given.forEach(each -> each.leave(1));
+        return Set.copyOf(given);
+    }
+}
