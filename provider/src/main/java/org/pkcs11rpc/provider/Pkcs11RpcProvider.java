@@ -41,6 +41,7 @@ import org.pkcs11rpc.provider.table.ServiceTable;
 public final class Pkcs11RpcProvider extends AuthProvider implements AutoCloseable {
     private static final String NAME = "PKCS11RPC";
     private static final String VERSION = "0.1.0";
+    private static final StackWalker STACK = StackWalker.getInstance(StackWalker.Option.RETAIN_CLASS_REFERENCE);
 
     private final Workspace workspace;
     private final ServiceTable table;
@@ -88,7 +89,7 @@ public final class Pkcs11RpcProvider extends AuthProvider implements AutoCloseab
 
     @Override
     public @Nullable Service getService(String type, String algorithm) {
-        return table.find(requireNonNull(type), requireNonNull(algorithm));
+        return table.find(requireNonNull(type), requireNonNull(algorithm), STACK.getCallerClass());
     }
 
     @Override

@@ -13,12 +13,8 @@ final class Callers {
     private Callers() {}
 
     /** Whether the JCA is going through the installed providers, because the application named none. */
-    static boolean isSearchingProviders() {
-        return STACK.walk(
-                frames -> frames.dropWhile(frame -> frame.getClassName().startsWith("org.pkcs11rpc.provider."))
-                        .findFirst()
-                        .filter(frame -> frame.getClassName().contains(".jca.ProviderList"))
-                        .isPresent());
+    static boolean isSearchingProviders(Class<?> caller) {
+        return caller.getName().contains(".jca.ProviderList");
     }
 
     /** Whether the JCA is about to settle on a provider before it has seen a key, as for {@code Mac.getMacLength}. */

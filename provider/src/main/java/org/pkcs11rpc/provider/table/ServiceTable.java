@@ -43,11 +43,12 @@ public final class ServiceTable {
         return Collections.unmodifiableSet(services);
     }
 
-    public Provider.@Nullable Service find(String type, String algorithm) {
+    /** {@code caller} is the class that asked the provider. */
+    public Provider.@Nullable Service find(String type, String algorithm, Class<?> caller) {
         Row row = rowsByType.getOrDefault(type, Map.of()).get(algorithm);
         if (row == null) {
             return null;
         }
-        return Callers.isSearchingProviders() ? row.unnamed() : row.named();
+        return Callers.isSearchingProviders(caller) ? row.unnamed() : row.named();
     }
 }
