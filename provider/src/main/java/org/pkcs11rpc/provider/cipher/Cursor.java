@@ -21,8 +21,8 @@ interface Cursor {
         return 0;
     }
 
-    /** The longest chunk that may start here, filler included. */
+    /** The longest chunk that may start here, filler included. A padded mebibyte is still one. */
     default int chunkBytes() {
-        return CHUNK_BYTES;
+        return CHUNK_BYTES + Mode.AES_BLOCK_BYTES;
     }
 }

@@ -83,18 +83,24 @@ final class StreamingOperation implements Operation {
         for (int done = 0; done < data.length; ) {
             int offset = at.offset();
             int count = Math.min(at.chunkBytes() - offset, data.length - done);
-            byte[] input = new byte[offset + count];
-            System.arraycopy(data, done, input, offset, count);
+            boolean whole = offset == 0 && count == data.length;
+            byte[] input = whole
+                    ? data
+                    : ByteBuffer.allocate(offset + count)
+                            .put(offset, data, done, count)
+                            .array();
             try {
                 byte[] output = Failures.requireLength(scheme.cipher(at.mechanism(), input), input.length);
-                System.arraycopy(output, offset, data, done, count);
                 at = at.after(input, output);
+                System.arraycopy(output, offset, data, done, count);
                 Arrays.fill(output, (byte) 0);
-            } catch (IOException e) {
+            } catch (IOException | RuntimeException e) {
                 Arrays.fill(data, (byte) 0);
                 throw e;
             } finally {
-                Arrays.fill(input, (byte) 0);
+                if (!whole) {
+                    Arrays.fill(input, (byte) 0);
+                }
             }
             done += count;
         }

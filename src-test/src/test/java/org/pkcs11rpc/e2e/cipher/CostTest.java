@@ -66,6 +66,20 @@ class CostTest {
         }
     }
 
+    @Test
+    void aPaddedMebibyteTakesOneRoundTrip() throws Exception {
+        AlgorithmParameterSpec iv = SunJce.parametersFor(CBC);
+        byte[] plaintext = bytes(1 << 20);
+        try (Rig rig = Rig.tapped()) {
+            Cipher cipher = rig.cipher(CBC, ENCRYPT_MODE, rig.stored("aes"), iv);
+            cipher.doFinal();
+            rig.tap().reset();
+
+            assertThat(cipher.doFinal(plaintext)).isEqualTo(SunJce.encrypt(CBC, AES, iv, plaintext));
+            assertThat(rig.tap().calls("C_Encrypt")).hasSize(1);
+        }
+    }
+
     static List<Generation> generations() {
         return Generation.selected();
     }
