@@ -36,6 +36,12 @@ final class Plan {
                     .toList();
         }
 
+        /** Rows with a target get more, so that their medians are steadier. */
+        int rounds() {
+            boolean hasTarget = delayMillis == 0 && ((workload == Workload.P256 && threads == 1) || threads == 16);
+            return hasTarget ? 3 * ROUNDS : ROUNDS;
+        }
+
         /** Crowds get longer turns, since each of their operations takes longer. */
         int turnMillis() {
             return threads > 16 ? 2 * TURN_MILLIS : TURN_MILLIS;

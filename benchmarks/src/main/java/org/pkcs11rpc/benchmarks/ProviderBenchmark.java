@@ -45,7 +45,8 @@ public class ProviderBenchmark {
     }
 
     @Benchmark
-    public Object operate() throws Exception {
+    public Object operate(ProcessorTime time) throws Exception {
+        time.countOperation();
         return operation.call();
     }
 

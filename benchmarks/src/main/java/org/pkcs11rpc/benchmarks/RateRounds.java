@@ -84,18 +84,21 @@ public final class RateRounds {
     private static void measure(Plan.Case each, List<Contender> contenders, Row rates) throws RunnerException {
         int connections = contenders.contains(Contender.LIMIT) ? bestConnectionCount(each) : 1;
         Row allocation = new Row(each.workload().title() + ", allocated", Row.Unit.BYTES);
-        for (int round = 0; round < Plan.ROUNDS; round++) {
+        Row processor = new Row(each.workload().title() + ", processor time", Row.Unit.MICROSECONDS);
+        for (int round = 0; round < each.rounds(); round++) {
             for (Contender contender : Row.inTurn(contenders, round)) {
                 RunResult result = run(options(each, contender, connections), each.turnMillis());
                 rates.add(contender, result.getPrimaryResult().getScore());
                 if (contender != Contender.LIMIT) {
-                    allocation.add(contender, allocatedBytes(result));
+                    allocation.add(contender, secondary(result, "gc.alloc.rate.norm"));
+                    processor.add(contender, secondary(result, "microsEach"));
                 }
             }
         }
         rates.print();
         if (each.threads() == 1 && each.delayMillis() == 0) {
             allocation.print();
+            processor.print();
         }
     }
 
@@ -138,8 +141,7 @@ public final class RateRounds {
                 .runSingle();
     }
 
-    private static double allocatedBytes(RunResult result) {
-        return Objects.requireNonNull(result.getSecondaryResults().get("gc.alloc.rate.norm"))
-                .getScore();
+    private static double secondary(RunResult result, String name) {
+        return Objects.requireNonNull(result.getSecondaryResults().get(name)).getScore();
     }
 }

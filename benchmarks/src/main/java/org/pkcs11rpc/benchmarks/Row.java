@@ -14,6 +14,7 @@ final class Row {
     enum Unit {
         PER_SECOND("/s"),
         MILLISECONDS(" ms"),
+        MICROSECONDS(" us"),
         BYTES(" B"),
         KIBIBYTES(" KiB");
 
