@@ -25,6 +25,8 @@ public final class Connection {
     /** The load of a job that may take minutes, so that other jobs avoid its connection. */
     public static final int LONG_JOB = 1 << 16;
 
+    private static final long HELD_UP_NANOS = 50_000_000;
+
     private final Pkcs11Client client;
     private final int address;
     private final Listing listing;
@@ -35,6 +37,9 @@ public final class Connection {
     private final AtomicInteger load = new AtomicInteger();
     private final AtomicInteger holds = new AtomicInteger();
     private final AtomicBoolean closed = new AtomicBoolean();
+    /** When a job last ended here, or began with none before it. */
+    private volatile long progressNanos;
+
     private volatile boolean used;
     private volatile boolean loggedIn;
     private volatile boolean retired;
@@ -93,10 +98,14 @@ public final class Connection {
     /** Gives the load, this job included. */
     public int enter(int weight) {
         used = true;
+        if (load.get() == 0) {
+            progressNanos = System.nanoTime();
+        }
         return load.addAndGet(weight);
     }
 
     public void leave(int weight) {
+        progressNanos = System.nanoTime();
         load.addAndGet(-weight);
         closeIfDone();
     }
@@ -128,6 +137,12 @@ public final class Connection {
 
     int load() {
         return load.get();
+    }
+
+    /** Whether it has a job that is known to be long, or has turned out so. */
+    boolean isHeldUp() {
+        int now = load.get();
+        return now >= LONG_JOB || (now > 0 && System.nanoTime() - progressNanos > HELD_UP_NANOS);
     }
 
     /** Whether it has been asked anything since it opened, and so may have gone stale. */

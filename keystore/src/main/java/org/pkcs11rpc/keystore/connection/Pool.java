@@ -44,7 +44,7 @@ public final class Pool {
             return connector.awaitConnection(deadline, patience);
         }
         boolean crowded =
-                !home && chosen.load() > 0 && active.length < dialer.maxConnections() && countWithoutLongJob() < width;
+                !home && chosen.load() > 0 && active.length < dialer.maxConnections() && countFlowing() < width;
         if (crowded || chosen.address() > 0) {
             connector.tryFurther(crowded ? dialer.addresses() : chosen.address());
         }
@@ -131,23 +131,23 @@ public final class Pool {
         return null;
     }
 
-    /** Among the oldest {@code width}. Those with a long job do not count. */
+    /** Among the oldest {@code width}. Those that are held up do not count. */
     private @Nullable Connection leastLoaded(int width) {
         Connection best = null;
         int seen = 0;
         for (Connection each : active) {
             if (each.isOpen() && seen < width) {
                 best = best == null || each.load() < best.load() ? each : best;
-                seen += each.load() < Connection.LONG_JOB ? 1 : 0;
+                seen += each.isHeldUp() ? 0 : 1;
             }
         }
         return best;
     }
 
-    private int countWithoutLongJob() {
+    private int countFlowing() {
         int count = 0;
         for (Connection each : active) {
-            count += each.load() < Connection.LONG_JOB ? 1 : 0;
+            count += each.isHeldUp() ? 0 : 1;
         }
         return count;
     }

@@ -8,6 +8,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicReference;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -21,7 +22,7 @@ import org.pkcs11rpc.keystore.token.Tokens;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.transport.Deadline;
 
-/** Which connections get jobs. The pool is told how long jobs took, so nothing here depends on a clock. */
+/** Which connections get jobs. The pool is told how long jobs took, so the machine's speed does not matter. */
 class SpreadTest {
     private static final Duration PATIENCE = Duration.ofMinutes(1);
     private static final Duration QUICK = Duration.ofNanos(100_000);
@@ -54,7 +55,7 @@ class SpreadTest {
     @Test
     void aQuickTokenGetsTheOldestTwoAndAllAgainOnceItIsSlow() {
         note(100, QUICK, 1);
-        assertThat(crowd()).hasSize(2).contains(pool.home().orElseThrow());
+        assertThat(narrowCrowd()).contains(pool.home().orElseThrow());
 
         note(4, SLOW, 1);
         assertThat(crowd()).hasSize(4);
@@ -64,7 +65,7 @@ class SpreadTest {
     void timeInAQueueDoesNotMakeATokenSlow() {
         note(100, QUICK.multipliedBy(50), 50);
 
-        assertThat(crowd()).hasSize(2);
+        assertThat(narrowCrowd()).hasSize(2);
     }
 
     @Test
@@ -83,7 +84,7 @@ class SpreadTest {
         Connection home = pool.home().orElseThrow();
         home.enter(Connection.LONG_JOB);
 
-        assertThat(crowd()).hasSize(2).doesNotContain(home);
+        assertThat(narrowCrowd()).doesNotContain(home);
     }
 
     @Test
@@ -92,7 +93,17 @@ class SpreadTest {
         Connection home = pool.home().orElseThrow();
         home.close();
 
-        assertThat(crowd()).hasSize(2).doesNotContain(home);
+        assertThat(narrowCrowd()).doesNotContain(home);
+    }
+
+    @Test
+    void aJobAvoidsTwoThatTurnOutToBeLong() {
+        note(100, QUICK, 1);
+        Set<Connection> busy = narrowCrowd();
+        busy.forEach(each -> each.enter(1));
+
+        Await.until("a free connection is chosen", () -> !busy.contains(choose()));
+        assertThat(choose()).isNotIn(busy);
     }
 
     private void note(int jobs, Duration each, int load) {
@@ -105,14 +116,27 @@ class SpreadTest {
     private Set<Connection> crowd() {
         List<Connection> given = new ArrayList<>();
         for (int job = 0; job < 8; job++) {
-            try {
-                given.add(pool.choose(false, Deadline.after(PATIENCE), PATIENCE));
-            } catch (IOException e) {
-                throw new UncheckedIOException(e);
-            }
+            given.add(choose());
             given.get(job).enter(1);
         }
         given.forEach(each -> each.leave(1));
         return Set.copyOf(given);
+    }
+
+    /** A pause of this JVM in the middle of a crowd makes its connections look held up, so it is tried again. */
+    private Set<Connection> narrowCrowd() {
+        AtomicReference<Set<Connection>> given = new AtomicReference<>();
+        Await.until(
+                "a crowd gets two connections",
+                () -> given.updateAndGet(earlier -> crowd()).size() == 2);
+        return given.get();
+    }
+
+    private Connection choose() {
+        try {
+            return pool.choose(false, Deadline.after(PATIENCE), PATIENCE);
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
     }
 }
