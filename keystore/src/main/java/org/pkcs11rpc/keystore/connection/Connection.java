@@ -5,6 +5,7 @@ import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import org.pkcs11rpc.rpc.client.Batch;
 import org.pkcs11rpc.rpc.client.Pkcs11Client;
@@ -25,7 +26,8 @@ public final class Connection {
     /** The load of a job that may take minutes, so that other jobs avoid its connection. */
     public static final int LONG_JOB = 1 << 16;
 
-    private static final long HELD_UP_NANOS = 50_000_000;
+    /** A job that has the connection for longer counts as slow. */
+    static final long HELD_UP_NANOS = 10_000_000;
 
     private final Pkcs11Client client;
     private final int address;
@@ -38,7 +40,7 @@ public final class Connection {
     private final AtomicInteger holds = new AtomicInteger();
     private final AtomicBoolean closed = new AtomicBoolean();
     /** When a job last ended here, or began with none before it. */
-    private volatile long progressNanos;
+    private final AtomicLong progressNanos = new AtomicLong();
 
     private volatile boolean used;
     private volatile boolean loggedIn;
@@ -95,19 +97,21 @@ public final class Connection {
         return client.isOpen();
     }
 
-    /** Gives the load, this job included. */
-    public int enter(int weight) {
-        used = true;
+    public void enter(int weight) {
         if (load.get() == 0) {
-            progressNanos = System.nanoTime();
+            progressNanos.set(System.nanoTime());
         }
-        return load.addAndGet(weight);
+        load.addAndGet(weight);
+        used = true;
     }
 
-    public void leave(int weight) {
-        progressNanos = System.nanoTime();
+    /** Gives the nanoseconds that the job took, without its wait behind others. */
+    public long leave(int weight) {
+        long now = System.nanoTime();
+        long took = now - progressNanos.getAndSet(now);
         load.addAndGet(-weight);
         closeIfDone();
+        return took;
     }
 
     /** Keeps it open past retirement, for something that lives on it. */
@@ -142,7 +146,7 @@ public final class Connection {
     /** Whether it has a job that is known to be long, or has turned out so. */
     boolean isHeldUp() {
         int now = load.get();
-        return now >= LONG_JOB || (now > 0 && System.nanoTime() - progressNanos > HELD_UP_NANOS);
+        return now >= LONG_JOB || (now > 0 && System.nanoTime() - progressNanos.get() > HELD_UP_NANOS);
     }
 
     /** Whether it has been asked anything since it opened, and so may have gone stale. */

@@ -20,7 +20,7 @@ public final class Pool {
     private final Dialer dialer;
     private final Connector.Admission admission;
     private final Connector connector;
-    private final Spread spread;
+    private final Spread spread = new Spread();
     private final ReentrantLock lock = new ReentrantLock();
     private volatile Connection[] active = {};
 
@@ -28,7 +28,6 @@ public final class Pool {
         this.dialer = dialer;
         this.admission = admission;
         this.connector = new Connector(dialer, admission, this::first);
-        this.spread = new Spread(dialer.quickConnections());
     }
 
     /** The least loaded connection, or home. If there is none, it waits as {@link Connector#awaitConnection} does. */
@@ -38,19 +37,18 @@ public final class Pool {
                 retire(each); // Else it would keep its place, and its session.
             }
         }
-        int width = Math.min(spread.connections(), dialer.maxConnections());
-        Connection chosen = home ? first() : leastLoaded(width);
+        boolean narrow = !home && spread.isNarrow();
+        Connection chosen = home ? first() : leastLoaded(narrow);
         if (chosen == null) {
             return connector.awaitConnection(deadline, patience);
         }
-        boolean crowded =
-                !home && chosen.load() > 0 && active.length < dialer.maxConnections() && countFlowing() < width;
+        boolean crowded = !home && chosen.load() > 0 && wantsAnother(narrow);
         if (crowded || chosen.address() > 0) {
             connector.tryFurther(crowded ? dialer.addresses() : chosen.address());
         }
         if (crowded && chosen.load() >= Connection.LONG_JOB) {
             connector.awaitAttempt(deadline); // That is shorter than a wait behind a key generation.
-            return Objects.requireNonNullElse(leastLoaded(width), chosen);
+            return Objects.requireNonNullElse(leastLoaded(narrow), chosen);
         }
         return chosen;
     }
@@ -60,11 +58,9 @@ public final class Pool {
         return Optional.ofNullable(first());
     }
 
-    /** A job has succeeded, on a connection that had this load when it began. */
-    public void noteJob(long nanos, int load) {
-        if (load < Connection.LONG_JOB) {
-            spread.noteJob(nanos, load);
-        }
+    /** A job that any connection could have run has ended, after taking this much of its connection's time. */
+    public void noteJob(long nanos) {
+        spread.noteJob(nanos);
     }
 
     /** Puts a connection to use, if there is room, in place of any that reach a worse address or lack its login. */
@@ -131,24 +127,35 @@ public final class Pool {
         return null;
     }
 
-    /** Among the oldest {@code width}. Those that are held up do not count. */
-    private @Nullable Connection leastLoaded(int width) {
-        Connection best = null;
-        int seen = 0;
+    /** When narrow, among the oldest few that are not held up, if there are any. */
+    private @Nullable Connection leastLoaded(boolean narrow) {
+        Connection ofAll = null;
+        Connection ofFew = null;
+        int few = narrow ? dialer.quickConnections() : 0;
         for (Connection each : active) {
-            if (each.isOpen() && seen < width) {
-                best = best == null || each.load() < best.load() ? each : best;
-                seen += each.isHeldUp() ? 0 : 1;
+            if (each.isOpen()) {
+                ofAll = lessLoaded(ofAll, each);
+                if (few > 0 && !each.isHeldUp()) {
+                    ofFew = lessLoaded(ofFew, each);
+                    few--;
+                }
             }
         }
-        return best;
+        return ofFew != null ? ofFew : ofAll;
     }
 
-    private int countFlowing() {
-        int count = 0;
-        for (Connection each : active) {
-            count += each.isHeldUp() ? 0 : 1;
+    private static Connection lessLoaded(@Nullable Connection best, Connection other) {
+        return best == null || other.load() < best.load() ? other : best;
+    }
+
+    private boolean wantsAnother(boolean narrow) {
+        if (active.length >= dialer.maxConnections()) {
+            return false;
         }
-        return count;
+        int flowing = 0;
+        for (Connection each : active) {
+            flowing += each.isHeldUp() ? 0 : 1;
+        }
+        return !narrow || flowing < dialer.quickConnections();
     }
 }

@@ -1,36 +1,40 @@
 package org.pkcs11rpc.keystore.connection;
 
+import java.time.Duration;
+import org.pkcs11rpc.rpc.transport.Deadline;
+
 /**
- * Over how many connections jobs are spread. A token on this machine that answers quickly is limited by the processors, and
- * more server processes than processors only take turns. A slower one may be waiting for hardware, so it gets them all.
+ * Whether jobs are spread over all connections. A token on this machine that always answers quickly is limited by the processors,
+ * and more server processes than processors only take turns. Any other may be waiting for hardware, so it gets them all.
  */
 final class Spread {
-    /** For each job in a connection's queue. */
     private static final long QUICK_NANOS = 500_000;
+    private static final long MAX_CREDIT_NANOS = 32 * QUICK_NANOS;
 
-    private static final int MAX_LEAD = 32;
+    /** A slow job holds up all behind it. So all connections stay in use for so long that slow jobs cost 1% of the time. */
+    private static final int CAUTION_FACTOR = 100;
 
-    /** A slow job counts by its time, but one pause of the JVM does not decide. */
-    private static final int MAX_WEIGHT = 8;
+    private static final Duration MAX_CAUTION = Duration.ofSeconds(10);
 
-    private final int whenQuick;
+    /** The time that recent jobs took less than quick ones may. An update that is lost in a race does no harm. */
+    private volatile long creditNanos;
 
-    /** Of quick jobs over slow ones. An update that is lost in a race does no harm. */
-    private volatile int lead;
+    private volatile Deadline cautiousUntil = Deadline.after(Duration.ZERO);
 
-    Spread(int whenQuick) {
-        this.whenQuick = whenQuick;
+    /** A job has ended, after taking this much of its connection's time. */
+    void noteJob(long nanos) {
+        creditNanos = Math.max(-MAX_CREDIT_NANOS, Math.min(creditNanos + QUICK_NANOS - nanos, MAX_CREDIT_NANOS));
+        if (nanos > Connection.HELD_UP_NANOS) {
+            Deadline caution = Deadline.after(Duration.ofNanos(nanos).multipliedBy(CAUTION_FACTOR))
+                    .orSooner(Deadline.after(MAX_CAUTION));
+            if (caution.remainingNanos() > cautiousUntil.remainingNanos()) {
+                cautiousUntil = caution;
+            }
+        }
     }
 
-    /** A job has ended. {@code place} is 1 if it had its connection to itself, 2 if one job was ahead, and so on. */
-    void noteJob(long nanos, int place) {
-        int slowness = (int) Math.min(nanos / place / QUICK_NANOS, MAX_WEIGHT);
-        int before = lead;
-        lead = slowness == 0 ? Math.min(before + 1, MAX_LEAD) : Math.max(before - slowness, -MAX_LEAD);
-    }
-
-    /** The most that are worth using now. */
-    int connections() {
-        return lead > 0 ? whenQuick : Integer.MAX_VALUE;
+    /** Whether a few connections will do now. */
+    boolean isNarrow() {
+        return creditNanos > 0 && cautiousUntil.hasPassed();
     }
 }

@@ -128,12 +128,9 @@ public final class Token {
             Connection connection =
                     anchor != null ? anchor.connection() : login().pool().choose(home, deadline, patience);
             Session session = new Session(connection, login(), deadline, timeout);
-            int place = connection.enter(weight);
-            long start = System.nanoTime();
+            connection.enter(weight);
             try {
-                T result = job.run(session);
-                login().pool().noteJob(System.nanoTime() - start, place);
-                return result;
+                return job.run(session);
             } catch (IOException e) {
                 if (slow && e instanceof InterruptedIOException) {
                     session.markBusyUntilAnswered();
@@ -145,7 +142,10 @@ public final class Token {
                 }
                 shared.meter().count(Counter.RETRIES);
             } finally {
-                connection.leave(weight);
+                long nanos = connection.leave(weight);
+                if (!home && anchor == null) {
+                    login().pool().noteJob(nanos);
+                }
             }
         }
     }

@@ -54,33 +54,36 @@ class SpreadTest {
 
     @Test
     void aQuickTokenGetsTheOldestTwoAndAllAgainOnceItIsSlow() {
-        note(100, QUICK, 1);
+        note(100, QUICK);
         assertThat(narrowCrowd()).contains(pool.home().orElseThrow());
 
-        note(4, SLOW, 1);
+        note(4, SLOW);
         assertThat(crowd()).hasSize(4);
     }
 
     @Test
-    void timeInAQueueDoesNotMakeATokenSlow() {
-        note(100, QUICK.multipliedBy(50), 50);
+    void oneVerySlowJobOutweighsAnyNumberOfQuickOnes() {
+        note(100, QUICK);
+        note(1, Duration.ofSeconds(2));
+        note(10_000, QUICK);
 
-        assertThat(narrowCrowd()).hasSize(2);
+        assertThat(crowd()).hasSize(4);
     }
 
     @Test
-    void aFewSlowJobsOutweighManyQuickOnes() {
-        for (int i = 0; i < 50; i++) {
-            note(1, SLOW, 1);
-            note(4, QUICK, 1);
-        }
+    void aSlowTokenGetsABurstOnAllConnectionsThoughOneIsHeldUp() {
+        note(100, QUICK);
+        Connection home = pool.home().orElseThrow();
+        home.enter(1);
+        Await.until("it is avoided as held up", () -> isAvoided(home));
+        note(10, SLOW);
 
         assertThat(crowd()).hasSize(4);
     }
 
     @Test
     void aConnectionWithALongJobIsNotOneOfTheTwo() {
-        note(100, QUICK, 1);
+        note(100, QUICK);
         Connection home = pool.home().orElseThrow();
         home.enter(Connection.LONG_JOB);
 
@@ -89,7 +92,7 @@ class SpreadTest {
 
     @Test
     void aLostConnectionIsNotOneOfTheTwo() {
-        note(100, QUICK, 1);
+        note(100, QUICK);
         Connection home = pool.home().orElseThrow();
         home.close();
 
@@ -98,7 +101,7 @@ class SpreadTest {
 
     @Test
     void aJobAvoidsTwoThatTurnOutToBeLong() {
-        note(100, QUICK, 1);
+        note(100, QUICK);
         Set<Connection> busy = narrowCrowd();
         busy.forEach(each -> each.enter(1));
 
@@ -106,9 +109,20 @@ class SpreadTest {
         assertThat(choose()).isNotIn(busy);
     }
 
-    private void note(int jobs, Duration each, int load) {
+    /** Whether a job goes elsewhere even when all others have more to do. */
+    private boolean isAvoided(Connection connection) {
+        List<Connection> others = new ArrayList<>();
+        for (Connection next = choose(); others.size() < 8 && !next.equals(connection); next = choose()) {
+            next.enter(1);
+            others.add(next);
+        }
+        others.forEach(each -> each.leave(1));
+        return others.size() == 8;
+    }
+
+    private void note(int jobs, Duration each) {
         for (int i = 0; i < jobs; i++) {
-            pool.noteJob(each.toNanos(), load);
+            pool.noteJob(each.toNanos());
         }
     }
 
