@@ -35,7 +35,7 @@ final class Inbox {
         if (gatherNanos > 0 && !unsent && !bulk) {
             LockSupport.parkNanos(this, Math.min(gatherNanos, nanos));
             count = read();
-        } else if (mayPoll && !unsent && pace.takePoll()) {
+        } else if (mayPoll && !unsent && stream.isPollable() && pace.takePoll()) {
             count = poll(Math.min(Pace.POLL_NANOS, nanos));
         } else {
             stream.await(unsent, nanos);

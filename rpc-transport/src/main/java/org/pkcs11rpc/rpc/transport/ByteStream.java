@@ -17,6 +17,11 @@ public interface ByteStream extends AutoCloseable {
     /** Waits until a read, or if asked a write, may progress. It may return early, and does on an interrupt. */
     void await(boolean alsoForWriting, long nanos) throws IOException;
 
+    /** Whether to {@link #read} again and again does no harm, as it would to a thread that feeds this stream. */
+    default boolean isPollable() {
+        return false;
+    }
+
     /** Ends the current or the next {@link #await}. */
     void wakeUp();
 

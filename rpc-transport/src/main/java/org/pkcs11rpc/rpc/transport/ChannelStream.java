@@ -73,6 +73,11 @@ final class ChannelStream implements ByteStream {
     }
 
     @Override
+    public boolean isPollable() {
+        return true;
+    }
+
+    @Override
     public void wakeUp() {
         selector.wakeup();
     }

@@ -43,6 +43,15 @@ class InboxTest {
     }
 
     @Test
+    void aStreamThatAThreadFeedsIsNotPolled() throws IOException {
+        stream.pollable = false;
+
+        inbox.receive(LONG, false, true);
+
+        assertThat(stream.waits).isOne();
+    }
+
+    @Test
     void aPollSeesTheServerHangUp() {
         stream.pending = null;
 
@@ -62,7 +71,13 @@ class InboxTest {
         /** Null at the end. */
         ByteBuffer pending = ByteBuffer.allocate(0);
 
+        boolean pollable = true;
         int waits;
+
+        @Override
+        public boolean isPollable() {
+            return pollable;
+        }
 
         @Override
         public int read(ByteBuffer destination) {
