@@ -24,6 +24,7 @@ import org.pkcs11rpc.keystore.config.UriSources;
 import org.pkcs11rpc.keystore.connection.PinException;
 import org.pkcs11rpc.keystore.store.Workspace;
 import org.pkcs11rpc.provider.engine.Offer;
+import org.pkcs11rpc.provider.table.Callers;
 import org.pkcs11rpc.provider.table.Offers;
 import org.pkcs11rpc.provider.table.ServiceTable;
 
@@ -41,7 +42,6 @@ import org.pkcs11rpc.provider.table.ServiceTable;
 public final class Pkcs11RpcProvider extends AuthProvider implements AutoCloseable {
     private static final String NAME = "PKCS11RPC";
     private static final String VERSION = "0.1.0";
-    private static final StackWalker STACK = StackWalker.getInstance(StackWalker.Option.RETAIN_CLASS_REFERENCE);
 
     private final Workspace workspace;
     private final ServiceTable table;
@@ -89,7 +89,9 @@ public final class Pkcs11RpcProvider extends AuthProvider implements AutoCloseab
 
     @Override
     public @Nullable Service getService(String type, String algorithm) {
-        return table.find(requireNonNull(type), requireNonNull(algorithm), STACK.getCallerClass());
+        String caller =
+                Callers.CLASSES != null ? Callers.CLASSES.getCallerClass().getName() : Callers.walkToCaller();
+        return table.find(requireNonNull(type), requireNonNull(algorithm), caller);
     }
 
     @Override

@@ -50,7 +50,9 @@ final class GcmEncryption implements Operation {
 
     @Override
     public byte[] finish(ByteBuffer input) throws IOException {
- if (feed == null && input.remaining() <= Cursor.CHUNK_BYTES) { return encryptWhole(input); }
+        if (feed == null && input.remaining() <= Cursor.CHUNK_BYTES) {
+            return encryptWhole(input);
+        }
         ByteBuffer output = ByteBuffer.allocate(finalSize(input.remaining()));
         pump(input, output);
         byte[] last = Failures.requireLength(feed().finish(), (long) output.remaining() - ready.size());
@@ -65,17 +67,17 @@ final class GcmEncryption implements Operation {
     }
 
     /** What a feed would do with so short a message, with fewer copies. */
-private byte[] encryptWhole(ByteBuffer input) throws IOException {
- byte[] plaintext = new byte[input.remaining()];
- input.get(plaintext);
- try {
-  return Failures.requireLength(key.encrypt(header.mechanism(), plaintext), finalSize(plaintext.length));
- } finally {
-  Arrays.fill(plaintext, (byte) 0);
- }
-}
+    private byte[] encryptWhole(ByteBuffer input) throws IOException {
+        byte[] plaintext = new byte[input.remaining()];
+        input.get(plaintext);
+        try {
+            return Failures.requireLength(key.encrypt(header.mechanism(), plaintext), finalSize(plaintext.length));
+        } finally {
+            Arrays.fill(plaintext, (byte) 0);
+        }
+    }
 
-private void pump(ByteBuffer input, ByteBuffer output) throws IOException {
+    private void pump(ByteBuffer input, ByteBuffer output) throws IOException {
         while (input.hasRemaining()) {
             byte[] chunk = new byte[Math.min(input.remaining(), Cursor.CHUNK_BYTES)];
             input.get(chunk);

@@ -43,8 +43,8 @@ public final class ServiceTable {
         return Collections.unmodifiableSet(services);
     }
 
-    /** {@code caller} is the class that asked the provider. */
-    public Provider.@Nullable Service find(String type, String algorithm, Class<?> caller) {
+    /** {@code caller} names the class that asked the provider. */
+    public Provider.@Nullable Service find(String type, String algorithm, String caller) {
         Row row = rowsByType.getOrDefault(type, Map.of()).get(algorithm);
         if (row == null) {
             return null;
