@@ -24,9 +24,8 @@ final class ColdRounds {
 
     private ColdRounds() {}
 
-    static boolean hasRow(Pattern filter) {
-        return Stream.concat(Stream.of(FIRST_SIGNATURE), OBJECT_COUNTS.stream().map(ColdRounds::loadName))
-                .anyMatch(filter.asPredicate());
+    static Stream<String> rows() {
+        return Stream.concat(Stream.of(FIRST_SIGNATURE), OBJECT_COUNTS.stream().map(ColdRounds::loadName));
     }
 
     static void measureFirstSignature(Server server, Pattern filter) throws IOException, InterruptedException {

@@ -11,15 +11,17 @@ public final class Main {
     private Main() {}
 
     public static void main(String[] arguments) throws IOException, InterruptedException {
-        Pattern filter = Pattern.compile(arguments[0]);
-        if (!hasRow(filter)) {
-            System.err.println("No row matches '" + filter + "'. The filter is a regular expression, as in"
-                    + " 'P-256 signature, 1 thread, \\+1 ms'. docs/performance.md lists the rows.");
+        Pattern filter;
+        try {
+            filter = Arguments.check(arguments[0]);
+        } catch (IllegalArgumentException e) {
+            System.err.println(e.getMessage());
             System.exit(2);
+            return;
         }
         System.out.printf(
-                "Java %s, %d processors, p11-kit %s, %d rounds. Each figure is a median; ranges are over the rounds.%n%n",
-                Runtime.version(), Runtime.getRuntime().availableProcessors(), Stage.GENERATION.release(), Plan.ROUNDS);
+                "Java %s, %d processors, p11-kit %s. Each figure is a median; ranges are over the rounds.%n%n",
+                Runtime.version(), Runtime.getRuntime().availableProcessors(), Stage.GENERATION.release());
         Row.printHeader();
         try (SoftHsm module = StandardToken.copy();
                 Server server = Server.start(Stage.GENERATION, module)) {
@@ -31,13 +33,6 @@ public final class Main {
             ColdRounds.measureFirstSignature(server, filter);
         }
         ColdRounds.measureLoads(filter);
-    }
-
-    private static boolean hasRow(Pattern filter) {
-        return ColdRounds.hasRow(filter)
-                || Plan.DELAYS_MILLIS.stream()
-                        .anyMatch(
-                                delayMillis -> !Plan.cases(delayMillis, filter).isEmpty());
     }
 
     /** Each link gets its own JVM, because p11-kit-client.so takes its one address from the environment. */
