@@ -26,8 +26,8 @@ public final class Connection {
     /** The load of a job that may take minutes, so that other jobs avoid its connection. */
     public static final int LONG_JOB = 1 << 16;
 
-    /** A job that has the connection for longer counts as slow. */
-    static final long HELD_UP_NANOS = 10_000_000;
+    /** A job that has the connection for longer counts as slow. On busy processors, the scheduler alone causes shorter gaps. */
+    static final long HELD_UP_NANOS = 25_000_000;
 
     private final Pkcs11Client client;
     private final int address;

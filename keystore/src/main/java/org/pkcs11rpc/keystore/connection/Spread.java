@@ -14,7 +14,7 @@ final class Spread {
     /** A slow job holds up all behind it. So all connections stay in use for so long that slow jobs cost 1% of the time. */
     private static final int CAUTION_FACTOR = 100;
 
-    private static final Duration MAX_CAUTION = Duration.ofSeconds(10);
+    private static final Duration MAX_CAUTION = Duration.ofSeconds(5);
 
     /** The time that recent jobs took less than quick ones may. An update that is lost in a race does no harm. */
     private volatile long creditNanos;
