@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
  * in last place.
  */
 public final class Callers {
-    /** Null if a security manager forbids it. It gives a method's caller several times faster than {@link #walkToCaller}. */
+    /** Null if a security manager forbids it. It gives a method's caller faster than {@link #walkToCaller}. */
     public static final @Nullable StackWalker CLASSES = classWalker();
 
     private static final StackWalker STACK = StackWalker.getInstance();
