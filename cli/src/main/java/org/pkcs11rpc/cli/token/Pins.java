@@ -9,6 +9,7 @@ import org.pkcs11rpc.cli.terminal.Failure;
 import org.pkcs11rpc.cli.terminal.Secret;
 import org.pkcs11rpc.keystore.connection.Listing;
 import org.pkcs11rpc.keystore.input.PinSource;
+import org.pkcs11rpc.keystore.objects.Quirks;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.TokenInfo.Flag;
 
@@ -62,8 +63,7 @@ public record Pins(Target target, @Nullable String source, Dialogue dialogue) {
 
     /** The security officer's PIN, which for a blank token is a new one. */
     public Secret officer(Listing token, @Nullable String officerSource) throws Failure {
-        // NSS erases its keys for any officer's PIN, and then takes none of them to set the user's.
-        if (token.token().manufacturer().equals("Mozilla Foundation")) {
+        if (Quirks.lacksOfficer(token)) {
             throw new Failure(
                     Exit.FAILED,
                     "NSS has no security officer. Make its database on the server with certutil -N. Nothing has changed.");

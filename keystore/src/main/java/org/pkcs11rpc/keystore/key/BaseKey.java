@@ -10,7 +10,6 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.material.KeyShape;
 import org.pkcs11rpc.keystore.material.KeyTypes;
-import org.pkcs11rpc.keystore.material.ModernCurve;
 import org.pkcs11rpc.keystore.material.PublicKeys;
 import org.pkcs11rpc.keystore.material.Templates;
 import org.pkcs11rpc.keystore.objects.Obstacles;
@@ -250,10 +249,7 @@ abstract class BaseKey implements RemoteKey {
     }
 
     byte[] operate(Operation operation, Mechanism mechanism, byte[] input) throws IOException {
-        // NSS refuses an EdDSA signature any room but the exact one.
-        int room = shape() instanceof ModernCurve curve
-                ? 2 * curve.bytes()
-                : room(operation == Operation.SIGN ? 0 : input.length);
+        int room = Quirks.room(shape(), room(operation == Operation.SIGN ? 0 : input.length));
         return run(
                 operation.use(),
                 mechanism,

@@ -83,9 +83,9 @@ record Probe(TokenObject key, KeyShape shape, Use use, Mechanism mechanism) {
                 : List.of(message);
     }
 
-    /** Enough for any answer. NSS refuses an EdDSA signature any room but the exact one. */
+    /** Enough for any answer. */
     int room() {
-        return shape instanceof ModernCurve curve ? 2 * curve.bytes() : 256;
+        return Quirks.room(shape, 256);
     }
 
     /** The length of a derived value. */

@@ -2,6 +2,7 @@ package org.pkcs11rpc.keystore.objects;
 
 import java.security.PublicKey;
 import java.util.Optional;
+import org.pkcs11rpc.keystore.connection.Listing;
 import org.pkcs11rpc.keystore.material.Curve;
 import org.pkcs11rpc.keystore.material.KeyShape;
 import org.pkcs11rpc.keystore.material.KeyTypes;
@@ -16,7 +17,7 @@ import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
 import org.pkcs11rpc.rpc.types.MechanismType;
 import org.pkcs11rpc.rpc.types.Template;
 
-/** Where modules depart from PKCS#11 in how objects are made. All such knowledge is kept here. */
+/** Where modules depart from PKCS#11 in how objects are made and used. All such knowledge is kept here. */
 public final class Quirks {
     private static final AttributeType<Bytes> NSS_DB = AttributeType.other(0xd5a0db00L);
 
@@ -45,7 +46,7 @@ public final class Quirks {
     /** The template that imports a software key with these further attributes. NSS files a private key under its public value. */
     public static Template toImport(Token token, SoftwareKey key, Template attributes) {
         Template template = adapt(token, attributes.with(key.values()));
-        return isNss(token) && key.publicKey().isPresent() && !(key.shape() instanceof KeyShape.Rsa)
+        return isNss(token.listing()) && key.publicKey().isPresent() && !(key.shape() instanceof KeyShape.Rsa)
                 ? template.with(NSS_DB, PublicKeys.value(key.publicKey().get()))
                 : template;
     }
@@ -53,18 +54,28 @@ public final class Quirks {
     /** The public key to store beside a private key. NSS takes an Edwards or a Montgomery point only without its wrapping. */
     public static Template publicKey(Token token, KeyShape shape, PublicKey value, Template privateKey) {
         Template template = Templates.publicKey(shape, value, privateKey);
-        return isNss(token) && shape instanceof ModernCurve
+        return isNss(token.listing()) && shape instanceof ModernCurve
                 ? template.with(AttributeType.EC_POINT, PublicKeys.value(value))
                 : template;
     }
 
     /** NSS refuses a second object for a certificate, and one label for two subjects. */
     public static boolean keepsCertificatesOnce(Token token) {
+        return isNss(token.listing());
+    }
+
+    /** The room to offer for a key's answer. NSS refuses an EdDSA signature any room but the exact one. */
+    public static int room(KeyShape shape, int ample) {
+        return shape instanceof ModernCurve curve ? 2 * curve.bytes() : ample;
+    }
+
+    /** NSS erases its keys for any officer's PIN, and then takes none of them to set the user's. */
+    public static boolean lacksOfficer(Listing token) {
         return isNss(token);
     }
 
-    private static boolean isNss(Token token) {
-        return token.listing().token().manufacturer().equals("Mozilla Foundation");
+    private static boolean isNss(Listing token) {
+        return token.token().manufacturer().equals("Mozilla Foundation");
     }
 
     /** SoftHSM 2.6 has no Montgomery key type, and serves X25519 and X448 as Edwards keys. */
