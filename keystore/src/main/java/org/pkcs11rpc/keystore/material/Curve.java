@@ -131,6 +131,11 @@ public final class Curve implements KeyShape {
         return (domain.getN().bitLength() + 7) / 8;
     }
 
+    /** Whether these could be the halves of an ECDSA signature: both above 0 and below the order. */
+    public boolean admitsSignature(BigInteger r, BigInteger s) {
+        return r.min(s).signum() > 0 && r.max(s).compareTo(domain.getN()) < 0;
+    }
+
     @Override
     public String toString() {
         return ECNamedCurveTable.getName(oid);

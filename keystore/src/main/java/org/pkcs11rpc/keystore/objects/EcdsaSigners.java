@@ -26,7 +26,7 @@ final class EcdsaSigners {
         int half = signature.length / 2;
         BigInteger r = new BigInteger(1, signature, 0, half);
         BigInteger s = new BigInteger(1, signature, half, half);
-        if (r.min(s).signum() == 0 || r.max(s).compareTo(order) >= 0) {
+        if (!curve.admitsSignature(r, s)) {
             return List.of();
         }
         BigInteger rInverse = BigIntegers.modOddInverseVar(order, r);

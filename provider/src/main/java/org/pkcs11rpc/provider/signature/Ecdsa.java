@@ -75,11 +75,12 @@ record Ecdsa(@Nullable Hash hash, Format format, @Nullable Curve required) imple
     /** The halves have the same length, which before PKCS#11 2.20 could be less than the order's. */
     @Override
     public byte[] encode(KeyShape shape, byte[] fromToken) throws SignatureException {
-        BigInteger order = ((Curve) shape).domain().getN();
+        Curve curve = (Curve) shape;
+        BigInteger order = curve.domain().getN();
         int half = fromToken.length / 2;
         BigInteger r = new BigInteger(1, fromToken, 0, half);
         BigInteger s = new BigInteger(1, fromToken, half, half);
-        if (fromToken.length % 2 != 0 || r.min(s).signum() == 0 || r.max(s).compareTo(order) >= 0) {
+        if (fromToken.length % 2 != 0 || !curve.admitsSignature(r, s)) {
             throw new SignatureException(
                     "The token's answer, of " + fromToken.length + " bytes, is not an ECDSA signature on " + shape);
         }
