@@ -149,13 +149,14 @@ public final class Pool {
     }
 
     private boolean wantsAnother(boolean narrow) {
-        if (active.length >= dialer.maxConnections()) {
-            return false;
-        }
+        return active.length < dialer.maxConnections() && (!narrow || countFlowing() < dialer.quickConnections());
+    }
+
+    private int countFlowing() {
         int flowing = 0;
         for (Connection each : active) {
             flowing += each.isHeldUp() ? 0 : 1;
         }
-        return !narrow || flowing < dialer.quickConnections();
+        return flowing;
     }
 }
