@@ -22,7 +22,7 @@ import org.pkcs11rpc.keystore.token.Tokens;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.transport.Deadline;
 
-/** Which connections get jobs. The pool is told how long jobs took, so the machine's speed does not matter. */
+/** Which connections get jobs. The pool is told how long jobs took, so the token need not be quick or slow. */
 class SpreadTest {
     private static final Duration PATIENCE = Duration.ofMinutes(1);
     private static final Duration QUICK = Duration.ofNanos(100_000);

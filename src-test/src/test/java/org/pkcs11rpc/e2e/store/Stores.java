@@ -13,10 +13,9 @@ import java.security.PublicKey;
 import java.security.Signature;
 import java.security.spec.MGF1ParameterSpec;
 import java.security.spec.PSSParameterSpec;
-import java.util.ArrayDeque;
 import java.util.Collections;
-import java.util.Deque;
 import java.util.List;
+import org.pkcs11rpc.e2e.recovery.Rig;
 import org.pkcs11rpc.fixture.Generation;
 import org.pkcs11rpc.fixture.Identity;
 import org.pkcs11rpc.fixture.NssToken;
@@ -29,19 +28,18 @@ final class Stores implements AutoCloseable {
     static final char[] PIN = SoftHsm.PIN.toCharArray();
     static final byte[] MESSAGE = "message".getBytes(UTF_8);
 
-    private final Deque<AutoCloseable> opened = new ArrayDeque<>();
+    private final Rig rig = new Rig();
 
     <T extends AutoCloseable> T own(T resource) {
-        opened.push(resource);
-        return resource;
+        return rig.own(resource);
     }
 
     Pkcs11RpcProvider provider(String uri) {
-        return own(new Pkcs11RpcProvider().configure(uri));
+        return rig.provider(uri);
     }
 
     Server serve(SoftHsm module) {
-        return own(Server.start(Generation.newest(), module));
+        return rig.serve(module);
     }
 
     /** A server for an empty token of "SoftHSM" or "NSS", which {@link #uriOf} names. */
@@ -116,12 +114,6 @@ final class Stores implements AutoCloseable {
 
     @Override
     public void close() {
-        for (AutoCloseable resource : opened) {
-            try {
-                resource.close();
-            } catch (Exception e) {
-                throw new IllegalStateException(e);
-            }
-        }
+        rig.close();
     }
 }
