@@ -74,7 +74,7 @@ public final class Pkcs11Client implements AutoCloseable {
         return batch(Deadline.after(timeout));
     }
 
-    /** A batch whose server counts as stuck, which ends the connection, if it is still working on it at the deadline. */
+    /** A batch whose server counts as stuck, which ends the connection, if it is silent on it up to the deadline. */
     public Batch batch(Deadline deadline) {
         return new Batch(this, deadline);
     }

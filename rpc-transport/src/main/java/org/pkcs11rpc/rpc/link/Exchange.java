@@ -13,7 +13,7 @@ public final class Exchange {
     private volatile byte @Nullable [] reply;
     volatile @Nullable Thread waiter;
 
-    /** An exchange whose server counts as stuck if it is still working on it at the deadline. */
+    /** An exchange whose server counts as stuck if it is silent on it up to the deadline. */
     public Exchange(Deadline deadline) {
         this.deadline = deadline;
     }
@@ -26,9 +26,11 @@ public final class Exchange {
         return code != 0;
     }
 
-    /** A caller that spent most of its time before it sent says nothing about the server. */
-    boolean isOverdue() {
-        return deadline.hasPassed() && deadline.hadHalfLeftAt(sentNanos);
+    /** Whether its deadline has passed, and the server has been silent on it for half of the time that it was allowed. */
+    boolean isOverdue(long lastHeardNanos) {
+        long silentSince = lastHeardNanos - sentNanos > 0 ? lastHeardNanos : sentNanos;
+        long lateNanos = -deadline.remainingNanos();
+        return lateNanos >= 0 && deadline.hadHalfLeftAt(silentSince - lateNanos);
     }
 
     void complete(byte[] body, long nanoTime) {

@@ -37,6 +37,7 @@ public final class Link {
     private final Pace pace = new Pace();
     private final Inbox inbox;
     private volatile @Nullable ConnectionException failure;
+    private volatile long lastHeardNanos = System.nanoTime();
 
     private final ReentrantLock lock = new ReentrantLock();
     private final Deque<Exchange> unanswered = new ArrayDeque<>();
@@ -163,12 +164,15 @@ public final class Link {
         }
     }
 
-    /** The server works in order, so only the oldest request tells a stuck server from one busy with a long call. */
+    /**
+     * Only silence means stuck: a server whose replies are flowing has a backlog. It works in order, so the oldest request says
+     * how long a silence is allowed.
+     */
     private boolean isStuck() {
         lock.lock();
         try {
             Exchange oldest = unanswered.peek();
-            return oldest != null && oldest.isOverdue();
+            return oldest != null && oldest.isOverdue(lastHeardNanos);
         } finally {
             lock.unlock();
         }
@@ -220,7 +224,11 @@ public final class Link {
     /** Tells whether any input came. */
     private boolean read(long nanos, boolean mayPoll) {
         try {
-            return inbox.receive(nanos, outbox.flush(), mayPoll);
+            boolean heard = inbox.receive(nanos, outbox.flush(), mayPoll);
+            if (heard) {
+                lastHeardNanos = System.nanoTime();
+            }
+            return heard;
         } catch (ConnectionException e) {
             fail(e);
         } catch (IOException e) {
