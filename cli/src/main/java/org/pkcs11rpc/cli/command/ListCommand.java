@@ -8,7 +8,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.Set;
 import org.pkcs11rpc.cli.terminal.Json;
 import org.pkcs11rpc.cli.terminal.Report;
 import org.pkcs11rpc.cli.terminal.Secret;
@@ -84,7 +83,7 @@ public final class ListCommand extends TokenCommand {
     }
 
     private static Json show(Call call, Token token, Pkcs11Uri tokenUri) throws IOException {
-        Inventory inventory = token.runAtHome(session -> Inventory.empty(token).update(session, Set.of()));
+        Inventory inventory = token.runAtHome(session -> Inventory.empty(token).update(session, false));
         Catalog catalog = new Catalog(List.of(inventory), List.of(), Pkcs11Uri.empty());
         Map<ObjectHandle, Pkcs11Uri> entryUris = new HashMap<>();
         for (Entry entry : catalog.entries().values()) {

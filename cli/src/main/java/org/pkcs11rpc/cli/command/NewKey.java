@@ -40,6 +40,11 @@ record NewKey(Store store, Pkcs11Uri name, boolean replaces) {
                     .confirm("This replaces the " + kind + " key \"" + occupant.get()
                             + "\" and its certificate, for good.");
         }
+        if (occupant.isEmpty() && call.target().uri().id().isPresent() && store.isLabelTaken()) {
+            call.dialogue()
+                    .confirm(
+                            "An entry with another id has this label. This adds a second key, and the label alone will then find neither.");
+        }
         return new NewKey(store, call.target().uri().withoutQuery(), occupant.isPresent());
     }
 

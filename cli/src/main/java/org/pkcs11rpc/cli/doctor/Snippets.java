@@ -51,7 +51,7 @@ record Snippets(Pkcs11Uri uri, boolean lacksPin) {
 
     void show(Report report) {
         String javaSecurity = "security.provider." + nextProviderNumber() + "=PKCS11RPC " + DESCRIPTOR;
-        // Tomcat's default password is "changeit", which would be sent as the PIN.
+        // Tomcat's default password is "changeit", which would be sent as the PIN if the URI had none.
         String tomcat = """
                 <Connector port="8443" SSLEnabled="true" scheme="https" secure="true"
                            sslImplementationName="org.apache.tomcat.util.net.jsse.JSSEImplementation">

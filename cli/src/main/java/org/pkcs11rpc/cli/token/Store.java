@@ -22,6 +22,8 @@ import org.pkcs11rpc.cli.terminal.Exit;
 import org.pkcs11rpc.cli.terminal.Failure;
 import org.pkcs11rpc.cli.terminal.Secret;
 import org.pkcs11rpc.keystore.TokenKey;
+import org.pkcs11rpc.keystore.TokenLoadParameter;
+import org.pkcs11rpc.keystore.config.Setting;
 import org.pkcs11rpc.keystore.connection.Listing;
 import org.pkcs11rpc.keystore.input.Pem;
 import org.pkcs11rpc.keystore.key.Keys;
@@ -117,6 +119,24 @@ public final class Store implements AutoCloseable {
             throw new Failure(Exit.FAILED, "A trusted certificate is called " + alias + ". Choose another label.");
         }
         return Optional.of(alias);
+    }
+
+    /** Whether an entry has the target's label, whatever its id. */
+    public boolean isLabelTaken() throws IOException, GeneralSecurityException {
+
+        // With no PIN, so that it shares this store's login.
+        Pkcs11Uri full = target.settings().uri();
+        Pkcs11Uri byLabel = full.withoutQuery().withoutPathAttribute("id");
+        for (String name : full.queryNames()) {
+            for (String value : name.equals("pin-source") || name.equals(Setting.CHAIN.toString())
+                    ? List.<String>of()
+                    : full.queryValues(name)) {
+                byLabel = byLabel.withQueryAttribute(name, value);
+            }
+        }
+        KeyStore wider = KeyStore.getInstance(TYPE, provider);
+        wider.load(new TokenLoadParameter(byLabel));
+        return wider.size() > 0;
     }
 
     public RemoteKey key(String alias) throws IOException, GeneralSecurityException {

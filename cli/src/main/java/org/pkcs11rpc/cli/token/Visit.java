@@ -117,11 +117,11 @@ public final class Visit implements AutoCloseable {
         } else {
             sentences.add("It offers none. Insert one, and check what the server was told to serve.");
         }
-        return new Failure(Exit.NOT_FOUND, String.join(" ", sentences));
+        return new Failure(Exit.NOT_FOUND, String.join(" ", sentences) + contact.describeFaults());
     }
 
     @Override
     public void close() {
-        contact.client().close();
+        contact.close();
     }
 }

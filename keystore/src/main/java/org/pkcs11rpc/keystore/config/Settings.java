@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.lang.System.Logger;
 import java.lang.System.Logger.Level;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.UnaryOperator;
@@ -64,6 +65,18 @@ public record Settings(
                 query.files(Setting.CHAIN),
                 query.choice(Setting.KEY_PROOF, "true", "false").equals("true"),
                 query.warnings());
+    }
+
+    /** Whether the URI has a {@code pin-value} or a {@code pin-source}. */
+    public boolean hasPin() {
+        Optional<char[]> value = uri.pinValue();
+        value.ifPresent(pin -> Arrays.fill(pin, '\0'));
+        return pinSource.isPresent() || value.isPresent();
+    }
+
+    /** Whether {@code x-key-proof=true} is spelt out, so that keys are probed even where the token's objects suffice. */
+    public boolean provesEveryKey() {
+        return keyProof && !uri.queryValues(Setting.KEY_PROOF.toString()).isEmpty();
     }
 
     /** Two at least, since the server may have processors that this JVM's container is denied. */

@@ -1,20 +1,22 @@
 package org.pkcs11rpc.keystore.connection;
 
-import java.lang.ref.Cleaner;
+import java.util.concurrent.Executor;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
 
-/** Work that no caller waits for. No thread here keeps the JVM alive. */
+/** Work that no caller waits for. No thread here keeps the JVM alive, or outlasts its work. */
 public final class Background {
-    private static final Cleaner CLEANER = Cleaner.create(task -> daemon("cleaner", task));
-
     private Background() {}
 
     public static void run(String name, Runnable task) {
         daemon(name, task).start();
     }
 
-    /** Runs an action, which must not block for long, once the owner is unreachable or the result is cleaned. */
-    public static Cleaner.Cleanable whenUnreachable(Object owner, Runnable action) {
-        return CLEANER.register(owner, action);
+    /** Runs tasks one at a time, on a thread that exists only while there are any. */
+    public static Executor queue(String name) {
+        return new ThreadPoolExecutor(
+                0, 1, 0, TimeUnit.SECONDS, new LinkedBlockingQueue<>(), task -> daemon(name, task));
     }
 
     /** It inherits nothing, so that it does not keep a web application's class loader alive. */

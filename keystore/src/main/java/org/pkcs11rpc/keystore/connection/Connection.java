@@ -1,20 +1,23 @@
 package org.pkcs11rpc.keystore.connection;
 
+import java.io.IOException;
 import java.time.Duration;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import org.pkcs11rpc.rpc.client.Batch;
 import org.pkcs11rpc.rpc.client.Pkcs11Client;
 import org.pkcs11rpc.rpc.client.Reply;
 import org.pkcs11rpc.rpc.client.Request;
+import org.pkcs11rpc.rpc.client.SessionCalls;
 import org.pkcs11rpc.rpc.error.UnsupportedRequestException;
 import org.pkcs11rpc.rpc.transport.Deadline;
 import org.pkcs11rpc.rpc.types.Done;
-import org.pkcs11rpc.rpc.types.ObjectHandle;
 import org.pkcs11rpc.rpc.types.SessionHandle;
 import org.pkcs11rpc.rpc.types.SlotId;
 
@@ -29,25 +32,30 @@ public final class Connection {
     /** A job that has the connection for longer counts as slow. On busy processors, the scheduler alone causes shorter gaps. */
     static final long HELD_UP_NANOS = 25_000_000;
 
+    /** The session that all jobs use. */
+    record SharedSession(SessionHandle handle, boolean writable) {}
+
     private final Pkcs11Client client;
     private final int address;
     private final Listing listing;
-    private final SessionHandle session;
+
     private final Duration timeout;
     private final Consumer<Connection> onClose;
-    private final Map<Object, ObjectHandle> handles = new ConcurrentHashMap<>();
+    private final Map<Class<?>, Object> attachments = new ConcurrentHashMap<>();
+    private final Executor background = Background.queue("clean-up");
     private final AtomicInteger load = new AtomicInteger();
     private final AtomicInteger holds = new AtomicInteger();
     private final AtomicBoolean closed = new AtomicBoolean();
     /** When a job last ended here, or began with none before it. */
     private final AtomicLong progressNanos = new AtomicLong();
 
+    private volatile SharedSession session;
     private volatile boolean used;
     private volatile boolean loggedIn;
     private volatile boolean retired;
 
     Connection(
-            Contact contact, Listing listing, SessionHandle session, Duration timeout, Consumer<Connection> onClose) {
+            Contact contact, Listing listing, SharedSession session, Duration timeout, Consumer<Connection> onClose) {
         this.client = contact.client();
         this.address = contact.address();
         this.listing = listing;
@@ -65,12 +73,26 @@ public final class Connection {
     }
 
     public SessionHandle session() {
-        return session;
+        return session.handle();
     }
 
-    /** The handles that keys have on this connection, by what identifies them. */
-    public Map<Object, ObjectHandle> handles() {
-        return handles;
+    /** The shared session, after replacing a read-only one. That one stays open, since temporary keys may live in it. */
+    public SessionHandle writableSession(Deadline deadline) throws IOException {
+        if (!session.writable()) {
+            session = new SharedSession(client.call(SessionCalls.openSession(slot(), true), deadline), true);
+        }
+        return session.handle();
+    }
+
+    /** The one object of this class that lives as long as the connection, such as a cache of handles. */
+    public <T> T attachment(Class<T> type, Supplier<T> factory) {
+        Object known = attachments.get(type);
+        return type.cast(known != null ? known : attachments.computeIfAbsent(type, absent -> factory.get()));
+    }
+
+    /** Runs clean-up that has to wait for the server, one task at a time. */
+    public void inBackground(Runnable task) {
+        background.execute(task);
     }
 
     /**
@@ -141,6 +163,11 @@ public final class Connection {
 
     int load() {
         return load.get();
+    }
+
+    /** Whether a job that may take minutes is holding it up now. */
+    public boolean isBlockedByLongJob() {
+        return load.get() >= LONG_JOB && System.nanoTime() - progressNanos.get() > HELD_UP_NANOS;
     }
 
     /** Whether it has a job that is known to be long, or has turned out so. */

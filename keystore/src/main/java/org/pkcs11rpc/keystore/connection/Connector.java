@@ -7,6 +7,7 @@ import java.util.concurrent.locks.Condition;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.rpc.error.ConnectionException;
 import org.pkcs11rpc.rpc.transport.Deadline;
 
 /**
@@ -21,6 +22,9 @@ final class Connector {
 
         /** Whether a further connection could be made as good as those that exist. */
         boolean allowsGrowth();
+
+        /** How long the next attempt must wait, because logins have been failing. */
+        long nanosUntilNextLogin();
     }
 
     /** How long a caller waits for one more attempt, once a silent server has outlasted the time-out. */
@@ -114,6 +118,8 @@ final class Connector {
             changed.awaitNanos(Math.min(POLL_NANOS, deadline.nanosToWaitFor("a connection to " + dialer.token())));
         } catch (InterruptedException e) {
             Thread.currentThread().interrupt(); // The next turn reports it.
+        } catch (ConnectionException timeout) {
+            throw outage == null ? timeout : outage.report();
         }
     }
 
@@ -122,7 +128,8 @@ final class Connector {
         lock.lock();
         try {
             if (!dialing) {
-                long pause = outage == null ? 0 : outage.nanosUntilNextAttempt();
+                long pause =
+                        Math.max(admission.nanosUntilNextLogin(), outage == null ? 0 : outage.nanosUntilNextAttempt());
                 Background.run("connect", () -> dial(pause, addresses));
                 dialing = true;
             }
@@ -136,7 +143,7 @@ final class Connector {
         IOException failure = null;
         long attempt = 0;
         try {
-            TimeUnit.NANOSECONDS.sleep(pauseNanos);
+            dialer.pause(pauseNanos);
             attempt = nextAttempt();
             admission.admit(addresses);
         } catch (IOException e) {

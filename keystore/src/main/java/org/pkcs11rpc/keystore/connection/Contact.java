@@ -1,6 +1,7 @@
 package org.pkcs11rpc.keystore.connection;
 
 import java.io.IOException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Collectors;
@@ -26,9 +27,12 @@ import org.pkcs11rpc.rpc.types.TokenInfo;
  * A client whose module is initialised, with the tokens that it lists. Whoever has it must close the client or pass it on.
  *
  * @param address the place of its address in the route
+ * @param faults the errors of slots whose token could not be read
  */
-public record Contact(Pkcs11Client client, int address, List<Listing> tokens) {
+public record Contact(Pkcs11Client client, int address, List<Listing> tokens, List<Pkcs11Exception> faults)
+        implements AutoCloseable {
     private static final int SLOTS = 1024;
+    private static final Duration FINALIZE = Duration.ofSeconds(1);
 
     /** Connects to one address of a route, in three round trips. */
     public static Contact open(Route route, int address, Timeouts timeouts) throws IOException {
@@ -40,7 +44,7 @@ public record Contact(Pkcs11Client client, int address, List<Listing> tokens) {
             Reply<Done> initialised =
                     batch.add(route.reserved().map(ModuleCalls::initialize).orElseGet(ModuleCalls::initialize));
             try {
-                return new Contact(client, address, list(client, batch, deadline));
+                return list(client, address, batch, deadline);
             } catch (Pkcs11Exception e) {
                 if (initialised.code() == ReturnCode.OK) {
                     throw e;
@@ -60,10 +64,10 @@ public record Contact(Pkcs11Client client, int address, List<Listing> tokens) {
 
     /** Lists the tokens anew, on a client that is in use. */
     public static List<Listing> list(Pkcs11Client client, Deadline deadline) throws IOException {
-        return list(client, client.batch(deadline), deadline);
+        return list(client, 0, client.batch(deadline), deadline).tokens;
     }
 
-    private static List<Listing> list(Pkcs11Client client, Batch first, Deadline deadline) throws IOException {
+    private static Contact list(Pkcs11Client client, int address, Batch first, Deadline deadline) throws IOException {
         Reply<LibraryInfo> library = first.add(ModuleCalls.getInfo());
         Reply<List<SlotId>> slots = first.add(SlotCalls.getSlotList(true, SLOTS));
         first.run();
@@ -78,13 +82,42 @@ public record Contact(Pkcs11Client client, int address, List<Listing> tokens) {
         second.run();
 
         List<Listing> tokens = new ArrayList<>();
+        List<Pkcs11Exception> faults = new ArrayList<>();
         for (Asked each : asked) {
-            // A card that cannot be read must not hide the others.
-            if (each.slotInfo.code() == ReturnCode.OK && each.token.code() == ReturnCode.OK) {
+            try {
                 tokens.add(new Listing(library.get(), each.slot, each.slotInfo.get(), each.token.get()));
+            } catch (Pkcs11Exception e) {
+                faults.add(e); // A card that cannot be read must not hide the others.
             }
         }
-        return List.copyOf(tokens);
+        return new Contact(client, address, List.copyOf(tokens), List.copyOf(faults));
+    }
+
+    /** A sentence for an error that says that a token is absent, if it may only have been unreadable. */
+    public String describeFaults() {
+        return faults.isEmpty()
+                ? ""
+                : " A further slot could not be read: " + faults.get(0).getMessage() + ".";
+    }
+
+    @Override
+    public void close() {
+        finish(List.of(client));
+    }
+
+    /** Ends clients with {@code C_Finalize}, so that modules release their devices. A busy server gets a second for it. */
+    static void finish(List<Pkcs11Client> clients) {
+        Deadline deadline = Deadline.after(FINALIZE);
+        for (Pkcs11Client client : clients) {
+            try (client) {
+                Batch batch = client.batch(deadline);
+                Reply<Done> finished = batch.add(ModuleCalls.finish());
+                batch.send();
+                finished.get();
+            } catch (IOException e) {
+                // The end of the connection ends the server's process too.
+            }
+        }
     }
 
     /** One error for the failures of all addresses. */

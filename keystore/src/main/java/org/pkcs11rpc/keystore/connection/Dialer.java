@@ -13,6 +13,8 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.Counters.Counter;
@@ -42,7 +44,8 @@ public final class Dialer {
     private final Map<Integer, Deadline> resting = new ConcurrentHashMap<>();
     private final AtomicInteger latestAddress = new AtomicInteger();
     private volatile @Nullable Mechanisms mechanisms;
-    private volatile boolean closed;
+    private final CountDownLatch closing = new CountDownLatch(1);
+    private final Cleanups cleanups = new Cleanups();
 
     public Dialer(Settings settings, Listing token, int foundAt, Meter meter) {
         this.settings = settings;
@@ -59,6 +62,10 @@ public final class Dialer {
 
     public SessionLimit sessions() {
         return sessions;
+    }
+
+    public Cleanups cleanups() {
+        return cleanups;
     }
 
     public Mechanisms mechanisms() {
@@ -105,7 +112,7 @@ public final class Dialer {
 
     /** Has an address tried last for a while. */
     void noteFailure(int address, @Nullable String why) {
-        boolean isNews = resting.put(address, Deadline.after(REST)) == null && !closed;
+        boolean isNews = resting.put(address, Deadline.after(REST)) == null && !isClosed();
         LOG.log(isNews ? Level.WARNING : Level.DEBUG, () -> "Cannot reach " + token + ". " + why);
     }
 
@@ -144,7 +151,7 @@ public final class Dialer {
             throw e;
         }
         remember(connection);
-        if (closed) {
+        if (isClosed()) {
             connection.close();
             requireOpen();
         }
@@ -177,22 +184,26 @@ public final class Dialer {
         return new IOException("The token " + token.uri() + " is not at "
                 + settings.route().addresses().get(contact.address())
                 + ", which offers: " + (listed.isEmpty() ? "none" : Listing.describe(listed))
-                + ". Put it back, or if it was replaced, load the key store again.");
+                + ". Put it back, or if it was replaced, load the key store again." + contact.describeFaults());
     }
 
-    private SessionHandle openSession(Pkcs11Client client, Listing here) throws IOException {
+    /** A read-only session will do for a start. A write asks for a writable one again. */
+    private Connection.SharedSession openSession(Pkcs11Client client, Listing here) throws IOException {
         Deadline deadline = Deadline.after(settings.timeouts().operation());
         boolean writable = !here.token().has(TokenInfo.Flag.WRITE_PROTECTED);
         Batch batch = client.batch(deadline);
         Reply<SessionHandle> session = batch.add(SessionCalls.openSession(here.slot(), writable));
         Mechanisms learnt = new Mechanisms(client, here.slot(), batch);
         batch.run();
-        learnt.read();
-        SessionHandle handle = writable && session.code() != ReturnCode.OK
-                ? client.call(SessionCalls.openSession(here.slot(), false), deadline)
-                : session.get();
+        learnt.read(mechanisms);
         mechanisms = learnt;
-        return handle;
+        // A token that allows one session could never replace it.
+        if (!writable
+                || session.code() == ReturnCode.OK
+                || (Faults.isFault(session.code()) && !sessions.allowsMoreThanOne())) {
+            return new Connection.SharedSession(session.get(), writable);
+        }
+        return new Connection.SharedSession(client.call(SessionCalls.openSession(here.slot(), false), deadline), false);
     }
 
     private void remember(Connection connection) {
@@ -220,8 +231,19 @@ public final class Dialer {
         return List.copyOf(open);
     }
 
+    /** Sleeps, but not past {@link #close}. */
+    void pause(long nanos) throws InterruptedException, IOException {
+        if (closing.await(nanos, TimeUnit.NANOSECONDS)) {
+            throw closed();
+        }
+    }
+
+    public boolean isClosed() {
+        return closing.getCount() == 0;
+    }
+
     void requireOpen() throws IOException {
-        if (closed) {
+        if (isClosed()) {
             throw closed();
         }
     }
@@ -233,8 +255,15 @@ public final class Dialer {
 
     /** Ends all connections, and refuses new ones. */
     public void close() {
-        closed = true;
-        open.forEach(Connection::close);
+        closing.countDown();
+        finishConnections();
+        cleanups.runAll();
+    }
+
+    void finishConnections() {
+        List<Connection> all = openConnections();
+        Contact.finish(all.stream().map(Connection::client).toList());
+        all.forEach(Connection::close);
     }
 
     /** We hold as many sessions as the token allows. */

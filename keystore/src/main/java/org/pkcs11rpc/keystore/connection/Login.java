@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.lang.System.Logger;
 import java.lang.System.Logger.Level;
 import java.util.Optional;
+import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -13,6 +14,7 @@ import org.pkcs11rpc.rpc.client.Reply;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.transport.Deadline;
 import org.pkcs11rpc.rpc.types.Done;
+import org.pkcs11rpc.rpc.types.ReturnCode;
 import org.pkcs11rpc.rpc.types.SessionHandle;
 import org.pkcs11rpc.rpc.types.UserType;
 
@@ -37,7 +39,7 @@ public final class Login {
     public Login(Dialer dialer, Timeouts timeouts, Meter meter) {
         this.dialer = dialer;
         this.timeouts = timeouts;
-        this.guard = new PinGuard(dialer.token(), meter);
+        this.guard = new PinGuard(dialer.token(), meter, timeouts.operation().dividedBy(3));
         this.calls = new LoginCalls(dialer.token(), guard);
         this.pool = new Pool(dialer, new Restorer());
     }
@@ -87,27 +89,59 @@ public final class Login {
                 }
                 return;
             }
-            Connection connection = anonymousConnection(deadline);
-            connection.enter(1);
+            Connection connection;
             try {
-                if (!asked) {
-                    guard.permitUnasked(connection, UserType.USER, pin, deadline);
+                connection = check(pin, asked, deadline);
+            } catch (IOException e) {
+                if (!Faults.isTransient(e) || pin.isPad()) {
+                    throw e;
                 }
-                calls.check(connection, pin, deadline);
-            } catch (PinException e) {
-                keepIfNeeded(connection);
-                throw e;
-            } catch (IOException | RuntimeException e) {
-                connection.close(); // Whether it is logged in is not known.
-                throw e;
-            } finally {
-                connection.leave(1);
+                connection = checkAgain(pin, asked, deadline);
             }
             guard.forgive(pin);
             accept(pin.copy());
             pool.add(connection);
         } finally {
             lock.unlock();
+        }
+    }
+
+    /**
+     * Only one further attempt: a token that answers a wrong PIN with a fault, and keeps no flags, must not lose its third try
+     * to a typing error.
+     */
+    private Connection checkAgain(Pin pin, boolean asked, Deadline deadline) throws IOException {
+        LockSupport.parkNanos(Math.min(guard.nanosUntilNextLogin(), deadline.remainingNanos()));
+        try {
+            return check(pin, asked && !guard.isUndecided(UserType.USER, pin), deadline);
+        } catch (IOException e) {
+            throw Faults.isTransient(e)
+                    ? new IOException(
+                            "The token " + dialer.token() + " failed twice to check the PIN: " + e.getMessage()
+                                    + ". Check the token and its server, and try again.",
+                            e)
+                    : e;
+        }
+    }
+
+    /** Gives a connection that this PIN has logged in. */
+    private Connection check(Pin pin, boolean asked, Deadline deadline) throws IOException {
+        Connection connection = anonymousConnection(deadline);
+        connection.enter(1);
+        try {
+            if (!asked) {
+                guard.permitUnasked(connection, UserType.USER, pin, deadline);
+            }
+            calls.check(connection, pin, deadline);
+            return connection;
+        } catch (PinException e) {
+            keepIfNeeded(connection);
+            throw e;
+        } catch (IOException | RuntimeException e) {
+            connection.close(); // Whether it is logged in is not known.
+            throw e;
+        } finally {
+            connection.leave(1);
         }
     }
 
@@ -153,10 +187,8 @@ public final class Login {
         deadline.lock(lock, "a login");
         try {
             forgetPins();
-            for (Connection connection : dialer.openConnections()) {
-                LoginCalls.logOutQuietly(connection, deadline);
-                connection.close();
-            }
+            dialer.openConnections().forEach(connection -> LoginCalls.logOutQuietly(connection, deadline));
+            dialer.finishConnections();
             LOG.log(Level.DEBUG, () -> "Logged out of " + dialer.token());
         } finally {
             lock.unlock();
@@ -244,16 +276,41 @@ public final class Login {
                 connection.markLoggedIn();
                 pool.add(connection);
             } catch (PinException e) {
-                suspension = e;
-                LOG.log(Level.WARNING, () -> "New connections stay logged out. " + e.getMessage());
-                keepIfNeeded(connection);
-            } catch (IOException | RuntimeException e) {
-                connection.close();
-                dialer.noteFailure(connection.address(), "On " + connection + ": " + e.getMessage());
-                throw e;
+                suspend(e, connection);
+            } catch (Pkcs11Exception e) {
+                if (e.code() != ReturnCode.CANCEL && e.code() != ReturnCode.FUNCTION_CANCELED) {
+                    throw discard(connection, e);
+                }
+                suspend(
+                        new PinException(
+                                "The login to " + dialer.token()
+                                        + " was cancelled. Load the key store again, or log in.",
+                                e),
+                        connection);
+            } catch (IOException e) {
+                throw discard(connection, e);
+            } catch (RuntimeException e) {
+                throw discard(connection, e);
             } finally {
                 lock.unlock();
             }
+        }
+
+        private void suspend(PinException reason, Connection anonymous) {
+            suspension = reason;
+            LOG.log(Level.WARNING, () -> "New connections stay logged out. " + reason.getMessage());
+            keepIfNeeded(anonymous);
+        }
+
+        private <E extends Exception> E discard(Connection connection, E cause) {
+            connection.close();
+            dialer.noteFailure(connection.address(), "On " + connection + ": " + cause.getMessage());
+            return cause;
+        }
+
+        @Override
+        public long nanosUntilNextLogin() {
+            return guard.nanosUntilNextLogin();
         }
 
         /** A PIN pad would ask its owner once for each connection. */

@@ -3,7 +3,9 @@ package org.pkcs11rpc.keystore.connection;
 import java.io.IOException;
 import java.lang.System.Logger;
 import java.lang.System.Logger.Level;
+import java.time.Duration;
 import java.util.ArrayDeque;
+import java.util.Collections;
 import java.util.Deque;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -30,20 +32,39 @@ final class PinGuard {
 
     private static final Logger LOG = System.getLogger("org.pkcs11rpc.login");
     private static final String REMEDY = " Load the key store again, or log in, with the right PIN.";
+    private static final String BY_HAND =
+            " Once you are sure of the PIN, give it as the key store's password, or run pkcs11rpc doctor --last-try.";
     private static final int MAX_REMEMBERED = 64;
+    private static final Duration FIRST_PAUSE = Duration.ofMillis(50);
 
     private final Listing token;
     private final Meter meter;
+    private final Duration maxPause;
     private final Deque<Attempt> rejected = new ArrayDeque<>();
-    private @Nullable Attempt unanswered;
 
-    PinGuard(Listing token, Meter meter) {
+    /** The latest attempt, if the token said neither yes nor no to it. */
+    private @Nullable Attempt undecided;
+
+    private Duration pause = Duration.ZERO;
+    private volatile Deadline pausedUntil = Deadline.after(Duration.ZERO);
+
+    PinGuard(Listing token, Meter meter, Duration maxPause) {
         this.token = token;
         this.meter = meter;
+        this.maxPause = maxPause;
     }
 
     boolean hasRejected(Object purpose, Pin pin) {
         return !pin.isPad() && rejected.stream().anyMatch(attempt -> attempt.is(purpose, pin));
+    }
+
+    boolean isUndecided(Object purpose, Pin pin) {
+        return undecided != null && undecided.is(purpose, pin);
+    }
+
+    /** The back-off after undecided logins, which doubles with each. It needs no lock. */
+    long nanosUntilNextLogin() {
+        return pausedUntil.remainingNanos();
     }
 
     /** Refuses to send a PIN on our own initiative if that could cost a try that matters. It takes one round trip. */
@@ -58,39 +79,33 @@ final class PinGuard {
                     "The PIN of " + token + " is locked. Have the security officer reset it." + REMEDY, null);
         }
         if (now.has(TokenInfo.Flag.USER_PIN_FINAL_TRY)) {
-            throw new PinException("One more wrong PIN locks " + token + ", so none is sent unasked." + REMEDY, null);
+            throw new PinException("One more wrong PIN locks " + token + ", so none is sent unasked." + BY_HAND, null);
         }
-        if (unanswered != null && unanswered.is(purpose, pin) && now.has(TokenInfo.Flag.USER_PIN_COUNT_LOW)) {
+        if (isUndecided(purpose, pin) && now.has(TokenInfo.Flag.USER_PIN_COUNT_LOW)) {
             throw new PinException(
-                    "A login to " + token + " got no answer, and the token has counted a wrong PIN since." + REMEDY,
+                    "A login to " + token + " got no answer about the PIN, and the token has counted a wrong one."
+                            + BY_HAND,
                     null);
         }
     }
 
     /**
-     * Waits for the answer to a login and draws the consequence. Any refusal that is not clearly about something else counts
-     * as a rejection, since vendors have codes of their own for it.
+     * Waits for the answer to a login and draws the consequence. A code that we do not know counts as a rejection, since vendors
+     * have codes of their own for it.
      */
     void await(Reply<Done> login, Object purpose, Pin pin) throws IOException {
-        forgetUnanswered();
         try {
             login.get();
             meter.count(Counter.LOGINS);
+            forgetUndecided();
         } catch (Pkcs11Exception e) {
-            if (isAboutSomethingElse(e.code())) {
-                if (e.code() == ReturnCode.DEVICE_ERROR) {
-                    unanswered = new Attempt(purpose, pin.copy());
-                }
-                throw e;
+            if (isRejection(e.code())) {
+                throw reject(new Attempt(purpose, pin.copy()), e);
             }
-            meter.count(Counter.FAILED_LOGINS);
-            remember(new Attempt(purpose, pin.copy()));
-            String message = "The token " + token + " rejected the PIN (" + ReturnCode.nameOf(e.value()) + ")."
-                    + remedy(e.code());
-            LOG.log(Level.WARNING, message);
-            throw new PinException(message, e);
+            noteUndecided(new Attempt(purpose, pin.copy()), Faults.isFault(e.code()));
+            throw e;
         } catch (IOException e) {
-            unanswered = new Attempt(purpose, pin.copy());
+            noteUndecided(new Attempt(purpose, pin.copy()), true);
             throw e;
         }
     }
@@ -106,32 +121,54 @@ final class PinGuard {
     void forgetAll() {
         rejected.forEach(attempt -> attempt.pin.close());
         rejected.clear();
-        forgetUnanswered();
+        forgetUndecided();
     }
 
-    private void remember(Attempt attempt) {
+    private PinException reject(Attempt attempt, Pkcs11Exception cause) {
+        meter.count(Counter.FAILED_LOGINS);
         if (rejected.size() == MAX_REMEMBERED) {
             rejected.remove().pin.close();
         }
         rejected.add(attempt);
+        String message = "The token " + token + " rejected the PIN (" + ReturnCode.nameOf(cause.value()) + ")."
+                + remedy(cause.code());
+        LOG.log(Level.WARNING, message);
+        return new PinException(message, cause);
     }
 
-    private void forgetUnanswered() {
-        if (unanswered != null) {
-            unanswered.pin.close();
-            unanswered = null;
+    private void noteUndecided(Attempt attempt, boolean backOff) {
+        Duration next = Collections.min(List.of(maxPause, pause.isZero() ? FIRST_PAUSE : pause.multipliedBy(2)));
+        forgetUndecided();
+        undecided = attempt;
+        if (backOff) {
+            pause = next;
+            pausedUntil = Deadline.after(next);
         }
     }
 
-    private static boolean isAboutSomethingElse(ReturnCode code) {
+    private void forgetUndecided() {
+        if (undecided != null) {
+            undecided.pin.close();
+            undecided = null;
+        }
+        pause = Duration.ZERO;
+        pausedUntil = Deadline.after(Duration.ZERO);
+    }
+
+    private static boolean isRejection(ReturnCode code) {
         return switch (code) {
             case USER_ALREADY_LOGGED_IN,
+                    USER_ANOTHER_ALREADY_LOGGED_IN,
+                    USER_TOO_MANY_TYPES,
                     USER_NOT_LOGGED_IN,
+                    USER_TYPE_INVALID,
+                    SESSION_READ_ONLY_EXISTS,
+                    SESSION_COUNT,
                     OPERATION_NOT_INITIALIZED,
-                    DEVICE_ERROR,
-                    DEVICE_MEMORY,
-                    HOST_MEMORY -> true;
-            default -> Losses.isSessionLost(code);
+                    OPERATION_ACTIVE,
+                    CANCEL,
+                    FUNCTION_CANCELED -> false;
+            default -> !Faults.isFault(code);
         };
     }
 

@@ -14,6 +14,7 @@ import org.pkcs11rpc.keystore.key.Keys;
 import org.pkcs11rpc.keystore.objects.Inventory;
 import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
+import org.pkcs11rpc.keystore.uri.Pkcs11UriException;
 import org.pkcs11rpc.rpc.types.Bytes;
 
 /** The entries of one store, in a stable order and by their aliases. It is immutable. */
@@ -43,7 +44,7 @@ public final class Catalog {
                 .toList();
         List<Entry> entries = shelves.stream()
                 .flatMap(shelf -> shelf.entries().stream())
-                .filter(entry -> !uri.narrowsObjects() || entry.isTouchedBy(uri))
+                .filter(entry -> !uri.narrowsObjects() || entry.isReachedBy(uri))
                 .sorted(ORDER)
                 .toList();
         names = new Names(entries);
@@ -79,6 +80,25 @@ public final class Catalog {
         return found.stream().findFirst();
     }
 
+    /** An alias as a URI with no query, which is fit for messages. */
+    public static Pkcs11Uri asUri(String alias) throws Pkcs11UriException {
+        return Pkcs11Uri.hasScheme(alias)
+                ? Pkcs11Uri.parse(alias).withoutQuery()
+                : Pkcs11Uri.empty().withObject(Bytes.utf8(alias));
+    }
+
+    /** Whether a token may have further entries that only a login would show. */
+    public boolean hidesEntries() {
+        return shelves.stream()
+                .anyMatch(shelf ->
+                        shelf.token().listing().takesPin() && !shelf.inventory().isLoggedIn());
+    }
+
+    /** Whether the entry is listed under its URI, for want of a label that singles it out. */
+    public boolean isListedByUri(Entry entry) {
+        return Pkcs11Uri.hasScheme(names.alias(entry));
+    }
+
     /** A certificate that is in no entry of its own, which only a URI can reach. */
     public Optional<X509Certificate> findCertificate(String alias) throws IOException {
         if (!Pkcs11Uri.hasScheme(alias)) {
@@ -108,7 +128,7 @@ public final class Catalog {
         Optional<String> fingerprint = alias.pathAttribute(Keys.FINGERPRINT);
         Pkcs11Uri uri = alias.withoutPathAttribute(Keys.FINGERPRINT);
         List<Entry> touched = byAlias.values().stream()
-                .filter(entry -> entry.isTouchedBy(uri)
+                .filter(entry -> entry.isReachedBy(uri)
                         && fingerprint
                                 .map(wanted -> names.hasFingerprint(entry, wanted))
                                 .orElse(true))
@@ -119,10 +139,7 @@ public final class Catalog {
     }
 
     private static IOException ambiguous(String alias, Stream<Pkcs11Uri> found) throws IOException {
-        Pkcs11Uri shown = Pkcs11Uri.hasScheme(alias)
-                ? Pkcs11Uri.parse(alias).withoutQuery()
-                : Pkcs11Uri.empty().withObject(Bytes.utf8(alias));
-        return new IOException("The alias " + shown + " fits several entries. Use one of: "
+        return new IOException("The alias " + asUri(alias) + " fits several entries. Use one of: "
                 + found.map(Pkcs11Uri::toString).collect(Collectors.joining(", ")));
     }
 }

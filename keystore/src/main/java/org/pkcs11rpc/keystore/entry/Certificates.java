@@ -25,7 +25,7 @@ public final class Certificates {
     private final Map<X500Principal, List<Cert>> bySubject = new HashMap<>();
 
     /** Configured ones first, then those that are valid now, then the newest. */
-    Certificates(Collection<TokenObject> objects, List<X509Certificate> configured) {
+    public Certificates(Collection<TokenObject> objects, List<X509Certificate> configured) {
         configured.forEach(value -> all.add(new Cert(value, Optional.empty())));
         objects.forEach(object ->
                 object.certificate().ifPresent(value -> all.add(new Cert(value, Optional.of(object)))));

@@ -2,7 +2,6 @@ package org.pkcs11rpc.keystore.entry;
 
 import java.util.List;
 import java.util.Optional;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.objects.KeyFacts;
 import org.pkcs11rpc.keystore.objects.TokenObject;
@@ -64,11 +63,21 @@ public final class Entry {
         return shelf.token().listing().matches(uri) && object.matches(uri);
     }
 
-    /** Whether a URI selects any of the entry's own objects. */
-    boolean isTouchedBy(Pkcs11Uri uri) {
+    /** Whether a URI selects an object that the entry owns. */
+    public boolean isNamedBy(Pkcs11Uri uri) {
         return isSelectedBy(uri)
                 || (shelf.token().listing().matches(uri)
-                        && Stream.concat(certificate.flatMap(Cert::object).stream(), shelf.publicKeysOf(this).stream())
-                                .anyMatch(part -> part.matches(uri)));
+                        && shelf.partsOf(this).stream().anyMatch(part -> part.matches(uri)));
+    }
+
+    /** Whether a URI names the entry, or selects the certificate that it shows and that no entry owns. The latter is only for reading. */
+    boolean isReachedBy(Pkcs11Uri uri) {
+        return isNamedBy(uri)
+                || (shelf.token().listing().matches(uri)
+                        && certificate
+                                .flatMap(Cert::object)
+                                .filter(leaf -> leaf.matches(uri)
+                                        && shelf.ownersOf(leaf).isEmpty())
+                                .isPresent());
     }
 }

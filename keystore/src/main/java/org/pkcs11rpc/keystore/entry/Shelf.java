@@ -3,20 +3,15 @@ package org.pkcs11rpc.keystore.entry;
 import java.security.cert.X509Certificate;
 import java.util.ArrayList;
 import java.util.Collections;
-import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import org.pkcs11rpc.keystore.material.PublicKeys;
 import org.pkcs11rpc.keystore.objects.Inventory;
 import org.pkcs11rpc.keystore.objects.KeyFacts;
 import org.pkcs11rpc.keystore.objects.Pairing;
 import org.pkcs11rpc.keystore.objects.TokenObject;
 import org.pkcs11rpc.keystore.token.Token;
-import org.pkcs11rpc.rpc.types.Bytes;
-import org.pkcs11rpc.rpc.types.ObjectClass;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
 
 /** All entries that the objects of one token make, before a store narrows or names them. */
@@ -24,7 +19,7 @@ public final class Shelf {
     private final Inventory inventory;
     private final String uri;
     private final Certificates certificates;
-    private final Map<Bytes, List<TokenObject>> publicKeys = new HashMap<>();
+    private final Ownership ownership;
     private final List<Entry> entries = new ArrayList<>();
 
     /** {@code configured} are certificates from PEM files. */
@@ -32,16 +27,11 @@ public final class Shelf {
         this.inventory = inventory;
         this.uri = inventory.token().listing().uri().toString();
         this.certificates = new Certificates(inventory.objects(), configured);
-        Pairing pairing = new Pairing(
-                inventory.objects(),
+        Pairing pairing = inventory.pairing(
                 configured.stream().map(X509Certificate::getPublicKey).toList());
         Set<ObjectHandle> partOfKeyEntry = new HashSet<>();
         for (TokenObject object : inventory.objects()) {
-            if (object.type() == ObjectClass.PUBLIC_KEY) {
-                publicKeys
-                        .computeIfAbsent(object.evidence().mark(), value -> new ArrayList<>())
-                        .add(object);
-            } else if (object.isKey()) {
+            if (object.isKey()) {
                 pairing.factsOf(object).ifPresent(key -> addKey(key, partOfKeyEntry));
             }
         }
@@ -52,13 +42,14 @@ public final class Shelf {
                             && !partOfKeyEntry.contains(object.handle()))
                     .ifPresent(object -> entries.add(new Entry(this, object, Optional.empty(), Optional.of(cert))));
         }
+        this.ownership = new Ownership(inventory.objects(), entries);
     }
 
     /** A trusted certificate under a name of its own stays an entry of its own, even if it certifies a key. */
     private void addKey(KeyFacts key, Set<ObjectHandle> partOfKeyEntry) {
         Optional<Cert> leaf = certificates.leafOf(key);
         leaf.flatMap(Cert::object)
-                .filter(cert -> cert.sharesLabelWith(key.object()) || cert.sharesIdWith(key.object()))
+                .filter(key.object()::sharesNameWith)
                 .ifPresent(cert -> partOfKeyEntry.add(cert.handle()));
         KeyFacts certified =
                 leaf.map(cert -> key.as(cert.value().getPublicKey())).orElse(key);
@@ -86,12 +77,13 @@ public final class Shelf {
         return Collections.unmodifiableList(entries);
     }
 
-    /** The public key objects that belong to an entry's private key. */
-    public List<TokenObject> publicKeysOf(Entry entry) {
-        return entry.key()
-                .flatMap(KeyFacts::publicKey)
-                .map(PublicKeys::value)
-                .map(publicKeys::get)
-                .orElse(List.of());
+    /** The public keys and certificates that an entry owns, beside its key. */
+    public List<TokenObject> partsOf(Entry entry) {
+        return ownership.partsOf(entry);
+    }
+
+    /** The key entries that own a public key or a certificate. */
+    public List<Entry> ownersOf(TokenObject object) {
+        return ownership.ownersOf(object);
     }
 }

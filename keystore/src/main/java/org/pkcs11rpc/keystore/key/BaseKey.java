@@ -12,10 +12,10 @@ import org.pkcs11rpc.keystore.material.KeyShape;
 import org.pkcs11rpc.keystore.material.KeyTypes;
 import org.pkcs11rpc.keystore.material.PublicKeys;
 import org.pkcs11rpc.keystore.material.Templates;
+import org.pkcs11rpc.keystore.objects.KeyFacts;
 import org.pkcs11rpc.keystore.objects.Obstacles;
 import org.pkcs11rpc.keystore.objects.Operation;
 import org.pkcs11rpc.keystore.objects.Quirks;
-import org.pkcs11rpc.keystore.token.Session;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.client.KeyCalls;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
@@ -25,7 +25,6 @@ import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
 import org.pkcs11rpc.rpc.types.MechanismType;
-import org.pkcs11rpc.rpc.types.ObjectHandle;
 import org.pkcs11rpc.rpc.types.Template;
 
 /** What all token keys do. The classes in {@link KeyClasses} add the interfaces by which applications know a key's type. */
@@ -39,6 +38,7 @@ abstract class BaseKey implements RemoteKey {
     final KeyRunner runner;
     private final TokenMaker maker;
     private final Refusals refusals = new Refusals();
+    private volatile int hash;
 
     BaseKey(KeyRunner runner, TokenMaker maker) {
         this.runner = runner;
@@ -62,14 +62,14 @@ abstract class BaseKey implements RemoteKey {
 
     @Override
     public Pkcs11Uri uri() {
-        return runner.residence() instanceof Residence.Permanent stored
+        return runner.source() instanceof PermanentKey stored
                 ? stored.uri()
                 : Keys.uriOf(runner.token(), runner.facts().object());
     }
 
     @Override
     public boolean isPermanent() {
-        return runner.residence() instanceof Residence.Permanent;
+        return runner.source() instanceof PermanentKey;
     }
 
     @Override
@@ -79,7 +79,7 @@ abstract class BaseKey implements RemoteKey {
 
     @Override
     public boolean isDestroyed() {
-        return runner.residence() == null;
+        return runner.source() == null;
     }
 
     @Override
@@ -153,7 +153,7 @@ abstract class BaseKey implements RemoteKey {
                 Use.DERIVE,
                 mechanism,
                 (session, key) -> Values.take(
-                        session, session.create(KeyCalls.deriveKey(session.handle(), mechanism, key, readable))));
+                        session, key.create(base -> KeyCalls.deriveKey(session.handle(), mechanism, base, readable))));
         return Values.padded(secret, bytes);
     }
 
@@ -165,7 +165,7 @@ abstract class BaseKey implements RemoteKey {
                 mechanism,
                 (session, key) -> maker.adopt(
                         session,
-                        session.create(KeyCalls.deriveKey(session.handle(), mechanism, key, template)),
+                        key.create(base -> KeyCalls.deriveKey(session.handle(), mechanism, base, template)),
                         template,
                         shape.algorithm(),
                         Optional.empty()));
@@ -181,12 +181,14 @@ abstract class BaseKey implements RemoteKey {
             return leader.runAtHome((session, first) -> (weLead ? wrapped : runner)
                     .lend(
                             session,
-                            (same, second) -> wrap(
-                                    session,
-                                    mechanism,
-                                    weLead ? first : second,
-                                    weLead ? second : first,
-                                    WRAPPED_KEY_ROOM)));
+                            (same, second) -> first.call(
+                                    second,
+                                    (one, other) -> KeyCalls.wrapKey(
+                                            session.handle(),
+                                            mechanism,
+                                            weLead ? one : other,
+                                            weLead ? other : one,
+                                            WRAPPED_KEY_ROOM))));
         } catch (Pkcs11Exception e) {
             throw refusals.judge(Use.WRAP, mechanism, e);
         }
@@ -200,8 +202,10 @@ abstract class BaseKey implements RemoteKey {
         return run(
                 Use.WRAP,
                 mechanism,
-                (session, key) ->
-                        session.using(template, wrapping -> wrap(session, mechanism, wrapping, key, WRAPPED_KEY_ROOM)));
+                (session, key) -> session.using(
+                        template,
+                        wrapping -> key.call(wrapped ->
+                                KeyCalls.wrapKey(session.handle(), mechanism, wrapping, wrapped, WRAPPED_KEY_ROOM))));
     }
 
     @Override
@@ -213,7 +217,8 @@ abstract class BaseKey implements RemoteKey {
                     mechanism,
                     (session, key) -> session.using(
                             Templates.readableSecret().with(AttributeType.VALUE, value),
-                            secret -> wrap(session, mechanism, key, secret, room(plaintext.length))));
+                            secret -> key.call(wrapping -> KeyCalls.wrapKey(
+                                    session.handle(), mechanism, wrapping, secret, room(plaintext.length)))));
         } finally {
             value.wipe();
         }
@@ -239,8 +244,8 @@ abstract class BaseKey implements RemoteKey {
                 mechanism,
                 (session, key) -> Values.take(
                         session,
-                        session.create(KeyCalls.unwrapKey(
-                                session.handle(), mechanism, key, wrapped, Templates.readableSecret()))));
+                        key.create(unwrapping -> KeyCalls.unwrapKey(
+                                session.handle(), mechanism, unwrapping, wrapped, Templates.readableSecret()))));
     }
 
     @Override
@@ -250,14 +255,7 @@ abstract class BaseKey implements RemoteKey {
 
     byte[] operate(Operation operation, Mechanism mechanism, byte[] input) throws IOException {
         int room = Quirks.room(shape(), room(operation == Operation.SIGN ? 0 : input.length));
-        return run(
-                operation.use(),
-                mechanism,
-                (session, key) -> runner.start(
-                        session,
-                        session.handle(),
-                        operation.init(session.handle(), mechanism, key),
-                        operation.whole(session.handle(), input, room)));
+        return run(operation.use(), mechanism, new SinglePartOperation(runner, operation, mechanism, input, room));
     }
 
     /** Enough room the first time saves the round trip that asks for the size. */
@@ -265,7 +263,7 @@ abstract class BaseKey implements RemoteKey {
         return inputBytes + SPARE_ROOM + (shape() instanceof KeyShape.Rsa rsa ? rsa.bytes() : 0);
     }
 
-    <T> T run(Use use, Mechanism mechanism, KeyRunner.KeyJob<T> job) throws IOException {
+    <T> T run(Use use, Mechanism mechanism, KeyJob<T> job) throws IOException {
         try {
             return runner.run(job);
         } catch (Pkcs11Exception e) {
@@ -273,7 +271,7 @@ abstract class BaseKey implements RemoteKey {
         }
     }
 
-    private RemoteKey make(Use use, Mechanism mechanism, KeyRunner.KeyJob<RemoteKey> job) throws IOException {
+    private RemoteKey make(Use use, Mechanism mechanism, KeyJob<RemoteKey> job) throws IOException {
         try {
             return runner.runAtHome(job);
         } catch (Pkcs11Exception e) {
@@ -288,32 +286,43 @@ abstract class BaseKey implements RemoteKey {
                 mechanism,
                 (session, key) -> maker.adopt(
                         session,
-                        session.create(KeyCalls.unwrapKey(session.handle(), mechanism, key, wrapped, template)),
+                        key.create(unwrapping ->
+                                KeyCalls.unwrapKey(session.handle(), mechanism, unwrapping, wrapped, template)),
                         template,
                         algorithm,
                         Optional.empty()));
     }
 
-    private static byte[] wrap(Session session, Mechanism mechanism, ObjectHandle wrapping, ObjectHandle key, int room)
-            throws IOException {
-        return session.call(KeyCalls.wrapKey(session.handle(), mechanism, wrapping, key, room));
-    }
-
     /** Two objects for one permanent key are equal. */
     @Override
+    @SuppressWarnings("EqualsUsingHashCode") // Only to keep the contract; see hashCode.
     public final boolean equals(@Nullable Object other) {
         return this == other
                 || (other instanceof BaseKey that
                         && isPermanent()
                         && that.isPermanent()
                         && runner.token().equals(that.runner.token())
-                        && runner.facts().name().equals(that.runner.facts().name()));
+                        && runner.facts().name().equals(that.runner.facts().name())
+                        && hashCode() == that.hashCode());
     }
 
-    /** From what stays the same when a temporary key is stored. */
+    /**
+     * It never changes. The public key and the check value stay the same when a temporary key is stored. A temporary key that has
+     * neither, and is hashed before it is stored, stays equal to itself alone.
+     */
     @Override
     public final int hashCode() {
-        return publicKey().map(PublicKeys::value).map(Bytes::hashCode).orElse(0);
+        int known = hash;
+        if (known == 0) {
+            KeyFacts facts = runner.facts();
+            known = facts.publicKey()
+                    .map(PublicKeys::value)
+                    .or(() -> facts.object().shown(AttributeType.CHECK_VALUE))
+                    .map(Bytes::hashCode)
+                    .orElse(isPermanent() ? facts.name().hashCode() : System.identityHashCode(this));
+            hash = known;
+        }
+        return known;
     }
 
     @Override

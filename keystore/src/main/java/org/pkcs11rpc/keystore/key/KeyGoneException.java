@@ -7,9 +7,19 @@ import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 final class KeyGoneException extends IOException {
     private static final long serialVersionUID = 1L;
 
-    KeyGoneException(Pkcs11Uri key) {
-        super(
+    private KeyGoneException(String message) {
+        super(message);
+    }
+
+    static KeyGoneException deleted(Pkcs11Uri key) {
+        return new KeyGoneException(
                 "The key " + key
                         + " is no longer on the token: it was deleted, or replaced by another key. Get the key from the key store again.");
+    }
+
+    static KeyGoneException mismatch(Pkcs11Uri key) {
+        return new KeyGoneException(
+                "The key " + key
+                        + " is no longer on the token: it was replaced by another key, whose signature does not fit the public key. Get the key from the key store again. If a public key object of the old key was left beside it, delete that or set x-key-proof=true.");
     }
 }

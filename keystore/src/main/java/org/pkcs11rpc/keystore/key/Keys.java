@@ -2,16 +2,18 @@ package org.pkcs11rpc.keystore.key;
 
 import java.io.IOException;
 import java.security.SecureRandom;
+import java.util.Collection;
 import java.util.Optional;
 import java.util.function.Function;
 import org.pkcs11rpc.keystore.connection.Pin;
 import org.pkcs11rpc.keystore.objects.KeyFacts;
+import org.pkcs11rpc.keystore.objects.KeyHandles;
+import org.pkcs11rpc.keystore.objects.Quirks;
 import org.pkcs11rpc.keystore.objects.TokenObject;
 import org.pkcs11rpc.keystore.token.Job;
 import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.types.Bytes;
-import org.pkcs11rpc.rpc.types.ObjectHandle;
 
 /** What the key store needs of keys beyond their operations. */
 public final class Keys {
@@ -23,9 +25,11 @@ public final class Keys {
     private Keys() {}
 
     /** The Java object for a permanent key. It takes over {@code ownPin}. */
-    public static RemoteKey permanent(Token token, KeyFacts facts, Pkcs11Uri uri, Optional<Pin> ownPin) {
+    public static RemoteKey permanent(
+            Token token, KeyFacts facts, KeyHandles listedOn, Pkcs11Uri uri, Optional<Pin> ownPin) {
         return KeyClasses.of(
-                new KeyRunner(token, facts, new Residence.Permanent(token, facts, uri), ownPin), new TokenMaker(token));
+                new KeyRunner(token, facts, new PermanentKey(token, facts, listedOn, uri), ownPin),
+                new TokenMaker(token));
     }
 
     public static KeyMaker makerFor(Token token) {
@@ -44,21 +48,32 @@ public final class Keys {
         return Bytes.of(id);
     }
 
+    /** Refuses an id with which the token would overwrite one of these objects. */
+    public static void requireFreeId(Token token, Bytes id, Collection<TokenObject> objects) throws IOException {
+        if (Quirks.overwritesById(token)
+                && objects.stream()
+                        .anyMatch(object -> object.isKey() && object.id().equals(id))) {
+            throw new IOException(
+                    "A key on " + token + " has the id of " + Pkcs11Uri.empty().withId(id)
+                            + " already, and this token would overwrite it. Choose another id, or none.");
+        }
+    }
+
     /** What is known of a key, which must be on this token. */
     public static KeyFacts factsOf(Token token, RemoteKey key) throws IOException {
         return runnerOn(token, key).facts();
     }
 
     /** Runs a job at home, or for a temporary key where that lives, with the key's handle. */
-    public static <T> T runWith(Token token, RemoteKey key, Function<ObjectHandle, Job<T>> job) throws IOException {
+    public static <T> T runWith(Token token, RemoteKey key, Function<CheckedHandle, Job<T>> job) throws IOException {
         return runnerOn(token, key)
                 .runAtHome((session, handle) -> job.apply(handle).run(session));
     }
 
     /** Makes the Java object of a temporary key stand for its stored copy, and destroys the temporary one. */
-    public static void markStored(Token token, RemoteKey key, KeyFacts facts, Pkcs11Uri uri) throws IOException {
-        KeyRunner runner = runnerOn(token, key);
-        runner.move(new Residence.Permanent(token, facts, uri));
+    public static void markStored(Token token, RemoteKey key, KeyFacts facts, KeyHandles listedOn, Pkcs11Uri uri)
+            throws IOException {
+        runnerOn(token, key).move(new PermanentKey(token, facts, listedOn, uri));
     }
 
     static KeyRunner runnerOn(Token token, RemoteKey key) throws IOException {

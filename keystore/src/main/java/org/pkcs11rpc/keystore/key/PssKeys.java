@@ -22,7 +22,7 @@ public final class PssKeys {
                 .generatePublic(new RSAPublicKeySpec(plain.getModulus(), plain.getPublicExponent()));
         KeyRunner made = ((BaseKey) rsa.getPrivate()).runner;
         KeyRunner renamed = new KeyRunner(
-                made.token(), made.facts().as(restricted), requireNonNull(made.residence()), Optional.empty());
+                made.token(), made.facts().as(restricted), requireNonNull(made.source()), Optional.empty());
         return new KeyPair(restricted, (PrivateKey) KeyClasses.of(renamed, new TokenMaker(made.token())));
     }
 }

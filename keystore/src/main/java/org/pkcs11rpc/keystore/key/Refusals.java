@@ -50,6 +50,7 @@ final class Refusals {
         boolean lasting = STARTS.contains(error.call())
                 && (parameter instanceof Parameter.Pss
                         || parameter instanceof Parameter.Oaep
+                        || parameter instanceof Parameter.PureEdDsa
                         || (parameter instanceof Parameter.None && error.code() == ReturnCode.MECHANISM_INVALID));
         if (lasting && remembered.size() < MAX_REMEMBERED) {
             remembered.put(new Refused(use, mechanism), message);

@@ -11,7 +11,6 @@ import org.pkcs11rpc.rpc.client.Request;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.Call;
 import org.pkcs11rpc.rpc.types.Mechanism;
-import org.pkcs11rpc.rpc.types.ObjectHandle;
 
 /** Gathers input so that a short message crosses to the token once, and streams a long one. */
 final class TokenFeed implements Feed {
@@ -127,11 +126,11 @@ final class TokenFeed implements Feed {
     }
 
     /** The first part is still held, so this much can be repeated. */
-    private Object begin(Session session, ObjectHandle handle) throws IOException {
+    private Object begin(Session session, CheckedHandle handle) throws IOException {
         OwnSession own = key.runner.token().openSession(session);
         try {
-            Object output =
-                    key.runner.start(session, own.handle(), operation.init(own.handle(), mechanism, handle), part(own));
+            Object output = key.runner.start(
+                    handle, own.handle(), bare -> operation.init(own.handle(), mechanism, bare), part(own));
             stream = own;
             return output;
         } catch (IOException | RuntimeException e) {

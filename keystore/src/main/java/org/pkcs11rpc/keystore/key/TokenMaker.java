@@ -20,8 +20,10 @@ import org.pkcs11rpc.keystore.objects.Describer;
 import org.pkcs11rpc.keystore.objects.Evidence;
 import org.pkcs11rpc.keystore.objects.KeyFacts;
 import org.pkcs11rpc.keystore.objects.KeyFinder;
+import org.pkcs11rpc.keystore.objects.KeyHandles;
 import org.pkcs11rpc.keystore.objects.Quirks;
 import org.pkcs11rpc.keystore.objects.TokenObject;
+import org.pkcs11rpc.keystore.objects.TrustMark;
 import org.pkcs11rpc.keystore.token.Job;
 import org.pkcs11rpc.keystore.token.Session;
 import org.pkcs11rpc.keystore.token.Token;
@@ -111,7 +113,9 @@ record TokenMaker(Token token) implements KeyMaker {
                                             material.shape(),
                                             material.publicKey().get(),
                                             template)
-                                    .with(spec.publicAttributes()));
+                                    .stream()
+                                    .map(form -> form.with(spec.publicAttributes()))
+                                    .toList());
                 }
                 return adopt(session, handle, template, material.shape().algorithm(), material.publicKey());
             });
@@ -131,12 +135,12 @@ record TokenMaker(Token token) implements KeyMaker {
                 publicKey,
                 Optional.empty(),
                 Evidence.NONE);
-        Residence residence = new Residence.Borrowed(Quirks.toImport(token, material, attributes), material);
+        HandleSource source = new BorrowedKey(token, Quirks.toImport(token, material, attributes), material);
         return KeyClasses.of(
                 new KeyRunner(
                         token,
                         new KeyFacts(object, material.shape(), publicKey, Bytes.EMPTY),
-                        residence,
+                        source,
                         Optional.empty()),
                 this);
     }
@@ -173,13 +177,14 @@ record TokenMaker(Token token) implements KeyMaker {
         if (template.is(AttributeType.TOKEN)) {
             KeyFacts facts =
                     factsOf(KeyFinder.inspect(session, token, handle, classOf(template)), algorithm, publicKey);
-            session.knownHandles().put(facts.name(), handle);
-            return Keys.permanent(token, facts, Keys.uriOf(token, facts.object()), Optional.empty());
+            return Keys.permanent(
+                    token, facts, KeyHandles.of(session), Keys.uriOf(token, facts.object()), Optional.empty());
         }
         try {
             KeyFacts facts = factsOf(Describer.describe(session, handle, classOf(template)), algorithm, publicKey);
             return KeyClasses.of(
-                    new KeyRunner(token, facts, new Residence.Temporary(session, handle), Optional.empty()), this);
+                    new KeyRunner(token, facts, new TemporaryKey(token, session, facts.object()), Optional.empty()),
+                    this);
         } catch (IOException e) {
             session.discard(handle);
             throw e;
@@ -210,14 +215,8 @@ record TokenMaker(Token token) implements KeyMaker {
         if (!template.is(AttributeType.TOKEN)) {
             return slow ? token.runGeneration(job) : token.runAtHome(job);
         }
-        Bytes label = template.get(AttributeType.LABEL).orElse(Bytes.EMPTY);
         Job<T> write = session -> {
-            if (!label.isEmpty() && KeyFinder.isLabelTaken(session, label)) {
-                throw new IOException(
-                        "The token " + token + " has an entry "
-                                + Pkcs11Uri.empty().withObject(label)
-                                + " already. Choose another label, or make a temporary key and give it to setKeyEntry, which replaces safely.");
-            }
+            requireFreeName(session, template);
             session.beginWriting();
             return job.run(session);
         };
@@ -230,10 +229,25 @@ record TokenMaker(Token token) implements KeyMaker {
         }
     }
 
-    private static void storePublicKey(Session session, ObjectHandle privateKey, Template publicKey)
+    private void requireFreeName(Session session, Template key) throws IOException {
+        Bytes label = key.get(AttributeType.LABEL).orElse(Bytes.EMPTY);
+        if (!label.isEmpty()
+                && KeyFinder.named(session, Template.EMPTY.with(AttributeType.LABEL, label)).stream()
+                        .anyMatch(object -> object.isKey() || TrustMark.isOn(object))) {
+            throw new IOException(
+                    "The token " + token + " has an entry " + Pkcs11Uri.empty().withObject(label)
+                            + " already. Choose another label, or make a temporary key and give it to setKeyEntry, which replaces safely.");
+        }
+        Bytes id = key.get(AttributeType.ID).orElse(Bytes.EMPTY);
+        if (Quirks.overwritesById(token) && !id.isEmpty()) {
+            Keys.requireFreeId(token, id, KeyFinder.named(session, Template.EMPTY.with(AttributeType.ID, id)));
+        }
+    }
+
+    private static void storePublicKey(Session session, ObjectHandle privateKey, List<Template> publicKey)
             throws IOException {
         try {
-            session.call(ObjectCalls.createObject(session.handle(), publicKey));
+            session.createFirst(publicKey);
         } catch (Pkcs11Exception e) {
             session.discard(privateKey);
             throw e;

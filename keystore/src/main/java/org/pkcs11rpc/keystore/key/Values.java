@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import org.pkcs11rpc.keystore.objects.HandleCheck;
 import org.pkcs11rpc.keystore.token.Session;
 import org.pkcs11rpc.rpc.client.ObjectCalls;
 import org.pkcs11rpc.rpc.types.AttributeRoom;
@@ -18,7 +19,7 @@ final class Values {
 
     private Values() {}
 
-    static byte[] read(Session session, ObjectHandle secret) throws IOException {
+    static byte[] read(Session session, CheckedHandle secret) throws IOException {
         Optional<Bytes> value = ask(session, secret, AttributeRoom.of(AttributeType.VALUE, USUAL_BYTES))
                 .values()
                 .get(AttributeType.VALUE);
@@ -40,7 +41,7 @@ final class Values {
     /** Reads a session object, and destroys it whatever happens. */
     static byte[] take(Session session, ObjectHandle secret) throws IOException {
         try {
-            return read(session, secret);
+            return read(session, new CheckedHandle(session, secret, HandleCheck.NONE));
         } finally {
             session.discard(secret);
         }
@@ -57,7 +58,7 @@ final class Values {
         return whole;
     }
 
-    private static AttributeValues ask(Session session, ObjectHandle secret, AttributeRoom room) throws IOException {
-        return session.call(ObjectCalls.getAttributeValue(session.handle(), secret, List.of(room)));
+    private static AttributeValues ask(Session session, CheckedHandle secret, AttributeRoom room) throws IOException {
+        return secret.call(handle -> ObjectCalls.getAttributeValue(session.handle(), handle, List.of(room)));
     }
 }

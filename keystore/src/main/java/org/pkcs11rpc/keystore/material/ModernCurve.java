@@ -6,6 +6,9 @@ import java.util.Locale;
 import java.util.Optional;
 import java.util.stream.Stream;
 import org.bouncycastle.asn1.ASN1ObjectIdentifier;
+import org.pkcs11rpc.rpc.types.Mechanism;
+import org.pkcs11rpc.rpc.types.MechanismType;
+import org.pkcs11rpc.rpc.types.Parameter;
 
 /** The Edwards curves of RFC 8032 and the Montgomery curves of RFC 7748. */
 public enum ModernCurve implements KeyShape {
@@ -44,6 +47,14 @@ public enum ModernCurve implements KeyShape {
     @Override
     public String algorithm() {
         return isEdwards() ? "EdDSA" : "XDH";
+    }
+
+    /** The ways to sign on an Edwards curve, best first. PKCS#11 wants a parameter for Ed448, which some modules refuse. */
+    public List<Mechanism> signingMechanisms() {
+        Mechanism plain = Mechanism.of(MechanismType.EDDSA);
+        return this == ED448
+                ? List.of(new Mechanism(MechanismType.EDDSA, new Parameter.PureEdDsa()), plain)
+                : List.of(plain);
     }
 
     public ASN1ObjectIdentifier oid() {

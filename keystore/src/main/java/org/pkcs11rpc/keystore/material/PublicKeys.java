@@ -40,9 +40,13 @@ public final class PublicKeys {
                 BigInteger modulus = Numbers.get(key, AttributeType.MODULUS).orElseThrow();
                 return Optional.of(
                         KeyFactory.getInstance("RSA").generatePublic(new RSAPublicKeySpec(modulus, exponent.get())));
-            } else if (shape instanceof KeyShape.Dh && isPublic) {
-                return Optional.of(
-                        of(shape, key.get(AttributeType.VALUE).orElseThrow().toArray()));
+            } else if (shape instanceof KeyShape.Dh) {
+                // What openCryptoki shows as a private key's CKA_PUBLIC_KEY_INFO is not its public value.
+                return isPublic
+                        ? Optional.of(of(
+                                shape,
+                                key.get(AttributeType.VALUE).orElseThrow().toArray()))
+                        : Optional.empty();
             } else if (shape != null && point.isPresent()) {
                 return Optional.of(of(shape, unwrapped(shape, point.get().toArray())));
             } else if (shape != null && info.isPresent()) {

@@ -2,23 +2,22 @@ package org.pkcs11rpc.keystore.objects;
 
 import java.math.BigInteger;
 import java.util.List;
-import java.util.Optional;
 import org.bouncycastle.math.ec.ECPoint;
 import org.bouncycastle.math.ec.FixedPointCombMultiplier;
 import org.bouncycastle.util.BigIntegers;
 import org.pkcs11rpc.keystore.material.Curve;
+import org.pkcs11rpc.rpc.types.Bytes;
 
 /** Recovers the public key from ECDSA signatures, as in SEC 1 section 4.1.6. All values here are public. */
 final class EcdsaSigners {
     private EcdsaSigners() {}
 
-    /** One signature fits two keys, and the signer is the one that the second signature fits too. */
-    static Optional<byte[]> of(Curve curve, List<byte[]> digests, List<byte[]> signatures) {
-        return candidates(curve, digests.get(0), signatures.get(0)).stream()
-                .filter(candidates(curve, digests.get(1), signatures.get(1))::contains)
+    /** The points of the two keys that a signature fits. */
+    static List<Bytes> of(Curve curve, byte[] digest, byte[] signature) {
+        return candidates(curve, digest, signature).stream()
                 .filter(point -> !point.isInfinity())
-                .findFirst()
-                .map(point -> point.getEncoded(false));
+                .map(point -> Bytes.of(point.getEncoded(false)))
+                .toList();
     }
 
     private static List<ECPoint> candidates(Curve curve, byte[] digest, byte[] signature) {

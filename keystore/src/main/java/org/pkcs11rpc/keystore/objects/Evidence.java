@@ -8,8 +8,6 @@ import java.security.PublicKey;
 import java.security.interfaces.ECPublicKey;
 import java.security.interfaces.EdECPublicKey;
 import java.util.Optional;
-import org.bouncycastle.math.ec.rfc8032.Ed25519;
-import org.bouncycastle.math.ec.rfc8032.Ed448;
 import org.bouncycastle.util.BigIntegers;
 import org.pkcs11rpc.keystore.material.PublicKeys;
 import org.pkcs11rpc.rpc.types.AttributeType;
@@ -45,7 +43,7 @@ public record Evidence(Kind kind, Bytes mark) {
                 .orElse(NONE);
     }
 
-    static Evidence of(PublicKey key) {
+    public static Evidence of(PublicKey key) {
         return new Evidence(Kind.PUBLIC_VALUE, PublicKeys.value(key));
     }
 
@@ -90,12 +88,8 @@ public record Evidence(Kind kind, Bytes mark) {
     private boolean isSignedBy(PublicKey key) {
         byte[] point = PublicKeys.value(key).toArray();
         byte[] signature = mark.toArray();
-        byte[] message = Probe.MESSAGE.toArray();
-        if (!(key instanceof EdECPublicKey) || signature.length != 2 * point.length) {
-            return false;
-        }
-        return point.length == Ed25519.PUBLIC_KEY_SIZE
-                ? Ed25519.verify(signature, 0, point, 0, message, 0, message.length)
-                : Ed448.verify(signature, 0, point, 0, new byte[0], message, 0, message.length);
+        return key instanceof EdECPublicKey
+                && signature.length == 2 * point.length
+                && SignatureCheck.verifiesEdDsa(point, Probe.MESSAGE.toArray(), signature);
     }
 }

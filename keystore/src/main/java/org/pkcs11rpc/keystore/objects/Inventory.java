@@ -1,43 +1,64 @@
 package org.pkcs11rpc.keystore.objects;
 
 import java.io.IOException;
+import java.lang.System.Logger;
+import java.lang.System.Logger.Level;
+import java.security.PublicKey;
 import java.util.Collection;
 import java.util.Collections;
-import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Predicate;
-import java.util.stream.Stream;
-import org.pkcs11rpc.keystore.config.Settings;
+import org.pkcs11rpc.keystore.connection.Faults;
 import org.pkcs11rpc.keystore.token.Session;
 import org.pkcs11rpc.keystore.token.Token;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
+import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.ObjectClass;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
 import org.pkcs11rpc.rpc.types.Template;
 
 /** The permanent objects of one token, as one connection showed them. It is immutable. */
 public final class Inventory {
+    private static final Logger LOG = System.getLogger("org.pkcs11rpc.store");
+
+    /** What the objects were read through. Handles and evidence carry over only while it stays the same. */
+    private record View(KeyHandles connection, boolean loggedIn) {
+        static View of(Session session) {
+            return new View(KeyHandles.of(session), session.isLoggedIn());
+        }
+    }
+
     private final Token token;
-    private final Map<Object, ObjectHandle> knownHandles;
-    private final boolean loggedIn;
+    private final View view;
     private final Map<ObjectHandle, TokenObject> objects;
+    private final Map<ObjectHandle, ObjectClass> unreadable;
+    private final List<KeyFacts> refuted;
+
+    /** False if a probe met a fault, so that the next update must try it again. */
+    private final boolean probesDone;
 
     private Inventory(
             Token token,
-            Map<Object, ObjectHandle> knownHandles,
-            boolean loggedIn,
-            Map<ObjectHandle, TokenObject> objects) {
+            View view,
+            Map<ObjectHandle, TokenObject> objects,
+            Map<ObjectHandle, ObjectClass> unreadable,
+            List<KeyFacts> refuted,
+            boolean probesDone) {
         this.token = token;
-        this.knownHandles = knownHandles;
-        this.loggedIn = loggedIn;
+        this.view = view;
         this.objects = objects;
+        this.unreadable = unreadable;
+        this.refuted = refuted;
+        this.probesDone = probesDone;
     }
 
     /** Before anything is read. */
     public static Inventory empty(Token token) {
-        return new Inventory(token, new HashMap<>(), false, Map.of());
+        return new Inventory(token, new View(new KeyHandles(), false), Map.of(), Map.of(), List.of(), false);
     }
 
     public Token token() {
@@ -48,44 +69,122 @@ public final class Inventory {
         return Collections.unmodifiableCollection(objects.values());
     }
 
+    /** The classes of the objects that a search found, and that the token would not show. */
+    public Collection<ObjectClass> unreadable() {
+        return Collections.unmodifiableCollection(unreadable.values());
+    }
+
     public boolean isLoggedIn() {
-        return loggedIn;
+        return view.loggedIn;
     }
 
-    /** Whether its handles are good in this session. */
-    @SuppressWarnings("ReferenceEquality") // Each connection has one such map, so the map stands for the connection.
-    public boolean isFrom(Session session) {
-        return knownHandles == session.knownHandles();
+    /** The connection on which its handles were good. */
+    public KeyHandles connection() {
+        return view.connection;
     }
 
-    /** Spares a key the search for its handle on the connection that listed it. */
-    public void remember(KeyFacts key) {
-        knownHandles.putIfAbsent(key.name(), key.object().handle());
+    /** {@code more} are public keys from elsewhere than the token. */
+    public Pairing pairing(List<PublicKey> more) {
+        return new Pairing(objects(), more, refuted);
     }
 
     /**
-     * The token as it is now, or this very inventory if nothing has changed, which takes one round trip. Only objects that
-     * are new or named as changed are read.
+     * The token as it is now, or this very inventory if nothing has changed, which takes one round trip.
+     *
+     * @param reread whether to read known objects again even if their handles cannot have passed to others, to see new labels
      */
-    public Inventory update(Session session, Set<ObjectHandle> changed) throws IOException {
-        Map<ObjectHandle, ObjectClass> found = Search.find(session, Search.ALL_CLASSES, Template.EMPTY);
-        boolean sameView = isFrom(session) && loggedIn == session.isLoggedIn();
-        Map<ObjectHandle, TokenObject> current = new LinkedHashMap<>(sameView ? objects : Map.of());
-        current.keySet().removeIf(handle -> !found.containsKey(handle) || changed.contains(handle));
-        found.keySet().removeIf(current::containsKey);
-        List<TokenObject> read = Describer.describe(session, found);
-        if (sameView && read.isEmpty() && current.size() == objects.size()) {
+    public Inventory update(Session session, boolean reread) throws IOException {
+        View now = View.of(session);
+        Map<ObjectHandle, TokenObject> known = now.equals(view) ? objects : Map.of();
+        boolean trusted = !reread && !Quirks.reusesHandles(token);
+        Describer describer = new Describer(session);
+        Map<ObjectHandle, ObjectClass> found = Search.find(
+                session,
+                Search.ALL_CLASSES,
+                Template.EMPTY,
+                batch -> describer.askAhead(batch, trusted ? List.of() : known.values()));
+
+        Map<ObjectHandle, ObjectClass> toRead = new LinkedHashMap<>(found);
+        toRead.keySet().removeIf(handle -> trusted && known.containsKey(handle) && !unreadable.containsKey(handle));
+        Describer.Result read = describer.read(toRead, known);
+
+        // An object that cannot be read stays as it was last seen.
+        Map<ObjectHandle, TokenObject> current = new LinkedHashMap<>(known);
+        Set<ObjectHandle> gone = new HashSet<>(toRead.keySet());
+        gone.removeAll(read.unreadable().keySet());
+        for (TokenObject object : read.objects()) {
+            current.put(object.handle(), object);
+            gone.remove(object.handle());
+        }
+        current.keySet().removeIf(handle -> !found.containsKey(handle) || gone.contains(handle));
+        toRead.keySet().retainAll(read.unreadable().keySet());
+        reportUnreadable(read, found.size());
+
+        List<KeyFacts> nowRefuted = now.connection.refuted();
+        if (now.equals(view)
+                && probesDone
+                && current.equals(objects)
+                && toRead.equals(unreadable)
+                && nowRefuted.equals(refuted)) {
             return this;
         }
-        Predicate<TokenObject> wanted = worthProving(Stream.concat(current.values().stream(), read.stream()));
-        Prover.prove(session, token.mechanisms(), read, wanted).forEach(object -> current.put(object.handle(), object));
-        return new Inventory(token, session.knownHandles(), session.isLoggedIn(), current);
+        for (KeyFacts wrong : nowRefuted) {
+            if (!refuted.contains(wrong)) {
+                current.replaceAll((handle, object) -> wrong.object().looksLike(object) ? object.unproven() : object);
+            }
+        }
+        Inventory next = new Inventory(token, now, current, toRead, nowRefuted, true);
+        Pairing pairing = next.pairing(List.of());
+        return next.prove(session, token.settings().provesEveryKey() ? TokenObject::isKey : pairing::needsProbe);
     }
 
-    /** A store that is narrowed to some keys leaves the others untouched, for they may be somebody else's. */
-    private Predicate<TokenObject> worthProving(Stream<TokenObject> all) {
-        Settings settings = token.settings();
-        Predicate<TokenObject> selected = object -> object.isKey() && object.matches(settings.uri());
-        return !settings.keyProof() ? object -> false : all.anyMatch(selected) ? selected : TokenObject::isKey;
+    /** With evidence for those of the wanted keys that this store may use, if {@code x-key-proof} allows it. */
+    public Inventory prove(Session session, Predicate<TokenObject> wanted) throws IOException {
+        if (!View.of(session).equals(view)) {
+            return update(session, false).prove(session, wanted);
+        }
+        List<TokenObject> keys = objects().stream()
+                .filter(key -> token.settings().keyProof()
+                        && key.isKey()
+                        && key.evidence().isNone())
+                .filter(isInStore().and(wanted))
+                .toList();
+        if (keys.isEmpty()) {
+            return this;
+        }
+        Prover.Result result =
+                Prover.prove(session, token, keys, pairing(List.of()).publicValues());
+        Map<ObjectHandle, TokenObject> proven = new LinkedHashMap<>(objects);
+        proven.putAll(result.proven());
+        return new Inventory(
+                token, view, proven, unreadable, refuted, result.faults().isEmpty());
+    }
+
+    /** A store that is narrowed leaves the other keys untouched, for they may be somebody else's. */
+    private Predicate<TokenObject> isInStore() {
+        Pkcs11Uri uri = token.settings().uri();
+        if (!uri.narrowsObjects()) {
+            return key -> true;
+        }
+        List<TokenObject> selected =
+                objects().stream().filter(object -> object.matches(uri)).toList();
+        return selected.stream().anyMatch(TokenObject::isKey)
+                ? key -> key.matches(uri)
+                : key -> selected.stream().anyMatch(key::sharesNameWith);
+    }
+
+    /** One odd object must not hide the others, but a device that shows none has not answered. */
+    private void reportUnreadable(Describer.Result read, int found) throws Pkcs11Exception {
+        for (var each : read.unreadable().entrySet()) {
+            if (read.unreadable().size() == found
+                    && (found > 1 || Faults.isDeviceFault(each.getValue().code()))) {
+                throw each.getValue();
+            } else if (!unreadable.containsKey(each.getKey())) {
+                LOG.log(
+                        Level.WARNING,
+                        () -> "An object of " + token + " cannot be read, so an entry may be missing: "
+                                + each.getValue().getMessage());
+            }
+        }
     }
 }

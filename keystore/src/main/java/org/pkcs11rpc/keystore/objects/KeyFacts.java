@@ -9,24 +9,38 @@ import org.pkcs11rpc.rpc.types.Bytes;
 /**
  * All that is known of one private or secret key, which is enough to find it again on any connection.
  *
+ * @param publicKey shown by the key, proven by a probe, or presumed from the objects beside it
  * @param name what its handles are remembered under
  */
 public record KeyFacts(TokenObject object, KeyShape shape, Optional<PublicKey> publicKey, Bytes name) {
     public static KeyFacts of(TokenObject key, KeyShape shape, Optional<PublicKey> publicKey) {
-        return new KeyFacts(key, shape, publicKey, nameOf(key));
+        Bytes mark = publicKey
+                .map(PublicKeys::value)
+                .orElse(
+                        key.evidence().isNone()
+                                ? key.uniqueId().orElse(Bytes.EMPTY)
+                                : key.evidence().mark());
+        return new KeyFacts(
+                key, shape, publicKey, Evidence.sha256(Bytes.utf8(key.type().name()), key.label(), key.id(), mark));
     }
 
-    /** Keys with no evidence may look alike and differ, so for them the handle counts too. */
-    public static Bytes nameOf(TokenObject key) {
-        Bytes mark = key.evidence().isNone()
-                ? Bytes.utf8(key.handle().toString())
-                : key.evidence().mark();
-        return Evidence.sha256(Bytes.utf8(key.type().name()), key.label(), key.id(), mark);
+    /** For one of several keys that look alike and gave no evidence. They may differ, so the handle counts too. */
+    KeyFacts asTwin() {
+        return new KeyFacts(
+                object,
+                shape,
+                publicKey,
+                Evidence.sha256(name, Bytes.utf8(object.handle().toString())));
     }
 
     /** With the public key as a certificate has it, which may restrict it to PSS. */
     public KeyFacts as(PublicKey certified) {
         return new KeyFacts(object, shape, Optional.of(certified), name);
+    }
+
+    /** Whether a probe or a signature could show that some key is this one. */
+    public boolean isComparable() {
+        return publicKey.isPresent() || !object.evidence().isNone();
     }
 
     /** Whether this private key may belong to that public key: it does, or nothing can be told. */
@@ -39,18 +53,29 @@ public record KeyFacts(TokenObject object, KeyShape shape, Optional<PublicKey> p
                 : object.evidence().proves(other);
     }
 
-    /** Whether another sighting is of this key. Without evidence, all the hints must agree. */
+    /** Whether evidence that some key gave shows it to be this one. */
+    public boolean isProvenBy(Evidence evidence) {
+        return !evidence.isNone()
+                && (object.evidence().equals(evidence)
+                        || publicKey.filter(evidence::proves).isPresent());
+    }
+
+    /** Whether another sighting is of this key: by evidence, else by the token's unique ids, and else if all the hints agree. */
     public boolean isSameKeyAs(KeyFacts other) {
-        Evidence theirs = other.object.evidence();
-        if (object.type() != other.object.type()) {
+        TokenObject theirs = other.object;
+        if (object.type() != theirs.type()) {
             return false;
-        } else if (object.evidence().isNone()) {
-            return object.label().equals(other.object.label())
-                    && object.id().equals(other.object.id())
-                    && shape.equals(other.shape)
-                    && publicKey.map(other::mayBelongTo).orElse(true);
+        } else if (isComparable() && !theirs.evidence().isNone()) {
+            return isProvenBy(theirs.evidence());
+        } else if (hasUniqueIdOf(theirs)) {
+            return true;
         }
-        return object.evidence().equals(theirs)
-                || publicKey.filter(theirs::proves).isPresent();
+        // A public key outweighs different unique ids, since the first signature is checked against it.
+        boolean idsDiffer = object.uniqueId().isPresent() && theirs.uniqueId().isPresent();
+        return object.looksLike(theirs) && publicKey.map(other::mayBelongTo).orElse(!idsDiffer);
+    }
+
+    public boolean hasUniqueIdOf(TokenObject other) {
+        return object.uniqueId().isPresent() && object.uniqueId().equals(other.uniqueId());
     }
 }

@@ -1,12 +1,11 @@
 package org.pkcs11rpc.keystore.objects;
 
 import java.security.GeneralSecurityException;
-import java.security.MessageDigest;
 import java.security.PublicKey;
-import java.security.SignatureException;
-import java.util.ArrayList;
+import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.BiFunction;
 import java.util.function.Function;
 import org.bouncycastle.util.BigIntegers;
@@ -30,16 +29,16 @@ record Probe(TokenObject key, KeyShape shape, Use use, Mechanism mechanism) {
     /** No protocol signs this text. It has 32 bytes, so it is also a digest and two AES blocks. */
     static final Bytes MESSAGE = Bytes.utf8("PKCS11RPC: which key is this? v1");
 
-    /** The first probe that the key and the token allow. A key that wants a PIN for each use is left alone. */
-    static Optional<Probe> choose(TokenObject key, Mechanisms token) {
+    /** The probes that the key and the token allow, best first. A key that wants a PIN for each use is left alone. */
+    static List<Probe> allFor(TokenObject key, Mechanisms token) {
         if (!key.isKey() || !key.evidence().isNone() || key.attributes().is(AttributeType.ALWAYS_AUTHENTICATE)) {
-            return Optional.empty();
+            return List.of();
         }
-        return key.shape()
-                .flatMap(shape -> candidates(key, shape).stream()
-                        .filter(probe -> Obstacles.to(probe.use, probe.mechanism.type(), key, token)
-                                .isEmpty())
-                        .findFirst());
+        return key.shape().stream()
+                .flatMap(shape -> candidates(key, shape).stream())
+                .filter(probe -> Obstacles.to(probe.use, probe.mechanism.type(), key, token)
+                        .isEmpty())
+                .toList();
     }
 
     /** Agreeing with the group's generator yields the key's own public value. */
@@ -55,7 +54,11 @@ record Probe(TokenObject key, KeyShape shape, Use use, Mechanism mechanism) {
         } else if (shape instanceof ModernCurve curve) {
             byte[] base = new byte[curve.bytes()];
             base[0] = (byte) (curve == ModernCurve.X25519 ? 9 : 5); // RFC 7748 section 4
-            return List.of(curve.isEdwards() ? plain.apply(Use.SIGN, MechanismType.EDDSA) : ecdh.apply(base));
+            return curve.isEdwards()
+                    ? curve.signingMechanisms().stream()
+                            .map(mechanism -> new Probe(key, shape, Use.SIGN, mechanism))
+                            .toList()
+                    : List.of(ecdh.apply(base));
         } else if (shape instanceof KeyShape.Dh dh) {
             return List.of(new Probe(
                     key,
@@ -75,12 +78,9 @@ record Probe(TokenObject key, KeyShape shape, Use use, Mechanism mechanism) {
         return List.of();
     }
 
-    /** What the token is given, once for each answer that is needed. */
-    List<byte[]> inputs() {
-        byte[] message = MESSAGE.toArray();
-        return shape instanceof Curve
-                ? List.of(message, Evidence.sha256(MESSAGE).toArray())
-                : List.of(message);
+    /** What the token is given, after this many answers. */
+    byte[] input(int answers) {
+        return (answers == 0 ? MESSAGE : Evidence.sha256(MESSAGE)).toArray();
     }
 
     /** Enough for any answer. */
@@ -95,33 +95,40 @@ record Probe(TokenObject key, KeyShape shape, Use use, Mechanism mechanism) {
                 : shape instanceof ModernCurve curve ? curve.bytes() : ((KeyShape.Dh) shape).bytes();
     }
 
-    /** The key with what the token's answers show of it. */
-    TokenObject conclude(List<byte[]> answers) {
+    /**
+     * The key with what the token's answers show of it. Empty if a further answer is needed.
+     *
+     * @param known the bare values of the public keys that the key may belong to
+     */
+    Optional<TokenObject> conclude(List<byte[]> answers, Set<Bytes> known) {
         Bytes first = Bytes.of(answers.get(0));
         if (shape instanceof KeyShape.Secret) {
-            return key.with(Evidence.digestOf(first), Optional.empty());
+            return Optional.of(key.with(Evidence.digestOf(first), Optional.empty()));
         } else if (use == Use.SIGN && shape instanceof ModernCurve) {
-            return key.with(new Evidence(Evidence.Kind.SIGNATURE, first), Optional.empty());
+            return Optional.of(key.with(new Evidence(Evidence.Kind.SIGNATURE, first), Optional.empty()));
         } else if (use == Use.DERIVE && shape instanceof Curve) {
-            return key.with(new Evidence(Evidence.Kind.PUBLIC_X, first), Optional.empty());
+            return Optional.of(key.with(new Evidence(Evidence.Kind.PUBLIC_X, first), Optional.empty()));
         }
         try {
-            PublicKey publicKey =
-                    PublicKeys.of(shape, shape instanceof Curve curve ? signer(curve, answers) : answers.get(0));
-            return key.with(Evidence.of(publicKey), Optional.of(publicKey));
+            Optional<Bytes> value = shape instanceof Curve curve ? signer(curve, answers, known) : Optional.of(first);
+            if (value.isEmpty()) {
+                return answers.size() == 1 ? Optional.empty() : Optional.of(key);
+            }
+            PublicKey publicKey = PublicKeys.of(shape, value.get().toArray());
+            return Optional.of(key.with(Evidence.of(publicKey), Optional.of(publicKey)));
         } catch (GeneralSecurityException | RuntimeException nonsense) {
-            return key;
+            return Optional.of(key);
         }
     }
 
-    private byte[] signer(Curve curve, List<byte[]> signatures) throws GeneralSecurityException {
-        List<byte[]> digests = new ArrayList<>();
-        for (byte[] input : inputs()) {
-            digests.add(
-                    mechanism.type().equals(MechanismType.ECDSA)
-                            ? input
-                            : MessageDigest.getInstance("SHA-256").digest(input));
-        }
-        return EcdsaSigners.of(curve, digests, signatures).orElseThrow(SignatureException::new);
+    /** One signature fits two keys. The signer is the one that is known, or else the one that a second signature fits too. */
+    private Optional<Bytes> signer(Curve curve, List<byte[]> signatures, Set<Bytes> known) {
+        Collection<Bytes> others = signatures.size() == 1 ? known : signers(curve, signatures, 1);
+        return signers(curve, signatures, 0).stream().filter(others::contains).findFirst();
+    }
+
+    private List<Bytes> signers(Curve curve, List<byte[]> signatures, int index) {
+        return EcdsaSigners.of(
+                curve, SignatureCheck.ecdsaDigest(mechanism.type(), input(index)), signatures.get(index));
     }
 }

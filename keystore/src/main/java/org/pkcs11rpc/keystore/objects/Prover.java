@@ -1,123 +1,170 @@
 package org.pkcs11rpc.keystore.objects;
 
 import java.io.IOException;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Deque;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.function.Predicate;
-import org.pkcs11rpc.keystore.connection.Mechanisms;
+import java.util.Optional;
+import java.util.Set;
+import org.pkcs11rpc.keystore.connection.Faults;
 import org.pkcs11rpc.keystore.material.Templates;
 import org.pkcs11rpc.keystore.token.Session;
+import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.rpc.client.Batch;
 import org.pkcs11rpc.rpc.client.KeyCalls;
 import org.pkcs11rpc.rpc.client.ObjectCalls;
 import org.pkcs11rpc.rpc.client.Reply;
 import org.pkcs11rpc.rpc.client.SessionCalls;
+import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.AttributeRoom;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.AttributeValues;
-import org.pkcs11rpc.rpc.types.Done;
+import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
 import org.pkcs11rpc.rpc.types.SessionHandle;
 import org.pkcs11rpc.rpc.types.SessionInfo;
 import org.pkcs11rpc.rpc.types.Template;
 
-/** Runs the probes of any number of keys in one round trip, or two if some key can only derive. */
+/**
+ * Runs the probes of any number of keys together. That takes one round trip, and a further one for keys that only derive, that
+ * refuse their first probe, or that fit no known public key.
+ */
 final class Prover {
-
     private static final List<AttributeRoom> VALUE = List.of(AttributeRoom.of(AttributeType.VALUE));
 
-    private record Step(Reply<Done> init, Reply<byte[]> answer) {}
+    /**
+     * @param proven the keys that answered, with their evidence
+     * @param faults the keys whose probe met a fault or a stale handle, and may answer another time
+     */
+    record Result(Map<ObjectHandle, TokenObject> proven, Map<ObjectHandle, Pkcs11Exception> faults) {
+        TokenObject of(TokenObject key) {
+            return proven.getOrDefault(key.handle(), key);
+        }
+    }
 
-    private record Derivation(Probe probe, Reply<ObjectHandle> secret) {}
+    /** One key's progress. */
+    private static final class Attempt {
+        final Deque<Probe> probes;
+        final HandleCheck check;
+        final List<byte[]> answers = new ArrayList<>();
+
+        Attempt(List<Probe> probes, HandleCheck check) {
+            this.probes = new ArrayDeque<>(probes);
+            this.check = check;
+        }
+    }
+
+    /** {@code result} is the output of an operation, or the handle of a derived secret. */
+    private record Asked(Attempt attempt, Reply<?> start, Reply<?> result, HandleCheck.Answer check) {}
 
     private final Session session;
-    private final Map<ObjectHandle, List<Step>> operations = new HashMap<>();
-    private final List<Derivation> derivations = new ArrayList<>();
-    private final Map<ObjectHandle, TokenObject> proven = new HashMap<>();
+    private final Set<Bytes> known;
+    private final Result result = new Result(new HashMap<>(), new HashMap<>());
 
-    private Prover(Session session) {
+    private Prover(Session session, Set<Bytes> known) {
         this.session = session;
+        this.known = known;
     }
 
-    /** The same objects, with evidence for each wanted key that had none and answers its probe. */
-    static List<TokenObject> prove(
-            Session session, Mechanisms token, List<TokenObject> objects, Predicate<TokenObject> wanted)
-            throws IOException {
-        List<Probe> probes = objects.stream()
-                .filter(wanted)
-                .flatMap(key -> Probe.choose(key, token).stream())
-                .toList();
-        if (probes.isEmpty()) {
-            return objects;
+    /** {@code known} are the bare values of the public keys that the keys may belong to. */
+    static Result prove(Session session, Token token, List<TokenObject> keys, Set<Bytes> known) throws IOException {
+        List<Attempt> open = new ArrayList<>();
+        keys.forEach(key -> open.add(new Attempt(Probe.allFor(key, token.mechanisms()), HandleCheck.of(token, key))));
+        Prover prover = new Prover(session, known);
+        while (true) {
+            open.removeIf(attempt -> attempt.probes.isEmpty());
+            if (open.isEmpty()) {
+                return prover.result;
+            }
+            prover.runRound(open);
         }
-        Prover prover = new Prover(session);
-        prover.run(probes);
-        return objects.stream()
-                .map(object -> prover.proven.getOrDefault(object.handle(), object))
-                .toList();
     }
 
-    private void run(List<Probe> probes) throws IOException {
+    private void runRound(List<Attempt> attempts) throws IOException {
         Batch batch = session.batch();
-        probes.forEach(probe -> ask(batch, probe));
+        List<Asked> asked =
+                attempts.stream().map(attempt -> ask(batch, attempt)).toList();
         Reply<SessionInfo> state = batch.add(SessionCalls.getSessionInfo(session.handle()));
         batch.send();
-        for (Probe probe : probes) {
-            readOperations(probe);
+
+        Batch reads = session.batch();
+        List<Asked> answerable = new ArrayList<>();
+        for (Asked each : asked) {
+            answerable.add(
+                    session.refusalOf(each.result).isEmpty() && each.result.get() instanceof ObjectHandle secret
+                            ? take(reads, each, secret)
+                            : each);
         }
-        readDerivations();
+        reads.send();
+        for (Asked each : answerable) {
+            read(each);
+        }
         session.checkLogin(state);
     }
 
-    private void ask(Batch batch, Probe probe) {
+    private Asked ask(Batch batch, Attempt attempt) {
+        Probe probe = attempt.probes.element();
         SessionHandle in = session.handle();
         ObjectHandle key = probe.key().handle();
         if (probe.use() == Use.DERIVE) {
             Template readable = Templates.readableSecret().with(AttributeType.VALUE_LEN, (long) probe.derivedBytes());
-            derivations.add(new Derivation(probe, batch.add(KeyCalls.deriveKey(in, probe.mechanism(), key, readable))));
-            return;
+            Reply<ObjectHandle> secret = batch.add(KeyCalls.deriveKey(in, probe.mechanism(), key, readable));
+            return new Asked(attempt, secret, secret, attempt.check.addTo(batch, session));
         }
         Operation operation = Operation.of(probe.use());
-        List<Step> steps = new ArrayList<>();
-        for (byte[] input : probe.inputs()) {
-            steps.add(new Step(
-                    batch.add(operation.init(in, probe.mechanism(), key)),
-                    batch.add(operation.whole(in, input, probe.room()))));
-        }
-        operations.put(key, steps);
+        return new Asked(
+                attempt,
+                batch.add(operation.init(in, probe.mechanism(), key)),
+                batch.add(operation.whole(in, probe.input(attempt.answers.size()), probe.room())),
+                attempt.check.addTo(batch, session));
     }
 
-    private void readOperations(Probe probe) throws IOException {
-        List<byte[]> answers = new ArrayList<>();
-        for (Step step : operations.getOrDefault(probe.key().handle(), List.of())) {
-            if (session.tolerate(step.init).isPresent()) {
-                session.tolerate(step.answer).ifPresent(answers::add);
+    /** Reads a derived secret, and destroys it. */
+    private Asked take(Batch batch, Asked derived, ObjectHandle secret) {
+        Reply<AttributeValues> value = batch.add(ObjectCalls.getAttributeValue(session.handle(), secret, VALUE));
+        batch.add(ObjectCalls.destroyObject(session.handle(), secret));
+        return new Asked(derived.attempt, derived.start, value, derived.check);
+    }
+
+    private void read(Asked asked) throws IOException {
+        Attempt attempt = asked.attempt;
+        Probe probe = attempt.probes.element();
+        ObjectHandle key = probe.key().handle();
+        Optional<Pkcs11Exception> notStarted = session.refusalOf(asked.start);
+        try {
+            asked.check.require();
+            asked.start.get();
+            Object output = session.await(asked.result);
+            attempt.answers.add(
+                    output instanceof AttributeValues read
+                            ? read.values()
+                                    .get(AttributeType.VALUE)
+                                    .orElse(Bytes.EMPTY)
+                                    .toArray()
+                            : (byte[]) output);
+        } catch (Pkcs11Exception e) {
+            boolean fault = Faults.isFault(e.code()) || Faults.isHandleLost(e.code());
+            if (fault) {
+                result.faults.put(key, e);
             }
+            // A probe that did not start has used nothing, so the next one is free.
+            if (fault || notStarted.isEmpty()) {
+                attempt.probes.clear();
+            } else {
+                attempt.probes.remove();
+            }
+            attempt.answers.clear();
+            return;
         }
-        if (answers.size() == probe.inputs().size()) {
-            proven.put(probe.key().handle(), probe.conclude(answers));
-        }
-    }
-
-    private void readDerivations() throws IOException {
-        Batch batch = session.batch();
-        List<Map.Entry<Probe, Reply<AttributeValues>>> values = new ArrayList<>();
-        for (Derivation derived : derivations) {
-            session.tolerate(derived.secret).ifPresent(secret -> {
-                values.add(Map.entry(
-                        derived.probe, batch.add(ObjectCalls.getAttributeValue(session.handle(), secret, VALUE))));
-                batch.add(ObjectCalls.destroyObject(session.handle(), secret));
-            });
-        }
-        batch.send();
-        for (var value : values) {
-            Probe probe = value.getKey();
-            session.tolerate(value.getValue())
-                    .flatMap(read -> read.values().get(AttributeType.VALUE))
-                    .ifPresent(bytes -> proven.put(probe.key().handle(), probe.conclude(List.of(bytes.toArray()))));
-        }
+        Optional<TokenObject> concluded =
+                attempt.answers.get(0).length == 0 ? Optional.of(probe.key()) : probe.conclude(attempt.answers, known);
+        concluded.ifPresent(proven -> {
+            result.proven.put(key, proven);
+            attempt.probes.clear();
+        });
     }
 }

@@ -1,6 +1,7 @@
 package org.pkcs11rpc.keystore.objects;
 
 import java.security.PublicKey;
+import java.util.List;
 import java.util.Optional;
 import org.pkcs11rpc.keystore.connection.Listing;
 import org.pkcs11rpc.keystore.material.Curve;
@@ -51,16 +52,34 @@ public final class Quirks {
                 : template;
     }
 
-    /** The public key to store beside a private key. NSS takes an Edwards or a Montgomery point only without its wrapping. */
-    public static Template publicKey(Token token, KeyShape shape, PublicKey value, Template privateKey) {
-        Template template = Templates.publicKey(shape, value, privateKey);
-        return isNss(token.listing()) && shape instanceof ModernCurve
-                ? template.with(AttributeType.EC_POINT, PublicKeys.value(value))
-                : template;
+    /**
+     * The forms in which to try to store a public key. PKCS#11 2.40 wraps an Edwards or a Montgomery point, and 3.0 does not. NSS takes
+     * either, and understands only the bare one.
+     */
+    public static List<Template> publicKey(Token token, KeyShape shape, PublicKey value, Template privateKey) {
+        Template wrapped = Templates.publicKey(shape, value, privateKey);
+        if (!(shape instanceof ModernCurve)) {
+            return List.of(wrapped);
+        }
+        Template bare = wrapped.with(AttributeType.EC_POINT, PublicKeys.value(value));
+        return isNss(token.listing()) ? List.of(bare) : List.of(wrapped, bare);
     }
 
     /** NSS refuses a second object for a certificate, and one label for two subjects. */
     public static boolean keepsCertificatesOnce(Token token) {
+        return isNss(token.listing());
+    }
+
+    /**
+     * Whether the handle of a deleted object may pass to a new one, as it does on openCryptoki. Any module may do that, unless a
+     * test shows that it does not: SoftHSM only counts up.
+     */
+    public static boolean reusesHandles(Token token) {
+        return !isSoftHsm(token);
+    }
+
+    /** NSS overwrites the key that has an id where it is asked to make another with that id. */
+    public static boolean overwritesById(Token token) {
         return isNss(token.listing());
     }
 
@@ -78,9 +97,13 @@ public final class Quirks {
         return token.token().manufacturer().equals("Mozilla Foundation");
     }
 
+    private static boolean isSoftHsm(Token token) {
+        return token.listing().token().manufacturer().startsWith("SoftHSM");
+    }
+
     /** SoftHSM 2.6 has no Montgomery key type, and serves X25519 and X448 as Edwards keys. */
     private static boolean takesXdhForEdwards(Token token) {
-        return token.listing().token().manufacturer().startsWith("SoftHSM")
+        return isSoftHsm(token)
                 && !token.mechanisms().offers(Use.GENERATE_KEY_PAIR, MechanismType.EC_MONTGOMERY_KEY_PAIR_GEN);
     }
 }

@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Consumer;
 import org.pkcs11rpc.keystore.token.Session;
 import org.pkcs11rpc.rpc.client.Batch;
 import org.pkcs11rpc.rpc.client.ObjectCalls;
@@ -37,6 +38,12 @@ final class Search {
      */
     static Map<ObjectHandle, ObjectClass> find(Session session, List<ObjectClass> classes, Template filter)
             throws IOException {
+        return find(session, classes, filter, batch -> {});
+    }
+
+    /** {@code rider} adds requests that follow the search in the same round trip. */
+    static Map<ObjectHandle, ObjectClass> find(
+            Session session, List<ObjectClass> classes, Template filter, Consumer<Batch> rider) throws IOException {
         for (int pages = 2; pages <= MAX_PAGES; pages *= 8) {
             Batch batch = session.batch();
             List<Asked> asked = new ArrayList<>();
@@ -44,7 +51,11 @@ final class Search {
                 asked.add(ask(batch, session.handle(), type, filter, pages));
             }
             Reply<SessionInfo> state = batch.add(SessionCalls.getSessionInfo(session.handle()));
-            batch.send();
+            rider.accept(batch);
+            KeyHandles.withoutSearches(session, same -> {
+                batch.send();
+                return Done.DONE;
+            });
 
             Map<ObjectHandle, ObjectClass> found = new LinkedHashMap<>();
             boolean complete = true;
@@ -70,14 +81,16 @@ final class Search {
     }
 
     private static boolean read(Session session, Asked asked, Map<ObjectHandle, ObjectClass> found) throws IOException {
-        if (session.tolerate(asked.init).isEmpty() && knowsNoSuchClass(asked.init.code())) {
+        if (session.refusalOf(asked.init)
+                .filter(refusal -> knowsNoSuchClass(refusal.code()))
+                .isPresent()) {
             return true;
         }
         asked.init.get();
         for (Reply<List<ObjectHandle>> page : asked.pages) {
             List<ObjectHandle> handles = session.await(page);
             if (handles.isEmpty()) {
-                session.tolerate(asked.end);
+                session.refusalOf(asked.end);
                 return true;
             }
             handles.forEach(handle -> found.putIfAbsent(handle, asked.type));

@@ -11,6 +11,7 @@ import org.pkcs11rpc.keystore.material.KeyShape;
 import org.pkcs11rpc.keystore.material.KeyTypes;
 import org.pkcs11rpc.keystore.material.PublicKeys;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
+import org.pkcs11rpc.rpc.types.AttributeRoom;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.MechanismType;
@@ -77,6 +78,19 @@ public record TokenObject(
         return attributes.get(AttributeType.ID).orElse(Bytes.EMPTY);
     }
 
+    /** Tokens of PKCS#11 3.0 give each object one. Copies of a token may give the same key different ones. */
+    public Optional<Bytes> uniqueId() {
+        return shown(AttributeType.UNIQUE_ID);
+    }
+
+    /** A value that is neither empty nor as long as its room, which is how some modules leave one that they lack. */
+    public Optional<Bytes> shown(AttributeType<Bytes> type) {
+        return attributes
+                .get(type)
+                .filter(value -> !value.isEmpty()
+                        && value.length() != AttributeRoom.of(type).bytes());
+    }
+
     public boolean isKey() {
         return type == ObjectClass.PRIVATE_KEY || type == ObjectClass.SECRET_KEY;
     }
@@ -105,17 +119,49 @@ public record TokenObject(
         return !label().isEmpty() && label().equals(other.label());
     }
 
-    /** Whether both hold the same key or certificate, as far as can be told. */
-    public boolean hasContentOf(TokenObject other) {
-        return type == other.type && evidence.equals(other.evidence);
+    /** Whether both have the same label or the same id. */
+    public boolean sharesNameWith(TokenObject other) {
+        return sharesLabelWith(other) || sharesIdWith(other);
     }
 
-    /** Whether nothing that is the same on every connection tells the two apart. */
+    /** Whether it has neither a label nor an id. */
+    public boolean isUnnamed() {
+        return label().isEmpty() && id().isEmpty();
+    }
+
+    /** Whether both may hold the same key or certificate. A key with no evidence may be any. */
+    public boolean mayHaveContentOf(TokenObject other) {
+        boolean comparable = !evidence.isNone() && !other.evidence.isNone();
+        return type == other.type && (comparable ? evidence.equals(other.evidence) : shape.equals(other.shape));
+    }
+
+    /** Whether nothing that is the same on every connection and every copy of the token tells the two apart. */
     public boolean looksLike(TokenObject other) {
-        return hasContentOf(other) && label().equals(other.label()) && id().equals(other.id());
+        return label().equals(other.label()) && id().equals(other.id()) && mayHaveContentOf(other);
     }
 
-    TokenObject with(Evidence proof, Optional<PublicKey> learnt) {
+    /** Whether this is what the handle gave earlier on the same connection. */
+    public boolean isUnchanged(TokenObject earlier) {
+        return handle.equals(earlier.handle) && attributes.equals(earlier.attributes) && mayHaveContentOf(earlier);
+    }
+
+    /** As {@link #isUnchanged}, for an answer that has not been parsed. */
+    boolean isShownBy(Template read) {
+        return type == ObjectClass.CERTIFICATE
+                ? attributes.equals(read.without(AttributeType.VALUE))
+                        && evidence.equals(read.get(AttributeType.VALUE)
+                                .map(Evidence::digestOf)
+                                .orElse(Evidence.NONE))
+                : attributes.equals(read);
+    }
+
+    /** Without what a probe has shown. */
+    TokenObject unproven() {
+        return isKey() ? of(handle, type, attributes) : this;
+    }
+
+    /** With what a probe has shown. */
+    public TokenObject with(Evidence proof, Optional<PublicKey> learnt) {
         return new TokenObject(handle, type, attributes, shape, learnt, certificate, proof);
     }
 }

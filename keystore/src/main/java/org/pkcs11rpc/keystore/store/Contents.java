@@ -5,35 +5,47 @@ import java.lang.System.Logger;
 import java.lang.System.Logger.Level;
 import java.nio.file.Path;
 import java.security.GeneralSecurityException;
+import java.security.ProviderException;
 import java.security.cert.X509Certificate;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
-import java.util.Set;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Executor;
+import java.util.concurrent.Future;
+import java.util.concurrent.FutureTask;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.Lock;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Predicate;
-import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.config.Settings;
+import org.pkcs11rpc.keystore.connection.Background;
 import org.pkcs11rpc.keystore.entry.Catalog;
-import org.pkcs11rpc.keystore.entry.Entry;
+import org.pkcs11rpc.keystore.entry.Shelf;
 import org.pkcs11rpc.keystore.input.Pem;
 import org.pkcs11rpc.keystore.objects.Inventory;
-import org.pkcs11rpc.keystore.objects.Quirks;
+import org.pkcs11rpc.keystore.objects.KeyFinder;
 import org.pkcs11rpc.keystore.objects.TokenObject;
 import org.pkcs11rpc.keystore.token.Token;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.keystore.write.Place;
+import org.pkcs11rpc.rpc.error.ConnectionException;
 import org.pkcs11rpc.rpc.transport.Deadline;
-import org.pkcs11rpc.rpc.types.ObjectHandle;
+import org.pkcs11rpc.rpc.types.AttributeType;
+import org.pkcs11rpc.rpc.types.Template;
 
 /** The catalog of one loaded store, kept up with the token at the cost of few round trips. */
 final class Contents {
     /** How long an alias that is found is answered without asking the token. */
     private static final Duration FRESH = Duration.ofSeconds(10);
+
+    /** How often a caller that waits for a listing looks whether a key generation is in its way. */
+    private static final long POLL_MILLIS = 10;
 
     private static final Logger LOG = System.getLogger("org.pkcs11rpc.store");
 
@@ -48,7 +60,13 @@ final class Contents {
     private final Settings settings;
     private final List<X509Certificate> configured = new ArrayList<>();
     private final ReentrantLock lock = new ReentrantLock();
+    private final Executor background = Background.queue("list");
+    private final AtomicReference<@Nullable Future<Catalog>> nextLook = new AtomicReference<>();
     private List<Inventory> inventories;
+
+    /** While the token is unreachable, lookups that hit do not wait for it again before this. */
+    private volatile Deadline outagePause = Deadline.after(Duration.ZERO);
+
     private volatile Snapshot snapshot;
 
     Contents(List<Token> tokens) throws IOException {
@@ -60,7 +78,7 @@ final class Contents {
         }
         chains.values().forEach(configured::addAll);
         this.inventories = tokens.stream().map(Inventory::empty).toList();
-        this.snapshot = readBetweenChanges(null, object -> false);
+        this.snapshot = readBetweenChanges(null, false);
         for (var chain : chains.entrySet()) {
             checkChain(chain.getKey(), chain.getValue());
         }
@@ -75,8 +93,51 @@ final class Contents {
         long arrival = System.nanoTime();
         Deadline.after(settings.timeouts().operation()).lock(lock, "another thread's listing of the token");
         try {
-            if (snapshot.began - arrival <= 0) {
-                look(object -> false);
+            return snapshot.began - arrival <= 0 ? look(false) : snapshot.catalog;
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    /**
+     * As {@link #current}, but as last seen if the token cannot be asked or is generating a key, so that neither empties the store
+     * nor holds up a handshake. Another thread does the asking, so that a caller can leave without harming the others.
+     */
+    Catalog currentOrLast() {
+        Future<Catalog> look = scheduleLook();
+        while (tokens.stream().noneMatch(Token::isGenerating)) {
+            try {
+                return look.get(POLL_MILLIS, TimeUnit.MILLISECONDS);
+            } catch (TimeoutException e) {
+                // The next turn looks for a key generation.
+            } catch (InterruptedException e) {
+                Thread.currentThread().interrupt();
+                break;
+            } catch (ExecutionException e) {
+                throw new ProviderException("The token could not be listed", e.getCause());
+            }
+        }
+        return snapshot.catalog;
+    }
+
+    Catalog last() {
+        return snapshot.catalog;
+    }
+
+    /** As last seen, unless that is old or known to be outdated. */
+    Catalog recent() {
+        Snapshot last = snapshot;
+        boolean fresh = last.revision == revision() && !last.freshUntil.hasPassed();
+        boolean paused = !fresh && !outagePause.hasPassed() && !tokens.stream().allMatch(Token::isConnected);
+        return fresh || paused ? last.catalog : currentOrLast();
+    }
+
+    /** The catalog after a probe of those keys that the test picks, and that have given no evidence yet. */
+    Catalog prove(Predicate<TokenObject> wanted) throws IOException {
+        Deadline.after(settings.timeouts().operation()).lock(lock, "another thread's listing of the token");
+        try {
+            for (Inventory each : inventories) {
+                replace(each.token().runAtHome(session -> each.prove(session, wanted)), snapshot.revision);
             }
             return snapshot.catalog;
         } finally {
@@ -84,29 +145,28 @@ final class Contents {
         }
     }
 
-    /** As {@link #current}, but as last seen if the token cannot be asked, so that an outage does not empty the store. */
-    Catalog currentOrLast() {
-        try {
-            return current();
-        } catch (IOException e) {
-            LOG.log(Level.WARNING, () -> "The key store is shown as it was last seen. " + e.getMessage());
-            Snapshot last = snapshot;
-            snapshot = new Snapshot(last.catalog, revision(), last.began, Deadline.after(FRESH));
-            return last.catalog;
+    /** Fails if an object that the token would not show has this label and id, since the alias cannot then be called free. */
+    void requireReadable(Catalog catalog, Pkcs11Uri alias) throws IOException {
+        Template labelled = alias.object()
+                .map(label -> Template.EMPTY.with(AttributeType.LABEL, label))
+                .orElse(Template.EMPTY);
+        Template name =
+                alias.id().map(id -> labelled.with(AttributeType.ID, id)).orElse(labelled);
+        for (Shelf shelf : catalog.shelves()) {
+            if (!shelf.inventory().unreadable().isEmpty()) {
+                shelf.token().runAtHome(session -> KeyFinder.named(session, name));
+            }
         }
     }
 
-    /** As last seen, unless that is old or known to be outdated. */
-    Catalog recent() {
-        Snapshot last = snapshot;
-        return last.revision == revision() && !last.freshUntil.hasPassed() ? last.catalog : currentOrLast();
-    }
-
     /**
-     * Changes of one provider take turns, so that each is planned on what the one before has left. The entry that is to change
-     * is read again, since a search does not show that it was renamed.
+     * Changes of one provider take turns, so that each is planned on what the one before has left. Every object is read again first,
+     * since a search does not show that one was renamed.
+     *
+     * @param needsProof whether the write must know for certain which key it replaces
      */
-    Catalog change(String alias, Write write) throws IOException, GeneralSecurityException {
+    Catalog change(String alias, Predicate<Place> needsProof, Write write)
+            throws IOException, GeneralSecurityException {
         Deadline.after(settings.timeouts().generate()).lock(lock, "another change to this key store");
         try {
             Token token = tokens.size() == 1
@@ -114,11 +174,13 @@ final class Contents {
                     : Place.of(current(), alias).shelf().token();
             Lock writing = token.lockForWriting();
             try {
-                Optional<Entry> occupant = look(object -> false).find(alias);
-                if (occupant.isPresent()) {
-                    look(occupant.get().object()::equals);
+                requireReadable(look(true), Place.uriOf(alias));
+                Place place = Place.of(snapshot.catalog, alias);
+                if (place.occupant().isPresent() && needsProof.test(place)) {
+                    place = Place.of(prove(place.occupant().get().object()::looksLike), alias);
                 }
-                return after(write.to(Place.of(snapshot.catalog, alias)));
+                replace(write.to(place), revision());
+                return snapshot.catalog;
             } finally {
                 writing.unlock();
             }
@@ -127,47 +189,60 @@ final class Contents {
         }
     }
 
-    /** Takes what a change has read, so that it need not be read again. */
-    private Catalog after(Inventory changed) {
+    /** Callers share a look that has not begun. */
+    private Future<Catalog> scheduleLook() {
+        FutureTask<Catalog> look = new FutureTask<>(() -> {
+            nextLook.set(null);
+            try {
+                return current();
+            } catch (IOException e) {
+                LOG.log(Level.WARNING, () -> "The key store is shown as it was last seen. " + e.getMessage());
+                outagePause = Deadline.after(e instanceof ConnectionException ? FRESH : Duration.ZERO);
+                return snapshot.catalog;
+            }
+        });
+        Future<Catalog> waiting = nextLook.compareAndExchange(null, look);
+        if (waiting != null) {
+            return waiting;
+        }
+        background.execute(look);
+        return look;
+    }
+
+    /** Takes what a change or a probe has read, so that it need not be read again. */
+    private void replace(Inventory changed, long revision) {
         inventories = inventories.stream()
                 .map(each -> each.token().equals(changed.token()) ? changed : each)
                 .toList();
-        Catalog catalog = new Catalog(inventories, configured, settings.uri());
-        snapshot = new Snapshot(catalog, revision(), System.nanoTime(), Deadline.after(FRESH));
-        return catalog;
+        snapshot = new Snapshot(
+                new Catalog(inventories, configured, settings.uri()), revision, snapshot.began, snapshot.freshUntil);
     }
 
-    private Catalog look(Predicate<TokenObject> doubted) throws IOException {
-        snapshot = readBetweenChanges(snapshot.catalog, doubted);
+    private Catalog look(boolean reread) throws IOException {
+        // Another store of this provider may have renamed objects.
+        snapshot = readBetweenChanges(snapshot.catalog, reread || snapshot.revision != revision());
         return snapshot.catalog;
     }
 
     /** Half-way through a replacement, an alias fits two entries. A store of several tokens does not wait, lest two wait for each other. */
-    private Snapshot readBetweenChanges(@Nullable Catalog earlier, Predicate<TokenObject> doubted) throws IOException {
+    private Snapshot readBetweenChanges(@Nullable Catalog earlier, boolean reread) throws IOException {
         if (tokens.size() > 1) {
-            return read(earlier, doubted);
+            return read(earlier, reread);
         }
         Lock writing = tokens.get(0).lockForWriting();
         try {
-            return read(earlier, doubted);
+            return read(earlier, reread);
         } finally {
             writing.unlock();
         }
     }
 
-    private Snapshot read(@Nullable Catalog earlier, Predicate<TokenObject> doubted) throws IOException {
+    private Snapshot read(@Nullable Catalog earlier, boolean reread) throws IOException {
         long began = System.nanoTime();
         long revision = revision();
         List<Inventory> updated = new ArrayList<>();
         for (Inventory each : inventories) {
-            // Where certificates change in place, another store of this provider may have changed them.
-            boolean amended =
-                    earlier != null && snapshot.revision != revision && Quirks.keepsCertificatesOnce(each.token());
-            Set<ObjectHandle> changed = each.objects().stream()
-                    .filter(doubted.or(object -> amended && object.certificate().isPresent()))
-                    .map(TokenObject::handle)
-                    .collect(Collectors.toSet());
-            updated.add(each.token().runAtHome(session -> each.update(session, changed)));
+            updated.add(each.token().runAtHome(session -> each.update(session, reread)));
         }
         Catalog catalog = earlier != null && updated.equals(inventories)
                 ? earlier
@@ -182,7 +257,7 @@ final class Contents {
 
     /** Private keys show only after a login, so without one nothing can be said. */
     private void checkChain(Path file, List<X509Certificate> chain) throws IOException {
-        if (inventories.stream().anyMatch(each -> each.token().listing().takesPin() && !each.isLoggedIn())) {
+        if (snapshot.catalog.hidesEntries()) {
             return;
         }
         X509Certificate first = chain.stream()

@@ -11,13 +11,21 @@ import org.pkcs11rpc.keystore.entry.Cert;
 import org.pkcs11rpc.keystore.entry.Entry;
 import org.pkcs11rpc.keystore.key.Keys;
 import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.keystore.token.Credentials;
+import org.pkcs11rpc.keystore.token.Token;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.keystore.uri.Pkcs11UriException;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.ObjectClass;
 
 /** An entry, with the catalog that it was found in. */
 record Lookup(Catalog catalog, Entry entry) {
-    /** Looks at the token again before it gives up, so that what another program has added is found. */
+    /**
+     * Looks at the token again before it gives up, so that what another program has added is found. It never calls an alias absent
+     * without an answer from the token: whoever hears that may go on to store a new key over the old one.
+     *
+     * @param mustAsk whether an entry that does not satisfy needs such an answer too
+     */
     static Optional<Lookup> find(Contents contents, String alias, Predicate<Entry> satisfies, boolean mustAsk)
             throws IOException {
         Catalog recent = contents.recent();
@@ -32,16 +40,33 @@ record Lookup(Catalog catalog, Entry entry) {
         if (entry.filter(satisfies).isPresent()) {
             return Optional.of(new Lookup(recent, entry.get()));
         }
-        Catalog current = mustAsk ? contents.current() : contents.currentOrLast();
-        return current.find(alias).map(found -> new Lookup(current, found));
+        Catalog current = mustAsk || entry.isEmpty() ? contents.current() : contents.currentOrLast();
+        return findIn(contents, current, alias);
+    }
+
+    /** In a catalog that has just been read. */
+    static Optional<Lookup> findIn(Contents contents, Catalog current, String alias) throws IOException {
+        Pkcs11Uri uri = Catalog.asUri(alias);
+        // A fingerprint is made from evidence, and a key whose twin has gone may not have been asked for any.
+        Catalog catalog = current.find(alias).isEmpty()
+                        && uri.pathAttribute(Keys.FINGERPRINT).isPresent()
+                        && uri.object().isPresent()
+                ? contents.prove(key -> key.matches(uri.withoutPathAttribute(Keys.FINGERPRINT)))
+                : current;
+        Optional<Entry> entry = catalog.find(alias);
+        if (entry.isEmpty()) {
+            contents.requireReadable(catalog, uri);
+        }
+        return entry.map(found -> new Lookup(catalog, found));
     }
 
     /** The Java object for the entry's key. The password is kept if the key needs a PIN for each use. */
     Optional<RemoteKey> key(char @Nullable [] password) {
         return entry.key().map(facts -> {
-            entry.shelf().inventory().remember(facts);
-            Optional<Pin> ownPin = needsPinForEachUse() ? Pin.of(password) : Optional.empty();
-            return Keys.permanent(entry.shelf().token(), facts, catalog.uriOf(entry), ownPin);
+            Token token = entry.shelf().token();
+            Optional<Pin> ownPin =
+                    needsPinForEachUse() ? Credentials.given(password, token.settings()) : Optional.empty();
+            return Keys.permanent(token, facts, entry.shelf().inventory().connection(), catalog.uriOf(entry), ownPin);
         });
     }
 

@@ -29,6 +29,7 @@ import javax.security.auth.callback.CallbackHandler;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.TokenLoadParameter;
 import org.pkcs11rpc.keystore.connection.PinException;
+import org.pkcs11rpc.keystore.entry.Catalog;
 import org.pkcs11rpc.keystore.entry.Cert;
 import org.pkcs11rpc.keystore.entry.Entry;
 import org.pkcs11rpc.keystore.input.Descriptor;
@@ -40,7 +41,7 @@ import org.pkcs11rpc.rpc.types.ObjectClass;
 
 /** The half of the key store that loads and reads. */
 abstract class ReadingStore extends KeyStoreSpi {
-    private record Loaded(Contents contents, Optional<Descriptor> descriptor, Instant time) {}
+    private record Loaded(Contents contents, HiddenEntries hidden, Optional<Descriptor> descriptor, Instant time) {}
 
     private final Workspace workspace;
     private volatile @Nullable Loaded loaded;
@@ -71,7 +72,11 @@ abstract class ReadingStore extends KeyStoreSpi {
             @Nullable CallbackHandler handler)
             throws IOException {
         try {
-            loaded = new Loaded(new Contents(workspace.open(uri, password, handler)), descriptor, Instant.now());
+            loaded = new Loaded(
+                    new Contents(workspace.open(uri, password, handler)),
+                    new HiddenEntries(),
+                    descriptor,
+                    Instant.now());
         } catch (PinException e) {
             throw new IOException(e.getMessage(), unrecoverable(e));
         }
@@ -95,7 +100,7 @@ abstract class ReadingStore extends KeyStoreSpi {
 
     @Override
     public Enumeration<String> engineAliases() {
-        Set<String> aliases = contents().currentOrLast().entries().keySet();
+        Set<String> aliases = listed().keySet();
         if (aliases.isEmpty()) {
             Misses.explainEmpty(contents().tokens());
         }
@@ -104,7 +109,7 @@ abstract class ReadingStore extends KeyStoreSpi {
 
     @Override
     public int engineSize() {
-        return contents().currentOrLast().entries().size();
+        return listed().size();
     }
 
     @Override
@@ -165,7 +170,7 @@ abstract class ReadingStore extends KeyStoreSpi {
 
     @Override
     public @Nullable String engineGetCertificateAlias(Certificate certificate) {
-        return contents().currentOrLast().entries().entrySet().stream()
+        return listed().entrySet().stream()
                 .filter(each -> each.getValue()
                         .certificate()
                         .filter(cert -> cert.value().equals(certificate))
@@ -179,7 +184,7 @@ abstract class ReadingStore extends KeyStoreSpi {
     public @Nullable Key engineGetKey(String alias, char @Nullable [] password) throws UnrecoverableKeyException {
         try {
             logInIfNeeded(password, null);
-            Optional<Lookup> found = Lookup.find(contents(), alias, entry -> true, true);
+            Optional<Lookup> found = lookUp(alias, entry -> true, true);
             if (found.isEmpty()) {
                 Misses.explainNoKey(contents().tokens(), alias);
             }
@@ -196,8 +201,7 @@ abstract class ReadingStore extends KeyStoreSpi {
         try (Protection protection = new Protection(parameter)) {
             CallbackHandler handler = protection.handler();
             logInIfNeeded(protection.password(), handler);
-            Lookup found =
-                    Lookup.find(contents(), alias, ReadingStore::isWhole, true).orElse(null);
+            Lookup found = lookUp(alias, ReadingStore::isWhole, true).orElse(null);
             if (found != null && handler != null && found.needsPinForEachUse()) {
                 asked = Credentials.prompt(handler, found.catalog().uriOf(found.entry()));
             }
@@ -240,10 +244,26 @@ abstract class ReadingStore extends KeyStoreSpi {
         return loaded().contents;
     }
 
+    final HiddenEntries hidden() {
+        return loaded().hidden;
+    }
+
+    private Map<String, Entry> listed() {
+        Catalog catalog = contents().currentOrLast();
+        hidden().note(catalog, catalog.entries().values());
+        return catalog.entries();
+    }
+
+    private Optional<Lookup> lookUp(String alias, Predicate<Entry> satisfies, boolean mustAsk) throws IOException {
+        Optional<Lookup> found = Lookup.find(contents(), alias, satisfies, mustAsk);
+        hidden().note(contents().last(), found.map(Lookup::entry).stream().toList());
+        return found;
+    }
+
     /** The methods that use this cannot throw a checked exception. */
     private Optional<Lookup> find(String alias, Predicate<Entry> satisfies) {
         try {
-            return Lookup.find(contents(), alias, satisfies, false);
+            return lookUp(alias, satisfies, false);
         } catch (IOException e) {
             throw new ProviderException(e.getMessage(), e);
         }

@@ -6,11 +6,14 @@ import java.security.Key;
 import java.security.KeyStore;
 import java.security.KeyStoreException;
 import java.security.PrivateKey;
+import java.security.PublicKey;
 import java.security.cert.Certificate;
 import java.security.cert.X509Certificate;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Predicate;
+import javax.security.auth.callback.CallbackHandler;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.connection.PinException;
 import org.pkcs11rpc.keystore.entry.Catalog;
@@ -22,6 +25,7 @@ import org.pkcs11rpc.keystore.material.SoftwareKey;
 import org.pkcs11rpc.keystore.token.UnknownOutcomeException;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.keystore.write.EntryWriter;
+import org.pkcs11rpc.keystore.write.Place;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.TokenInfo;
 
@@ -47,19 +51,23 @@ final class TokenKeyStore extends ReadingStore {
             chain.add(x509(certificate));
         }
         try {
-            logInIfNeeded(password, null);
+            logInToWrite(password, null);
             if (key instanceof RemoteKey remote) {
-                Lookup stored = write(alias, place -> new EntryWriter(place).setKey(remote, chain));
+                // Under the same id, only evidence tells the old key from the new one.
+                Predicate<Place> needsProof = place -> place.id().isPresent() && !holds(place, remote.publicKey());
+                Lookup stored = write(alias, needsProof, place -> new EntryWriter(place).setKey(remote, chain));
                 Entry entry = stored.entry();
-                entry.shelf().inventory().remember(entry.key().orElseThrow());
                 Keys.markStored(
                         entry.shelf().token(),
                         remote,
                         entry.key().orElseThrow(),
+                        entry.shelf().inventory().connection(),
                         stored.catalog().uriOf(entry));
             } else {
                 try (SoftwareKey material = SoftwareKey.of(key)) {
-                    write(alias, place -> new EntryWriter(place).setKey(material, chain));
+                    // A key is left unimported only if the token is proven to have it.
+                    Predicate<Place> needsProof = place -> place.id().isPresent() || holds(place, material.publicKey());
+                    write(alias, needsProof, place -> new EntryWriter(place).setKey(material, chain));
                 }
             }
         } catch (IOException | GeneralSecurityException e) {
@@ -76,7 +84,7 @@ final class TokenKeyStore extends ReadingStore {
     public void engineSetCertificateEntry(String alias, Certificate certificate) throws KeyStoreException {
         X509Certificate trusted = x509(certificate);
         try {
-            write(alias, place -> new EntryWriter(place).setCertificate(trusted));
+            write(alias, place -> false, place -> new EntryWriter(place).setCertificate(trusted));
         } catch (IOException | GeneralSecurityException e) {
             throw failure("The certificate was not stored", e);
         }
@@ -87,7 +95,7 @@ final class TokenKeyStore extends ReadingStore {
     public void engineSetEntry(String alias, KeyStore.Entry entry, KeyStore.@Nullable ProtectionParameter parameter)
             throws KeyStoreException {
         try (Protection protection = new Protection(parameter)) {
-            logInIfNeeded(protection.password(), protection.handler());
+            logInToWrite(protection.password(), protection.handler());
         } catch (IOException | IllegalArgumentException e) {
             throw failure("The entry was not stored", e);
         }
@@ -106,21 +114,44 @@ final class TokenKeyStore extends ReadingStore {
     @Override
     public void engineDeleteEntry(String alias) throws KeyStoreException {
         try {
+            Place.uriOf(alias);
             Catalog catalog = contents().current();
-            if (catalog.find(alias).isEmpty()) {
+            if (Lookup.findIn(contents(), catalog, alias).isEmpty()) {
                 for (Shelf shelf : catalog.shelves()) {
                     requireLogin(shelf);
                 }
                 return;
             }
-            change(alias, place -> new EntryWriter(place).delete());
+            change(alias, place -> false, place -> new EntryWriter(place).delete());
         } catch (IOException | GeneralSecurityException e) {
             throw failure("The entry was not deleted", e);
         }
     }
 
-    private Lookup write(String alias, Contents.Write write) throws IOException, GeneralSecurityException {
-        Catalog after = change(alias, write);
+    private void logInToWrite(char @Nullable [] password, @Nullable CallbackHandler handler) throws IOException {
+        Catalog known = contents().last();
+        if (known.hidesEntries()
+                && !contents().tokens().stream().allMatch(token -> token.login().holds())) {
+            hidden().note(known, known.entries().values());
+        }
+        logInIfNeeded(password, handler);
+    }
+
+    /** Whether the entry there is taken to have this key. */
+    private static boolean holds(Place place, Optional<PublicKey> key) {
+        return key.isPresent()
+                && place.occupant()
+                        .flatMap(Entry::key)
+                        .filter(old -> old.mayBelongTo(key.get()))
+                        .isPresent();
+    }
+
+    private Lookup write(String alias, Predicate<Place> needsProof, Contents.Write write)
+            throws IOException, GeneralSecurityException {
+        Catalog after = change(alias, needsProof, place -> {
+            hidden().requireShown(place);
+            return write.to(place);
+        });
         // A fingerprint or a type may have named the old entry alone.
         String widened = Pkcs11Uri.hasScheme(alias)
                 ? Pkcs11Uri.parse(alias)
@@ -132,11 +163,13 @@ final class TokenKeyStore extends ReadingStore {
         Entry entry = (stored.isPresent() ? stored : after.find(widened))
                 .orElseThrow(() -> new IOException(
                         "The token took it, but does not show it under that alias. List the token's objects."));
+        hidden().note(after, List.of(entry));
         return new Lookup(after, entry);
     }
 
-    private Catalog change(String alias, Contents.Write write) throws IOException, GeneralSecurityException {
-        return contents().change(alias, place -> {
+    private Catalog change(String alias, Predicate<Place> needsProof, Contents.Write write)
+            throws IOException, GeneralSecurityException {
+        return contents().change(alias, needsProof, place -> {
             requireLogin(place.shelf());
             return write.to(place);
         });

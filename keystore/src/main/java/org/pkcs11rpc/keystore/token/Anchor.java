@@ -18,7 +18,12 @@ public final class Anchor {
         connection.hold();
     }
 
-    /** Destroys a session object without waiting. */
+    /** Runs clean-up that waits for the server on another thread, so that the caller does not wait. */
+    public void inBackground(Runnable task) {
+        connection.inBackground(task);
+    }
+
+    /** Destroys a session object without waiting, and without checking its handle. */
     public void discard(ObjectHandle object) {
         Session.discard(connection, object);
     }

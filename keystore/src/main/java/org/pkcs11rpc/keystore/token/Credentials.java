@@ -2,6 +2,7 @@ package org.pkcs11rpc.keystore.token;
 
 import java.io.IOException;
 import java.security.Security;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
@@ -38,25 +39,32 @@ public final class Credentials {
         }
         Token token = tokens.get(0);
         Settings settings = token.settings();
-        boolean given = (password != null && password.length > 0)
-                || settings.pinSource().isPresent()
-                || settings.uri().queryNames().contains("pin-value");
+        Optional<Pin> pin = given(password, settings);
         if (tokens.size() > 1) {
-            if (given) {
+            if (pin.isPresent() || settings.hasPin()) {
+                pin.ifPresent(Pin::close);
                 throw severalTokens(tokens);
             }
             return false;
         }
-        Optional<Pin> pin = Pin.of(password);
-        if (pin.isEmpty()) {
-            pin = configured(settings);
+        if (pin.isPresent()) {
+            return logIn(token, pin, asked);
         }
+        pin = configured(settings);
         if (pin.isEmpty() && !token.login().holds() && token.listing().token().has(TokenInfo.Flag.LOGIN_REQUIRED)) {
             pin = ask(token, handler != null ? handler : defaultHandler());
             // KeyStore.Builder loads three times on its own initiative, which would lock many tokens.
             return logIn(token, pin, asked && !(pin.isPresent() && token.login().hasRejected(pin.get())));
         }
-        return logIn(token, pin, asked) || token.login().holds();
+        // Nobody has just typed the URI's PIN, and a restart loop would send it until the token locks.
+        return logIn(token, pin, false) || token.login().holds();
+    }
+
+    /** The PIN in a password. Tomcat gives {@code changeit} where it was given none, so that yields to a PIN in the URI. */
+    public static Optional<Pin> given(char @Nullable [] password, Settings settings) {
+        return settings.hasPin() && Arrays.equals(password, "changeit".toCharArray())
+                ? Optional.empty()
+                : Pin.of(password);
     }
 
     /** Logs in with what this handler gives, whatever the URI has, so that a changed PIN can be supplied. */

@@ -6,6 +6,7 @@ import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import org.pkcs11rpc.keystore.connection.Background;
+import org.pkcs11rpc.keystore.connection.Cleanups;
 import org.pkcs11rpc.keystore.connection.Connection;
 import org.pkcs11rpc.keystore.connection.SessionLimit;
 import org.pkcs11rpc.rpc.client.Batch;
@@ -24,15 +25,14 @@ public final class OwnSession implements AutoCloseable {
     private final Anchor anchor;
     private final Cleaner.Cleanable cleanable;
 
-    private OwnSession(SessionHandle handle, Anchor anchor, SessionLimit limit) {
+    private OwnSession(SessionHandle handle, Anchor anchor, SessionLimit limit, Cleanups cleanups) {
         this.handle = handle;
         this.anchor = anchor;
-        this.cleanable =
-                Background.whenUnreachable(this, () -> Background.run("clean-up", () -> close(handle, anchor, limit)));
+        this.cleanable = cleanups.register(this, () -> Background.run("clean-up", () -> close(handle, anchor, limit)));
     }
 
     /** Opens one beside a job's shared session, waiting its turn if the token has none to spare. */
-    static OwnSession open(Session beside, SessionLimit limit) throws IOException {
+    static OwnSession open(Session beside, SessionLimit limit, Cleanups cleanups) throws IOException {
         limit.take(beside.deadline());
         Anchor anchor = beside.anchor("An operation that was being streamed to the token");
         Reply<SessionHandle> reply = null;
@@ -42,7 +42,7 @@ public final class OwnSession implements AutoCloseable {
                 reply = batch.add(SessionCalls.openSession(beside.connection().slot(), false));
                 batch.send();
                 if (reply.code() != ReturnCode.SESSION_COUNT) {
-                    return new OwnSession(reply.get(), anchor, limit);
+                    return new OwnSession(reply.get(), anchor, limit, cleanups);
                 }
                 // Other programs hold the rest.
                 LockSupport.parkNanos(Math.min(PAUSE_NANOS, beside.deadline().nanosToWaitFor("a free session")));

@@ -6,9 +6,10 @@ import java.lang.System.Logger;
 import java.lang.System.Logger.Level;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.connection.Connection;
+import org.pkcs11rpc.keystore.connection.Faults;
 import org.pkcs11rpc.keystore.connection.Login;
-import org.pkcs11rpc.keystore.connection.Losses;
 import org.pkcs11rpc.keystore.connection.PinException;
 import org.pkcs11rpc.rpc.error.ConnectionException;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
@@ -33,6 +34,7 @@ final class Recovery {
     private int attempts;
     private int refusals;
     private boolean deviceRetried;
+    private @Nullable Pkcs11Exception lastRefusal;
 
     /** Each pooled connection may turn out to be dead, and that many repeats come with no pause. */
     Recovery(Login login, int connections) {
@@ -44,6 +46,7 @@ final class Recovery {
     boolean isCuredByAnother(Session session, IOException failure) throws IOException {
         Connection connection = session.connection();
         if (failure instanceof Pkcs11Exception refusal) {
+            lastRefusal = refusal;
             if (isBroken(session, refusal)) {
                 drop(connection, failure);
                 return ++refusals <= freeAttempts;
@@ -61,10 +64,16 @@ final class Recovery {
             return lost.reason() == ConnectionException.Reason.LOST;
         }
         // A login made meanwhile has replaced the connection that had none.
-        return failure instanceof PinException
-                && !connection.isLoggedIn()
-                && login.holds()
-                && ++refusals <= freeAttempts;
+        return failure instanceof PinException && !session.isLoggedIn() && login.holds() && ++refusals <= freeAttempts;
+    }
+
+    /** A failure of the connection, with the module's code that caused the repeats before it. */
+    IOException withRefusal(IOException failure) {
+        if (lastRefusal == null || !(failure instanceof ConnectionException e)) {
+            return failure;
+        }
+        return new ConnectionException(
+                e.reason(), e.getMessage() + " Before that, " + lastRefusal.getMessage() + ".", lastRefusal);
     }
 
     /** Backs off, so that a request that crashes the server is not sent in a tight loop. False if no time is left. */
@@ -95,13 +104,16 @@ final class Recovery {
             // NSS says the last two of a key that it cannot read without a login.
             case USER_NOT_LOGGED_IN, HOST_MEMORY, KEY_TYPE_INCONSISTENT -> session.isLoggedIn() && !isWell(session);
             case DEVICE_ERROR -> !isWell(session);
-            default -> Losses.isSessionLost(refusal.code()) || (startsOperation(refusal.call()) && !isWell(session));
+            default -> Faults.isSessionLost(refusal.code()) || (seesNoInput(refusal.call()) && !isWell(session));
         };
     }
 
     /** Modules have many codes for a lost session or login. These calls have seen no input, so asking why betrays nothing. */
-    private static boolean startsOperation(Call call) {
-        return call == Call.SIGN_INIT || call == Call.ENCRYPT_INIT || call == Call.DECRYPT_INIT;
+    private static boolean seesNoInput(Call call) {
+        return call == Call.GET_ATTRIBUTE_VALUE
+                || call == Call.SIGN_INIT
+                || call == Call.ENCRYPT_INIT
+                || call == Call.DECRYPT_INIT;
     }
 
     private static boolean isWell(Session session) throws IOException {

@@ -4,15 +4,15 @@ import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.time.Duration;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.locks.Lock;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import org.pkcs11rpc.keystore.connection.Background;
 import org.pkcs11rpc.keystore.connection.Connection;
+import org.pkcs11rpc.keystore.connection.Faults;
 import org.pkcs11rpc.keystore.connection.Login;
-import org.pkcs11rpc.keystore.connection.Losses;
 import org.pkcs11rpc.keystore.connection.Pin;
 import org.pkcs11rpc.keystore.connection.PinException;
 import org.pkcs11rpc.rpc.client.Batch;
@@ -43,23 +43,32 @@ public final class Session {
     private final Connection connection;
     private final Login login;
     private final Duration timeout;
+    private final boolean loggedIn;
+    private SessionHandle handle;
     private Deadline deadline;
     private boolean writing;
 
     Session(Connection connection, Login login, Deadline deadline, Duration timeout) {
         this.connection = connection;
+        this.handle = connection.session();
         this.login = login;
+        this.loggedIn = connection.isLoggedIn();
         this.deadline = deadline;
         this.timeout = timeout;
     }
 
     public SessionHandle handle() {
-        return connection.session();
+        return handle;
     }
 
-    /** The handles that keys have here, by what identifies them. */
-    public Map<Object, ObjectHandle> knownHandles() {
-        return connection.handles();
+    /** The one object of this class that belongs to this session's connection. */
+    public <T> T attachment(Class<T> type, Supplier<T> factory) {
+        return connection.attachment(type, factory);
+    }
+
+    /** Takes a lock within this job's deadline. */
+    public void lock(Lock lock, Object awaited) throws IOException {
+        deadline.lock(lock, awaited);
     }
 
     public Batch batch() {
@@ -77,20 +86,22 @@ public final class Session {
         return answer;
     }
 
-    /** As {@link #await}, but empty if the module refused that request alone. */
-    public <T> Optional<T> tolerate(Reply<T> reply) throws IOException {
+    /** Waits as {@link #await} does, and gives the module's refusal of that request alone, if there is one. */
+    public Optional<Pkcs11Exception> refusalOf(Reply<?> reply) throws IOException {
         try {
-            return Optional.of(await(reply));
+            await(reply);
+            return Optional.empty();
         } catch (Pkcs11Exception e) {
-            if (Losses.isSessionLost(e.code()) || e.code() == ReturnCode.OPERATION_ACTIVE) {
+            if (Faults.isSessionLost(e.code()) || e.code() == ReturnCode.OPERATION_ACTIVE) {
                 throw e;
             }
-            return Optional.empty();
+            return Optional.of(e);
         }
     }
 
+    /** As of the start of the job, since a later login says nothing about the answers that came before it. */
     public boolean isLoggedIn() {
-        return connection.isLoggedIn();
+        return loggedIn;
     }
 
     /** The error for what cannot be done without the login that this session lacks. */
@@ -109,7 +120,7 @@ public final class Session {
     }
 
     private void checkLogin(SessionInfo info) throws Pkcs11Exception {
-        if (connection.isLoggedIn() && !info.isUserLoggedIn()) {
+        if (loggedIn && !info.isUserLoggedIn()) {
             throw new Pkcs11Exception(Call.GET_SESSION_INFO, CKR_USER_NOT_LOGGED_IN);
         }
     }
@@ -126,7 +137,13 @@ public final class Session {
      */
     public void beginWriting() throws IOException {
         checkLogin();
+        requireWritable();
         writing = true;
+    }
+
+    /** Makes {@link #handle} a session in which permanent objects can be changed. */
+    public void requireWritable() throws IOException {
+        handle = connection.writableSession(deadline);
     }
 
     /** Makes session objects. If the caller gives up before the answer comes, they are destroyed when it does. */
@@ -148,6 +165,18 @@ public final class Session {
         return create(request, List::of);
     }
 
+    /** Makes a permanent object from the first of these templates that the token takes. */
+    public ObjectHandle createFirst(List<Template> templates) throws IOException {
+        try {
+            return call(ObjectCalls.createObject(handle, templates.get(0)));
+        } catch (Pkcs11Exception refusal) {
+            if (templates.size() == 1 || !Faults.mayBlameTemplate(refusal.code())) {
+                throw refusal;
+            }
+            return createFirst(templates.subList(1, templates.size()));
+        }
+    }
+
     /** Makes a session object for the length of one step. */
     public <T> T using(Template template, Step<T> step) throws IOException {
         ObjectHandle object = create(ObjectCalls.createObject(handle(), template));
@@ -158,7 +187,7 @@ public final class Session {
         }
     }
 
-    /** Destroys a session object without waiting. */
+    /** Destroys a session object that this job has made, without waiting. */
     public void discard(ObjectHandle object) {
         discard(connection, object);
     }
@@ -172,8 +201,9 @@ public final class Session {
         connection.tidy(ObjectCalls.destroyObject(connection.session(), object));
     }
 
-    <T> void undoLater(Reply<T> reply, Consumer<T> undo) {
-        Background.run("clean-up", () -> {
+    /** Has what a request makes undone once its answer comes, since the caller will not take it. */
+    public <T> void undoLater(Reply<T> reply, Consumer<T> undo) {
+        connection.inBackground(() -> {
             try {
                 undo.accept(reply.get(Deadline.after(CLEAN_UP)));
             } catch (IOException e) {

@@ -3,7 +3,6 @@ package org.pkcs11rpc.keystore.token;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.ReentrantLock;
 import org.pkcs11rpc.keystore.config.Settings;
-import org.pkcs11rpc.keystore.connection.Background;
 import org.pkcs11rpc.keystore.connection.Dialer;
 import org.pkcs11rpc.keystore.connection.Listing;
 import org.pkcs11rpc.keystore.connection.Login;
@@ -20,7 +19,7 @@ record Shared(Dialer dialer, Login login, Meter meter, AtomicLong revision, Reen
         Dialer dialer = new Dialer(settings, token, address, meter);
         var shared = new Shared(
                 dialer, new Login(dialer, settings.timeouts(), meter), meter, new AtomicLong(), new ReentrantLock());
-        Background.whenUnreachable(shared.login, dialer::close);
+        dialer.cleanups().register(shared.login, dialer::close);
         return shared;
     }
 }

@@ -3,11 +3,15 @@ package org.pkcs11rpc.keystore.token;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.locks.Lock;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.Counters.Counter;
 import org.pkcs11rpc.keystore.config.Settings;
+import org.pkcs11rpc.keystore.connection.Cleanups;
 import org.pkcs11rpc.keystore.connection.Connection;
+import org.pkcs11rpc.keystore.connection.Dialer;
 import org.pkcs11rpc.keystore.connection.Listing;
 import org.pkcs11rpc.keystore.connection.Login;
 import org.pkcs11rpc.keystore.connection.Mechanisms;
@@ -59,11 +63,25 @@ public final class Token {
         return shared.revision().get();
     }
 
-    /** Makes every connection forget a deleted key's handle, which the module may give to another key. */
-    public void forgetHandles(Object name) {
-        shared.dialer()
-                .openConnections()
-                .forEach(connection -> connection.handles().remove(name));
+    /** The {@link Session#attachment} of each open connection. */
+    public <T> List<T> attachments(Class<T> type, Supplier<T> factory) {
+        return shared.dialer().openConnections().stream()
+                .map(connection -> connection.attachment(type, factory))
+                .toList();
+    }
+
+    public Cleanups cleanups() {
+        return shared.dialer().cleanups();
+    }
+
+    /** Whether there is a connection now. */
+    public boolean isConnected() {
+        return login().pool().home().isPresent();
+    }
+
+    /** Whether jobs that run at home would wait for a key generation. */
+    public boolean isGenerating() {
+        return login().pool().home().filter(Connection::isBlockedByLongJob).isPresent();
     }
 
     public void markChanged() {
@@ -101,7 +119,7 @@ public final class Token {
     }
 
     public OwnSession openSession(Session beside) throws IOException {
-        return OwnSession.open(beside, shared.dialer().sessions());
+        return OwnSession.open(beside, shared.dialer().sessions(), cleanups());
     }
 
     private <T> T run(Job<T> job, boolean home, @Nullable Anchor anchor, boolean slow) throws IOException {
@@ -124,21 +142,29 @@ public final class Token {
         int weight = slow ? Connection.LONG_JOB : 1;
         Recovery recovery = null;
         while (true) {
-            deadline.nanosToWaitFor(this);
-            Connection connection =
-                    anchor != null ? anchor.connection() : login().pool().choose(home, deadline, patience);
+            Connection connection;
+            try {
+                deadline.nanosToWaitFor(this);
+                connection =
+                        anchor != null ? anchor.connection() : login().pool().choose(home, deadline, patience);
+            } catch (ConnectionException e) {
+                throw recovery == null ? e : recovery.withRefusal(e);
+            }
             Session session = new Session(connection, login(), deadline, timeout);
             connection.enter(weight);
             try {
                 return job.run(session);
             } catch (IOException e) {
+                if (shared.dialer().isClosed() && !session.isWriting()) {
+                    throw Dialer.closed();
+                }
                 if (slow && e instanceof InterruptedIOException) {
                     session.markBusyUntilAnswered();
                 }
                 recovery = recovery != null ? recovery : new Recovery(login(), settings.connections());
                 boolean curable = recovery.isCuredByAnother(session, e);
                 if (!curable || anchor != null || session.isWriting() || !recovery.awaitNextAttempt(deadline)) {
-                    throw explain(e, session, anchor);
+                    throw explain(recovery.withRefusal(e), session, anchor);
                 }
                 shared.meter().count(Counter.RETRIES);
             } finally {

@@ -18,6 +18,7 @@ import org.pkcs11rpc.keystore.config.Settings;
 import org.pkcs11rpc.keystore.connection.Connection;
 import org.pkcs11rpc.keystore.connection.Contact;
 import org.pkcs11rpc.keystore.connection.Dialer;
+import org.pkcs11rpc.keystore.connection.Faults;
 import org.pkcs11rpc.keystore.connection.Listing;
 import org.pkcs11rpc.keystore.connection.Meter;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
@@ -37,11 +38,13 @@ public final class Tokens {
 
     private static final Logger LOG = System.getLogger("org.pkcs11rpc.connection");
 
+    private static final int ATTEMPTS = 3;
+
     private final Meter meter = new Meter();
     private final Map<Identity, Shared> open = new ConcurrentHashMap<>();
     private volatile boolean closed;
 
-    /** The tokens that a URI selects: at least one. If no address answers, it fails at once. */
+    /** The tokens that a URI selects: at least one. A fault or a lost connection is retried, but an unreachable server is not. */
     public List<Token> open(Settings settings) throws IOException {
         requireOpen();
         if (settings.route().addresses().isEmpty()) {
@@ -55,7 +58,7 @@ public final class Tokens {
         List<IOException> failures = new ArrayList<>();
         for (int address = 0; address < settings.route().addresses().size(); address++) {
             try {
-                List<Token> found = discover(settings, address);
+                List<Token> found = discoverDespiteFaults(settings, address);
                 failures.forEach(skipped -> LOG.log(Level.WARNING, "Skipped an address. " + skipped.getMessage()));
                 return found;
             } catch (InterruptedIOException e) {
@@ -111,9 +114,27 @@ public final class Tokens {
         return tokens;
     }
 
+    /** If every attempt fails, the first failure is the one to report. */
+    private List<Token> discoverDespiteFaults(Settings settings, int address) throws IOException {
+        IOException first = null;
+        for (int attempt = 1; ; attempt++) {
+            try {
+                return discover(settings, address);
+            } catch (InterruptedIOException e) {
+                throw e;
+            } catch (IOException e) {
+                first = first == null ? e : first;
+                if (attempt == ATTEMPTS || !Faults.isTransient(e)) {
+                    throw first;
+                }
+            }
+        }
+    }
+
     private List<Token> discover(Settings settings, int address) throws IOException {
-        Contact unused = Contact.open(settings.route(), address, settings.timeouts());
-        List<Listing> listed = unused.tokens();
+        Contact first = contact(settings, address);
+        Contact unused = first;
+        List<Listing> listed = first.tokens();
         try {
             List<Token> tokens = new ArrayList<>();
             for (Listing listing : selected(settings, listed)) {
@@ -130,14 +151,24 @@ public final class Tokens {
                 tokens.add(new Token(shared, settings));
             }
             if (tokens.isEmpty()) {
-                throw noMatch(settings, address, listed);
+                throw noMatch(settings, first);
             }
             return tokens;
         } finally {
             if (unused != null) {
-                unused.client().close();
+                unused.close();
             }
         }
+    }
+
+    /** Looks a second time if a slot was unreadable or no token showed, as happens while other processes log in. */
+    private static Contact contact(Settings settings, int address) throws IOException {
+        Contact contact = Contact.open(settings.route(), address, settings.timeouts());
+        if (contact.faults().isEmpty() && contact.tokens().stream().anyMatch(Listing::isInitialised)) {
+            return contact;
+        }
+        contact.close();
+        return Contact.open(settings.route(), address, settings.timeouts());
     }
 
     /** The token if it was opened before, perhaps as a copy at another address, with a serial number of its own. */
@@ -169,17 +200,18 @@ public final class Tokens {
         return listed.stream().filter(token -> token.matches(settings.uri())).toList();
     }
 
-    private static IOException noMatch(Settings settings, int address, List<Listing> listed) {
-        List<Listing> usable = listed.stream().filter(Listing::isInitialised).toList();
+    private static IOException noMatch(Settings settings, Contact contact) {
+        List<Listing> usable =
+                contact.tokens().stream().filter(Listing::isInitialised).toList();
         String offer = usable.isEmpty()
                 ? "It offers no initialised token: insert or initialise one, and check what the server was told to serve."
                 : "It offers: " + Listing.describe(usable);
         return new IOException("No token matches " + settings.uri().withoutQuery() + " at "
-                + settings.route().addresses().get(address) + ". "
+                + settings.route().addresses().get(contact.address()) + ". "
                 + settings.uri().mismatchHints().stream()
                         .map(hint -> hint + " ")
                         .collect(Collectors.joining())
-                + offer);
+                + offer + contact.describeFaults());
     }
 
     private void requireOpen() throws IOException {

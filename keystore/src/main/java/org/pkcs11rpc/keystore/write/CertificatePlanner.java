@@ -7,6 +7,7 @@ import java.security.cert.X509Certificate;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import org.pkcs11rpc.keystore.connection.Faults;
 import org.pkcs11rpc.keystore.entry.Cert;
 import org.pkcs11rpc.keystore.entry.Entry;
 import org.pkcs11rpc.keystore.entry.Shelf;
@@ -15,6 +16,7 @@ import org.pkcs11rpc.keystore.objects.Quirks;
 import org.pkcs11rpc.keystore.objects.TokenObject;
 import org.pkcs11rpc.keystore.objects.TrustMark;
 import org.pkcs11rpc.rpc.client.ObjectCalls;
+import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.ObjectClass;
@@ -26,14 +28,14 @@ import org.pkcs11rpc.rpc.types.Template;
  */
 final class CertificatePlanner {
     private final Shelf shelf;
-    private final Optional<Entry> occupant;
+    private final List<Entry> leaving;
     private final Plan plan;
     private final boolean once;
     private final List<Cert> arriving = new ArrayList<>();
 
-    CertificatePlanner(Place place, Plan plan) {
-        this.shelf = place.shelf();
-        this.occupant = place.occupant();
+    CertificatePlanner(Shelf shelf, List<Entry> leaving, Plan plan) {
+        this.shelf = shelf;
+        this.leaving = leaving;
         this.plan = plan;
         this.once = Quirks.keepsCertificatesOnce(shelf.token());
     }
@@ -61,7 +63,7 @@ final class CertificatePlanner {
             if (there.isEmpty()) {
                 plan.additions()
                         .add(Addition.of(ObjectClass.CERTIFICATE, labelled(value, i == 0 ? name : Template.EMPTY)));
-            } else if (i == 0 && once && !isInAnotherEntry(there.get())) {
+            } else if (i == 0 && once && !isInAnotherEntry(there.get()) && mayRename(there.get())) {
                 plan.amend(value, untrusted(there.get(), name.without(AttributeType.TOKEN)));
             }
         }
@@ -77,12 +79,13 @@ final class CertificatePlanner {
                     "This token keeps a certificate only once, and another entry has this one. Use that entry, or delete it first.");
         }
         if (there.isPresent()) {
-            if (there.get()
-                    .object()
-                    .orElseThrow()
-                    .attributes()
-                    .get(AttributeType.TRUSTED)
-                    .isEmpty()) {
+            if (!mayRename(there.get())
+                    || there.get()
+                            .object()
+                            .orElseThrow()
+                            .attributes()
+                            .get(AttributeType.TRUSTED)
+                            .isEmpty()) {
                 throw new KeyStoreException(
                         "This token keeps a certificate only once, and another program stored this one so that it cannot be marked as trusted. Delete it first.");
             }
@@ -92,15 +95,19 @@ final class CertificatePlanner {
         Template template = labelled(value, name);
         Template trusted = template.with(AttributeType.TRUSTED, true);
         // The trial is a session object, because SoftHSM keeps the wreck of a permanent object that it refuses.
-        Addition official = new Addition(
-                ObjectClass.CERTIFICATE,
-                template,
-                (session, source) -> session.using(
+        plan.additions().add(Addition.of(ObjectClass.CERTIFICATE, template, (session, source) -> {
+            try {
+                return session.using(
                         trusted.with(AttributeType.TOKEN, false),
-                        trial -> session.call(ObjectCalls.createObject(session.handle(), trusted))));
-        plan.additions()
-                .add(official.orElse(Addition.of(ObjectClass.CERTIFICATE, template.with(AttributeType.PRIVATE, true))
-                        .creation()));
+                        trial -> session.call(ObjectCalls.createObject(session.handle(), trusted)));
+            } catch (Pkcs11Exception refusal) {
+                if (!Faults.mayBlameTemplate(refusal.code())) {
+                    throw refusal;
+                }
+                return session.call(
+                        ObjectCalls.createObject(session.handle(), template.with(AttributeType.PRIVATE, true)));
+            }
+        }));
     }
 
     /** Takes the trust from a certificate that is still needed, and gives it the name of the key that it certifies, or none. */
@@ -136,10 +143,18 @@ final class CertificatePlanner {
         return cert.isMarkedTrusted() ? changes.with(AttributeType.TRUSTED, false) : changes;
     }
 
+    /** A certificate that another program has named is not ours to rename. */
+    private boolean mayRename(Cert cert) {
+        TokenObject object = cert.object().orElseThrow();
+        return object.isUnnamed()
+                || leaving.stream()
+                        .anyMatch(entry -> entry.object().equals(object)
+                                || shelf.partsOf(entry).contains(object));
+    }
+
     private boolean isInAnotherEntry(Cert cert) {
         return shelf.entries().stream()
-                .anyMatch(
-                        entry -> entry.certificate().equals(Optional.of(cert)) && !occupant.equals(Optional.of(entry)));
+                .anyMatch(entry -> entry.certificate().equals(Optional.of(cert)) && !leaving.contains(entry));
     }
 
     private Optional<Cert> stored(X509Certificate value) {

@@ -1,27 +1,30 @@
 package org.pkcs11rpc.keystore.write;
 
 import java.io.IOException;
-import java.util.ArrayList;
-import java.util.Collections;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
-import java.util.Set;
-import java.util.function.Predicate;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
-import org.pkcs11rpc.keystore.connection.Losses;
+import org.pkcs11rpc.keystore.connection.Faults;
+import org.pkcs11rpc.keystore.key.CheckedHandle;
 import org.pkcs11rpc.keystore.key.Keys;
 import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.keystore.objects.Describer;
 import org.pkcs11rpc.keystore.objects.Inventory;
-import org.pkcs11rpc.keystore.objects.KeyFacts;
+import org.pkcs11rpc.keystore.objects.KeyHandles;
 import org.pkcs11rpc.keystore.objects.TokenObject;
+import org.pkcs11rpc.keystore.objects.TrustMark;
 import org.pkcs11rpc.keystore.token.Session;
 import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.keystore.token.UnknownOutcomeException;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.client.ObjectCalls;
+import org.pkcs11rpc.rpc.client.Request;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.Done;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
+import org.pkcs11rpc.rpc.types.ReturnCode;
+import org.pkcs11rpc.rpc.types.Template;
 
 /**
  * Objects to add and objects to remove, in two steps. The first only adds, and is never repeated. The second looks at what is
@@ -29,32 +32,32 @@ import org.pkcs11rpc.rpc.types.ObjectHandle;
  * can be repeated on any connection. So wherever a change is cut, the token keeps the old entry, the new one, or both.
  */
 final class Change {
+    /** How often the second step starts again because another program changed an object under it. */
+    private static final int LOOKS = 3;
+
     private final Inventory before;
-    private final List<Addition> additions;
-    private final List<TokenObject> removals;
-    private final List<Plan.Amendment> amendments;
-    private final Set<ObjectHandle> created = new HashSet<>();
-    private boolean started;
-    private boolean allCreatedInView;
+    private final Plan plan;
+    private final Ledger ledger;
     private Inventory latest;
+    private boolean started;
+    private boolean removing;
+    private @Nullable IOException failure;
 
     Change(Inventory before, Plan plan) {
         this.before = before;
-        this.additions = plan.additions();
-        this.removals = plan.removals();
-        this.amendments = plan.amendments();
+        this.plan = plan;
+        this.ledger = new Ledger(before);
         this.latest = before;
     }
 
     /** Makes the change, and gives the token's objects as last read. {@code source} is the token key that it stores, if any. */
     Inventory apply(Optional<RemoteKey> source) throws IOException {
         Token token = before.token();
-        IOException failure = null;
         try {
             if (source.isPresent()) {
-                Keys.runWith(token, source.get(), handle -> session -> create(session, handle));
-            } else if (!additions.isEmpty()) {
-                token.runAtHome(session -> create(session, ObjectHandle.NONE));
+                Keys.runWith(token, source.get(), key -> session -> create(session, Optional.of(key)));
+            } else {
+                token.runAtHome(session -> create(session, Optional.empty()));
             }
         } catch (IOException e) {
             if (!started) {
@@ -70,7 +73,7 @@ final class Change {
         } catch (RefusedException e) {
             throw e;
         } catch (IOException e) {
-            throw unsettled(failure, e);
+            throw unsettled(e);
         } finally {
             token.markChanged();
             if (interrupted) {
@@ -80,79 +83,120 @@ final class Change {
         throw failure != null
                 ? failure
                 : new UnknownOutcomeException(
-                        new IOException("A new connection reached a copy of the token that lacks it."));
+                        new IOException(
+                                "The token does not show what it has just stored. A new connection may have reached a copy that lacks it."));
     }
 
     /** The second step failed too, so the token's state is unknown. Neither failure is dropped. */
-    private static IOException unsettled(@Nullable IOException adding, IOException settling) {
-        if (adding instanceof UnknownOutcomeException) {
-            adding.addSuppressed(settling);
-            return adding;
+    private IOException unsettled(IOException settling) {
+        if (failure instanceof UnknownOutcomeException) {
+            failure.addSuppressed(settling);
+            return failure;
         }
         IOException unknown = new UnknownOutcomeException(settling);
-        if (adding != null) {
-            unknown.addSuppressed(adding);
+        if (failure != null) {
+            unknown.addSuppressed(failure);
         }
         return unknown;
     }
 
-    private Done create(Session session, ObjectHandle source) throws IOException {
+    private Done create(Session session, Optional<CheckedHandle> source) throws IOException {
         if (started) {
             throw new IOException("The key to store vanished from the token while it was being stored");
         }
+        if (source.isPresent()) {
+            source.get().confirmed(); // While a stale handle can still be looked up again.
+        }
+        if (plan.additions().isEmpty()) {
+            session.requireWritable();
+            return Done.DONE;
+        }
         session.beginWriting();
         started = true;
-        int count = 0;
-        for (Addition addition : additions) {
-            ObjectHandle handle = addition.creation().create(session, source);
-            if (before.isFrom(session)) {
-                created.add(handle);
-                allCreatedInView = ++count == additions.size();
-            }
+        for (Addition addition : plan.additions()) {
+            ledger.begin(addition, KeyHandles.of(session));
+            ledger.end(Describer.describe(session, addition.creation().create(session, source), addition.type()));
         }
         return Done.DONE;
     }
 
     /** Tells whether the change was completed, and not rolled back. */
     private boolean settle(Session session) throws IOException {
-        boolean sameView = before.isFrom(session);
-        latest = latest.update(session, sameView ? created : Set.of());
-        if (before.isLoggedIn() && !session.isLoggedIn()) {
-            throw session.notLoggedIn();
+        session.requireWritable();
+        boolean renames = plan.additions().stream()
+                .anyMatch(addition -> addition.formerName().isPresent());
+        for (int look = 1; ; look++) {
+            latest = latest.update(session, renames || look > 1);
+            if (before.isLoggedIn() && !session.isLoggedIn()) {
+                throw session.notLoggedIn();
+            }
+            try {
+                return finishOrRollBack(session);
+            } catch (ChangedException e) {
+                if (look == LOOKS) {
+                    throw e;
+                }
+            }
         }
-        boolean complete = (sameView && allCreatedInView)
-                || additions.stream()
-                        .allMatch(addition -> latest.objects().stream()
-                                .anyMatch(object -> addition.describes(object) && isNew(object)));
-        if (!complete) {
-            rollBack(session);
+    }
+
+    private boolean finishOrRollBack(Session session) throws IOException {
+        List<Ledger.Made> made = ledger.madeIn(latest);
+        if (made.size() < plan.additions().size() || isRelabelled(made)) {
+            if (!removing) {
+                rollBack(session, made);
+            }
             return false;
         }
-        for (TokenObject old : removals) {
+        for (TokenObject old : plan.removals()) {
             try {
-                for (TokenObject object : sightings(old, sameView)) {
+                for (TokenObject object : ledger.removableIn(latest, old, plan.removals())) {
                     destroy(session, object);
+                    removing = true;
                 }
             } catch (Pkcs11Exception e) {
+                if (Faults.isSessionLost(e.code()) || e.code() == ReturnCode.DEVICE_ERROR) {
+                    throw e;
+                }
                 session.checkLogin();
-                if (old.equals(removals.get(0))) {
-                    rollBack(session);
+                if (!removing) {
+                    rollBack(session, made);
                     throw new RefusedException(e, "so the entry is as it was");
                 }
                 throw new RefusedException(
                         e, "so the entry was changed, but " + Keys.uriOf(before.token(), old) + " is left over");
             }
         }
-        Set<ObjectHandle> amended = amend(session);
-        latest = removals.isEmpty() && amended.isEmpty() ? latest : latest.update(session, amended);
+        amend(session);
+        if (removing || !plan.amendments().isEmpty()) {
+            latest = latest.update(session, false);
+        }
         return true;
     }
 
-    private Set<ObjectHandle> amend(Session session) throws IOException {
-        Set<ObjectHandle> amended = new HashSet<>();
-        for (Plan.Amendment amendment : amendments) {
+    /** An entry that the token has given another label cannot be found by its alias, so it must not replace the old one. */
+    private boolean isRelabelled(List<Ledger.Made> made) {
+        for (Ledger.Made each : made) {
+            boolean isEntry = each.object().isKey() || TrustMark.isOn(each.object());
+            if (isEntry
+                    && !each.addition().label().isEmpty()
+                    && !each.addition().label().equals(each.object().label())) {
+                failure = new IOException("The token changed the label to that of "
+                        + Pkcs11Uri.empty().withObject(each.object().label())
+                        + ", so the alias would not find the entry. Use that label as the alias.");
+                return true;
+            }
+        }
+        return false;
+    }
+
+    private void amend(Session session) throws IOException {
+        for (Plan.Amendment amendment : plan.amendments()) {
             for (TokenObject object : latest.objects()) {
-                if (object.certificate().equals(Optional.of(amendment.certificate()))) {
+                if (object.certificate().equals(Optional.of(amendment.certificate()))
+                        && Describer.read(session, object.handle(), object.type())
+                                .filter(object::mayHaveContentOf)
+                                .isPresent()) {
                     try {
                         session.call(
                                 ObjectCalls.setAttributeValue(session.handle(), object.handle(), amendment.changes()));
@@ -160,64 +204,59 @@ final class Change {
                         session.checkLogin();
                         throw new RefusedException(e, "so a certificate keeps its old label");
                     }
-                    amended.add(object.handle());
-                }
-            }
-        }
-        return amended;
-    }
-
-    private void rollBack(Session session) throws IOException {
-        List<Addition> newestFirst = new ArrayList<>(additions);
-        Collections.reverse(newestFirst);
-        for (Addition addition : newestFirst) {
-            for (TokenObject object : latest.objects()) {
-                // NSS updates an object where it is asked to make a second, and a key may have been renamed: neither is
-                // ours to remove.
-                if (addition.describes(object)
-                        && isNew(object)
-                        && count(latest, object::hasContentOf) > count(before, object::hasContentOf)) {
-                    destroy(session, object);
                 }
             }
         }
     }
 
-    private boolean isNew(TokenObject object) {
-        return count(before, object::looksLike) == 0;
+    private void rollBack(Session session, List<Ledger.Made> made) throws IOException {
+        for (int i = made.size() - 1; i >= 0; i--) {
+            TokenObject object = made.get(i).object();
+            Optional<Template> formerName = made.get(i).addition().formerName();
+            if (formerName.isPresent()) {
+                change(
+                        session,
+                        object,
+                        handle -> ObjectCalls.setAttributeValue(session.handle(), handle, formerName.get()));
+            } else if (ledger.mayUndo(latest, object)) {
+                destroy(session, object);
+            }
+        }
     }
 
-    /** Where an old object is now, unless it has gone, or has become one of the new ones. */
-    private List<TokenObject> sightings(TokenObject old, boolean sameView) throws IOException {
-        if (sameView) {
-            return latest.objects().stream()
-                    .filter(object -> object.handle().equals(old.handle()) && !created.contains(old.handle()))
-                    .toList();
-        }
-        List<TokenObject> alike =
-                latest.objects().stream().filter(old::looksLike).toList();
-        long were = count(before, old::looksLike);
-        long toRemove = removals.stream().filter(old::looksLike).count();
-        if (alike.size() >= were && alike.size() > toRemove) {
-            throw new IOException("On a new connection, the object to remove cannot be told from its twin.");
-        }
-        return were > toRemove ? List.of() : alike;
-    }
-
+    /** The only place where a permanent object is destroyed. */
     private void destroy(Session session, TokenObject object) throws IOException {
         try {
-            session.call(ObjectCalls.destroyObject(session.handle(), object.handle()));
+            change(session, object, handle -> ObjectCalls.destroyObject(session.handle(), handle));
         } catch (Pkcs11Exception e) {
-            if (!Losses.isHandleLost(e.code())) {
+            if (!Faults.isHandleLost(e.code())) {
                 throw e;
             }
             session.checkLogin();
         }
-        before.token().forgetHandles(KeyFacts.nameOf(object));
+        KeyHandles.forgetEverywhere(before.token(), object);
     }
 
-    private static long count(Inventory inventory, Predicate<TokenObject> test) {
-        return inventory.objects().stream().filter(test).count();
+    /** Reads an object again, and sends the request only if it is still the same. */
+    private static void change(Session session, TokenObject object, Function<ObjectHandle, Request<Done>> request)
+            throws IOException {
+        KeyHandles.withoutSearches(session, same -> {
+            if (Describer.read(session, object.handle(), object.type())
+                    .filter(now -> now.isUnchanged(object))
+                    .isEmpty()) {
+                throw new ChangedException();
+            }
+            return session.call(request.apply(object.handle()));
+        });
+    }
+
+    /** An object is no longer what the last look showed. */
+    private static final class ChangedException extends IOException {
+        private static final long serialVersionUID = 1L;
+
+        ChangedException() {
+            super("Another program keeps changing the entry's objects.");
+        }
     }
 
     /** The token will not remove or change an object. */

@@ -1,6 +1,8 @@
 package org.pkcs11rpc.keystore.write;
 
 import java.io.IOException;
+import java.lang.System.Logger;
+import java.lang.System.Logger.Level;
 import java.security.GeneralSecurityException;
 import java.security.KeyStoreException;
 import java.security.MessageDigest;
@@ -10,6 +12,7 @@ import java.security.cert.X509Certificate;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.BiFunction;
 import java.util.function.Predicate;
 import org.pkcs11rpc.keystore.entry.Cert;
 import org.pkcs11rpc.keystore.entry.Entry;
@@ -23,15 +26,24 @@ import org.pkcs11rpc.keystore.material.Templates;
 import org.pkcs11rpc.keystore.objects.Inventory;
 import org.pkcs11rpc.keystore.objects.KeyFacts;
 import org.pkcs11rpc.keystore.objects.Quirks;
+import org.pkcs11rpc.keystore.objects.TokenObject;
 import org.pkcs11rpc.keystore.objects.TrustMark;
-import org.pkcs11rpc.rpc.client.ObjectCalls;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
+import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.Call;
 import org.pkcs11rpc.rpc.types.ObjectClass;
+import org.pkcs11rpc.rpc.types.ReturnCode;
 import org.pkcs11rpc.rpc.types.Template;
 
 /** Plans and makes one change to an entry. docs/entries.md describes the objects. Each method gives the token as last read. */
 public final class EntryWriter {
+    private static final Logger LOG = System.getLogger("org.pkcs11rpc.store");
+
+    /** PKCS#11 2.30's name for what later versions call {@code CKR_ACTION_PROHIBITED}. */
+    private static final long CKR_COPY_PROHIBITED = 0x1a;
+
     private final Place place;
     private final Shelf shelf;
     private final Plan plan = new Plan();
@@ -41,11 +53,20 @@ public final class EntryWriter {
     public EntryWriter(Place place) {
         this.place = place;
         this.shelf = place.shelf();
-        this.certificates = new CertificatePlanner(place, plan);
+        this.certificates = new CertificatePlanner(shelf, leaving, plan);
         place.occupant().ifPresent(leaving::add);
     }
 
+    /** A URI whose type is that of the key removes the key alone. */
     public Inventory delete() throws IOException, GeneralSecurityException {
+        TokenObject occupant = place.occupant()
+                .filter(entry -> entry.key().isPresent())
+                .map(Entry::object)
+                .orElse(null);
+        if (occupant != null && place.onlyType().equals(Optional.of(occupant.type()))) {
+            plan.removals().add(occupant);
+            return apply(Optional.empty());
+        }
         return replace(Optional.empty());
     }
 
@@ -68,40 +89,62 @@ public final class EntryWriter {
         return replace(Optional.empty());
     }
 
-    /** Stores a token key: renews its chain if it is there already, and else copies it, or failing that renames it. */
+    /** Stores a token key: renews its chain if it is there already, and else copies it. One that cannot be copied is renamed. */
     public Inventory setKey(RemoteKey key, List<X509Certificate> chain) throws IOException, GeneralSecurityException {
         KeyFacts facts = Keys.factsOf(place.token(), key);
         checkChain(chain, facts::mayBelongTo);
         if (isOccupiedBy(old -> key.isPermanent() && facts.isSameKeyAs(old))) {
             return renew(chain);
         }
-        // A key that had no label is moved, since nobody could want it listed twice. It keeps the id that it is found
-        // by.
-        Optional<Entry> moved = shelf.entries().stream()
-                .filter(entry -> key.isPermanent() && !facts.object().evidence().isNone())
-                .filter(entry -> entry.label().isEmpty() && entry.object().looksLike(facts.object()))
-                .findFirst();
+        List<Entry> sources = shelf.entries().stream()
+                .filter(entry -> key.isPermanent()
+                        && entry.object().id().equals(facts.object().id())
+                        && entry.key().filter(facts::isSameKeyAs).isPresent())
+                .toList();
+        Optional<Entry> source = sources.stream()
+                .filter(entry -> entry.object().looksLike(facts.object()))
+                .findFirst()
+                .filter(entry -> sources.size() == 1 || facts.isComparable());
+        try {
+            // A key that had no label is moved, since nobody could want it listed twice.
+            return transfer(key, chain, source.filter(entry -> entry.label().isEmpty()), Addition::copyOf);
+        } catch (Pkcs11Exception e) {
+            if (source.isEmpty() || !forbidsCopying(e)) {
+                throw e;
+            }
+            Inventory renamed = new EntryWriter(place).transfer(key, chain, source, Addition::renameOf);
+            LOG.log(
+                    Level.WARNING,
+                    () -> "The key " + key.uri() + " was moved to "
+                            + Pkcs11Uri.empty().withObject(place.label())
+                            + ", and its old alias is gone, because it cannot be copied: " + e.getMessage());
+            return renamed;
+        }
+    }
+
+    private static boolean forbidsCopying(Pkcs11Exception refusal) {
+        return refusal.call() == Call.COPY_OBJECT
+                && (refusal.code() == ReturnCode.FUNCTION_NOT_SUPPORTED
+                        || refusal.code() == ReturnCode.ACTION_PROHIBITED
+                        || refusal.value() == CKR_COPY_PROHIBITED);
+    }
+
+    /** {@code moved} is the entry that the key leaves. It then keeps its id, by which its key objects find it. */
+    private Inventory transfer(
+            RemoteKey key,
+            List<X509Certificate> chain,
+            Optional<Entry> moved,
+            BiFunction<TokenObject, Template, Addition> addition)
+            throws IOException, GeneralSecurityException {
+        KeyFacts facts = Keys.factsOf(place.token(), key);
         moved.ifPresent(leaving::add);
         Optional<PublicKey> publicKey =
                 facts.publicKey().or(() -> chain.stream().findFirst().map(X509Certificate::getPublicKey));
         Bytes id = facts.object().id();
-        Template name = name(moved.isPresent() && !id.isEmpty() ? place.id().orElse(id) : chooseId(id, publicKey));
+        Template name = name(moved.isPresent() && !id.isEmpty() && place.id().isEmpty() ? id : chooseId(id, publicKey));
         addPublicParts(
                 facts.shape(), publicKey, chain, facts.object().attributes().with(name));
-
-        Addition copy = new Addition(
-                facts.object().type(),
-                name,
-                (session, source) -> session.call(ObjectCalls.copyObject(session.handle(), source, name)));
-        plan.additions()
-                .add(
-                        !key.isPermanent()
-                                ? copy
-                                : copy.orElse((session, source) -> {
-                                    session.call(ObjectCalls.setAttributeValue(
-                                            session.handle(), source, name.without(AttributeType.TOKEN)));
-                                    return source;
-                                }));
+        plan.additions().add(addition.apply(facts.object(), name));
         return replace(Optional.of(key));
     }
 
@@ -126,13 +169,18 @@ public final class EntryWriter {
         Entry entry = place.occupant().orElseThrow();
         certificates.addChain(chain, name(entry.object().id()), entry.certificate());
         new Sweep(shelf, leaving, plan, certificates).removeCertificates();
-        return new Change(shelf.inventory(), plan).apply(Optional.empty());
+        return apply(Optional.empty());
     }
 
     private Inventory replace(Optional<RemoteKey> source) throws IOException, GeneralSecurityException {
         Sweep sweep = new Sweep(shelf, leaving, plan, certificates);
         sweep.removeKeys();
         sweep.removeCertificates();
+        return apply(source);
+    }
+
+    private Inventory apply(Optional<RemoteKey> source) throws IOException, KeyStoreException {
+        place.requireMayRemove(plan.removals());
         return new Change(shelf.inventory(), plan).apply(source);
     }
 
@@ -165,7 +213,17 @@ public final class EntryWriter {
     }
 
     /** SunPKCS11 and NSS need each key to have an id of its own. By custom it is the SHA-1 of the public value. */
-    private Bytes chooseId(Bytes own, Optional<PublicKey> publicKey) throws NoSuchAlgorithmException {
+    private Bytes chooseId(Bytes own, Optional<PublicKey> publicKey) throws IOException, NoSuchAlgorithmException {
+        if (place.id().isPresent()) {
+            Keys.requireFreeId(
+                    place.token(),
+                    place.id().get(),
+                    shelf.inventory().objects().stream()
+                            .filter(object -> leaving.stream()
+                                    .noneMatch(entry -> entry.object().equals(object)))
+                            .toList());
+            return place.id().get();
+        }
         List<Bytes> candidates = new ArrayList<>(List.of(own));
         if (publicKey.isPresent()) {
             candidates.add(Bytes.of(MessageDigest.getInstance("SHA-1")
@@ -174,7 +232,7 @@ public final class EntryWriter {
         candidates.removeIf(id -> id.isEmpty()
                 || shelf.inventory().objects().stream()
                         .anyMatch(object -> object.id().equals(id)));
-        return place.id().or(() -> candidates.stream().findFirst()).orElseGet(Keys::randomId);
+        return candidates.stream().findFirst().orElseGet(Keys::randomId);
     }
 
     private Template name(Bytes id) {

@@ -9,6 +9,8 @@ import java.util.Optional;
 import org.pkcs11rpc.keystore.entry.Catalog;
 import org.pkcs11rpc.keystore.entry.Entry;
 import org.pkcs11rpc.keystore.entry.Shelf;
+import org.pkcs11rpc.keystore.key.Keys;
+import org.pkcs11rpc.keystore.objects.TokenObject;
 import org.pkcs11rpc.keystore.token.Credentials;
 import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
@@ -16,28 +18,43 @@ import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.ObjectClass;
 
 /**
- * Where an alias puts an entry.
+ * Where an alias puts an entry, and what a write there may remove.
  *
  * @param id the id that a URI demands, if one does
  * @param filters the alias and the store, as URIs, by which the entry must be found afterwards
  * @param occupant the entry that is there now
+ * @param onlyType the one class of object that may be removed, if a URI says so
  */
-public record Place(Shelf shelf, Bytes label, Optional<Bytes> id, List<Pkcs11Uri> filters, Optional<Entry> occupant) {
+public record Place(
+        Shelf shelf,
+        Bytes label,
+        Optional<Bytes> id,
+        List<Pkcs11Uri> filters,
+        Optional<Entry> occupant,
+        Optional<ObjectClass> onlyType) {
+    /** An alias as a URI. A write must say which entry it means, so one with neither a label nor an id is refused. */
+    public static Pkcs11Uri uriOf(String alias) throws IOException {
+        Pkcs11Uri uri = Catalog.asUri(alias);
+        if (uri.object().isEmpty() && uri.id().isEmpty()) {
+            throw new IOException(
+                    "The alias " + uri + " names no entry: a write needs a label or an id. Add object= or id=.");
+        }
+        return uri;
+    }
+
     /** An entry that exists keeps its label. A new one gets the alias, or the {@code object} of a URI. */
     public static Place of(Catalog catalog, String alias) throws IOException {
-        Optional<Entry> occupant = catalog.find(alias);
+        Pkcs11Uri uri = uriOf(alias);
         Pkcs11Uri store = catalog.shelves().get(0).token().settings().uri();
-        Pkcs11Uri uri = Pkcs11Uri.hasScheme(alias)
-                ? Pkcs11Uri.parse(alias).withoutQuery()
-                : Pkcs11Uri.empty().withObject(Bytes.utf8(alias));
-        Optional<Bytes> id = uri.id().or(store::id);
+        Optional<Entry> occupant = catalog.find(alias);
         if (occupant.isPresent()) {
-            return new Place(occupant.get().shelf(), occupant.get().label(), id, List.of(uri, store), occupant);
+            return occupied(catalog, occupant.get(), uri, store);
         }
         if (!UTF_8.newEncoder().canEncode(alias)) {
             throw new IOException(
                     "The alias has half a surrogate pair, which no label can hold. Give well-formed text.");
         }
+        Optional<Bytes> id = uri.id().or(store::id);
         Bytes label = uri.object()
                 .filter(bytes -> !bytes.isEmpty())
                 .orElseThrow(() -> new IOException(
@@ -56,7 +73,29 @@ public record Place(Shelf shelf, Bytes label, Optional<Bytes> id, List<Pkcs11Uri
         if (shelves.size() > 1) {
             throw Credentials.severalTokens(shelves.stream().map(Shelf::token).toList());
         }
-        return new Place(shelves.get(0), label, id, List.of(uri, store), Optional.empty());
+
+        return new Place(shelves.get(0), label, id, List.of(uri, store), Optional.empty(), Optional.empty());
+    }
+
+    private static Place occupied(Catalog catalog, Entry entry, Pkcs11Uri uri, Pkcs11Uri store) throws IOException {
+        Pkcs11Uri own = catalog.uriOf(entry);
+        Pkcs11Uri name = uri.withoutPathAttribute(Keys.FINGERPRINT);
+        if (!entry.isNamedBy(name)) {
+            throw new IOException(uri
+                    + " selects a certificate that shares neither label nor id with its key. To change that key's entry, name it: "
+                    + own);
+        }
+        // The key's own type excludes nothing where it is part of the entry's name, or merely narrows the store.
+        ObjectClass type = entry.object().type();
+        boolean isOwnUri = catalog.isListedByUri(entry) || name.equals(own);
+        Optional<ObjectClass> onlyType = uri.type().filter(asked -> asked != type || !isOwnUri);
+        return new Place(
+                entry.shelf(),
+                entry.label(),
+                uri.id().or(store::id),
+                List.of(uri, store),
+                Optional.of(entry),
+                store.type().filter(asked -> asked != type).or(() -> onlyType));
     }
 
     /** Refuses an entry that has none of these objects, where a URI asks for a type. */
@@ -65,6 +104,17 @@ public record Place(Shelf shelf, Bytes label, Optional<Bytes> id, List<Pkcs11Uri
             if (filter.type().filter(type -> !List.of(types).contains(type)).isPresent()) {
                 throw new KeyStoreException(
                         "The type in " + filter.withoutQuery() + " does not fit this entry. Leave the type out.");
+            }
+        }
+    }
+
+    /** Refuses to remove a class of object that a URI excludes. */
+    void requireMayRemove(List<TokenObject> objects) throws KeyStoreException {
+        for (TokenObject object : objects) {
+            if (onlyType.filter(type -> type != object.type()).isPresent()) {
+                throw new KeyStoreException(
+                        "That would remove " + Keys.uriOf(token(), object)
+                                + ", which the type in the alias or in the store's URI excludes. To change the whole entry, leave the type out.");
             }
         }
     }

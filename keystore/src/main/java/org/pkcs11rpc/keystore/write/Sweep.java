@@ -2,6 +2,7 @@ package org.pkcs11rpc.keystore.write;
 
 import java.security.cert.CertificateEncodingException;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
@@ -10,9 +11,15 @@ import java.util.stream.Stream;
 import org.pkcs11rpc.keystore.entry.Cert;
 import org.pkcs11rpc.keystore.entry.Entry;
 import org.pkcs11rpc.keystore.entry.Shelf;
+import org.pkcs11rpc.keystore.objects.Evidence;
+import org.pkcs11rpc.keystore.objects.KeyFacts;
 import org.pkcs11rpc.keystore.objects.TokenObject;
+import org.pkcs11rpc.rpc.types.ObjectClass;
 
-/** Plans the removals for entries that are deleted, replaced or renewed, and leaves all that another entry uses. */
+/**
+ * Plans the removals for entries that are deleted, replaced or renewed. It takes only what they own, and CAs with neither label nor
+ * id, and leaves all that another entry uses.
+ */
 final class Sweep {
     private final Shelf shelf;
     private final List<Entry> leaving;
@@ -40,23 +47,24 @@ final class Sweep {
         certificates.leaf().ifPresent(decided::add);
     }
 
-    /** Removes the keys, and the public keys that no other entry needs. */
+    /** Removes the keys and their own public keys, but for one that is the last of another entry. */
     void removeKeys() {
         leaving.forEach(entry -> entry.key().ifPresent(key -> plan.removals().add(key.object())));
-        for (Entry entry : leaving) {
-            List<TokenObject> publicKeys = shelf.publicKeysOf(entry);
-            List<Entry> sharers = staying.stream()
-                    .filter(other -> shelf.publicKeysOf(other).equals(publicKeys))
-                    .toList();
-            for (TokenObject publicKey : publicKeys) {
-                boolean spare = publicKeys.size() > 1
-                        && publicKey.sharesIdWith(entry.object())
-                        && sharers.stream().noneMatch(other -> publicKey.sharesIdWith(other.object()));
-                if ((sharers.isEmpty() || spare) && !plan.removals().contains(publicKey)) {
-                    plan.removals().add(publicKey);
-                }
-            }
-        }
+        leaving.stream()
+                .flatMap(this::ownPublicKeys)
+                .distinct()
+                .filter(publicKey -> staying.stream().noneMatch(other -> needs(other, publicKey)))
+                .forEach(plan.removals()::add);
+    }
+
+    private boolean needs(Entry other, TokenObject publicKey) {
+        return other.object().sharesNameWith(publicKey)
+                && other.key().flatMap(KeyFacts::publicKey).map(Evidence::of).equals(Optional.of(publicKey.evidence()))
+                && ownPublicKeys(other).allMatch(own -> !Collections.disjoint(shelf.ownersOf(own), leaving));
+    }
+
+    private Stream<TokenObject> ownPublicKeys(Entry entry) {
+        return shelf.partsOf(entry).stream().filter(part -> part.type() == ObjectClass.PUBLIC_KEY);
     }
 
     /** Removes the entries' own certificates, and then their CAs, from the leaf up, as far as nothing else hangs on them. */
@@ -67,28 +75,36 @@ final class Sweep {
                     disown(cert, entry);
                 }
             }
-            for (Cert issuer : entry.chain()) {
-                if (!issuer.isMarkedTrusted() && (entry.key().isPresent() || isUnlabelled(issuer)) && claim(issuer)) {
-                    removeIfSpare(issuer);
-                }
-                if (!remaining.contains(issuer)) {
-                    removeEarlierIssues(issuer);
-                }
+            // A certificate that cannot be read may need any CA.
+            if (!shelf.inventory().unreadable().contains(ObjectClass.CERTIFICATE)) {
+                entry.chain().stream().skip(1).forEach(this::removeIssuer);
             }
+        }
+    }
+
+    private void removeIssuer(Cert issuer) {
+        if (isUnnamedCa(issuer) && claim(issuer)) {
+            removeIfSpare(issuer);
+        }
+        if (!remaining.contains(issuer)) {
+            removeEarlierIssues(issuer);
         }
     }
 
     /** Earlier certificates of the key count too, or one of them would come back as its leaf. */
     private List<Cert> ownCertificates(Entry entry) {
-        Stream<Cert> named = entry.key().map(shelf.certificates()::of).orElse(List.of()).stream()
-                .filter(cert -> isNamedFor(cert, entry));
-        return Stream.concat(entry.certificate().stream(), named).toList();
+        List<TokenObject> parts = shelf.partsOf(entry);
+        return entry.key()
+                .map(key -> shelf.certificates().of(key).stream()
+                        .filter(cert -> cert.object().filter(parts::contains).isPresent()))
+                .orElseGet(() -> entry.certificate().stream())
+                .toList();
     }
 
     /** A CA that was certified again has certificates that no chain shows, and that would otherwise stay for good. */
     private void removeEarlierIssues(Cert issuer) {
         for (Cert cert : List.copyOf(remaining)) {
-            if (cert.canStandFor(issuer) && isUnlabelled(cert) && !cert.isMarkedTrusted() && claim(cert)) {
+            if (cert.canStandFor(issuer) && isUnnamedCa(cert) && claim(cert)) {
                 removeIfSpare(cert);
             }
         }
@@ -123,8 +139,9 @@ final class Sweep {
     }
 
     private Optional<Entry> sharerOf(Cert cert) {
+        List<Entry> owners = cert.object().map(shelf::ownersOf).orElse(List.of());
         return staying.stream()
-                .filter(entry -> entry.certificate().equals(Optional.of(cert)))
+                .filter(entry -> entry.certificate().equals(Optional.of(cert)) || owners.contains(entry))
                 .findFirst();
     }
 
@@ -141,12 +158,10 @@ final class Sweep {
     }
 
     private static boolean isNamedFor(Cert cert, Entry entry) {
-        return cert.object()
-                .filter(object -> object.sharesLabelWith(entry.object()) || object.sharesIdWith(entry.object()))
-                .isPresent();
+        return cert.object().filter(entry.object()::sharesNameWith).isPresent();
     }
 
-    private static boolean isUnlabelled(Cert cert) {
-        return cert.object().filter(object -> object.label().isEmpty()).isPresent();
+    private static boolean isUnnamedCa(Cert cert) {
+        return cert.object().filter(TokenObject::isUnnamed).isPresent() && !cert.isMarkedTrusted();
     }
 }

@@ -27,7 +27,7 @@ record CbcMode(Padding padding) implements Mode {
     /** The last block of ciphertext is the next chunk's IV. */
     private record Chain(Mechanism mechanism, boolean forward) implements Cursor {
         @Override
-        public Cursor after(byte[] input, byte[] output) {
+        public Cursor after(byte[] input, byte[] output, int length) {
             byte[] ciphertext = forward ? output : input;
             byte[] iv = Arrays.copyOfRange(ciphertext, ciphertext.length - AES_BLOCK_BYTES, ciphertext.length);
             return new Chain(Mechanism.of(MechanismType.AES_CBC, iv), forward);

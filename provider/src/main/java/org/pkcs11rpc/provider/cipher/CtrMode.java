@@ -26,9 +26,9 @@ final class CtrMode implements Mode {
         }
 
         @Override
-        public Cursor after(byte[] input, byte[] output) {
-            BigInteger next = block.add(BigInteger.valueOf(input.length / AES_BLOCK_BYTES));
-            return new Counter(next.mod(COUNTERS), input.length % AES_BLOCK_BYTES);
+        public Cursor after(byte[] input, byte[] output, int length) {
+            BigInteger next = block.add(BigInteger.valueOf(length / AES_BLOCK_BYTES));
+            return new Counter(next.mod(COUNTERS), length % AES_BLOCK_BYTES);
         }
 
         @Override

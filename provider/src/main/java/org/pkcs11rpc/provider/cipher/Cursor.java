@@ -8,8 +8,8 @@ interface Cursor {
 
     Mechanism mechanism();
 
-    /** The place after this chunk. */
-    Cursor after(byte[] input, byte[] output);
+    /** The place after the first {@code length} bytes of this chunk. The rest is filler. */
+    Cursor after(byte[] input, byte[] output, int length);
 
     /** Output comes in multiples of this. */
     default int unitBytes() {

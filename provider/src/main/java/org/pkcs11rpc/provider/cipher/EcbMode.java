@@ -16,7 +16,7 @@ record EcbMode(Padding padding) implements Mode {
         }
 
         @Override
-        public Cursor after(byte[] input, byte[] output) {
+        public Cursor after(byte[] input, byte[] output, int length) {
             return this;
         }
     }

@@ -7,6 +7,7 @@ import java.util.EnumSet;
 import java.util.Set;
 import javax.crypto.AEADBadTagException;
 import javax.crypto.BadPaddingException;
+import org.pkcs11rpc.keystore.connection.Faults;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.Call;
 import org.pkcs11rpc.rpc.types.ReturnCode;
@@ -19,9 +20,7 @@ final class Failures {
      */
     private static final Set<ReturnCode> NOT_THE_DATA = EnumSet.of(
             ReturnCode.CANCEL,
-            ReturnCode.CRYPTOKI_NOT_INITIALIZED,
             ReturnCode.DEVICE_MEMORY,
-            ReturnCode.DEVICE_REMOVED,
             ReturnCode.FUNCTION_CANCELED,
             ReturnCode.FUNCTION_NOT_SUPPORTED,
             ReturnCode.FUNCTION_REJECTED,
@@ -35,10 +34,7 @@ final class Failures {
             ReturnCode.PIN_EXPIRED,
             ReturnCode.PIN_INCORRECT,
             ReturnCode.PIN_LOCKED,
-            ReturnCode.SESSION_CLOSED,
-            ReturnCode.SESSION_HANDLE_INVALID,
             ReturnCode.SESSION_READ_ONLY,
-            ReturnCode.TOKEN_NOT_PRESENT,
             ReturnCode.TOKEN_WRITE_PROTECTED,
             ReturnCode.UNWRAPPING_KEY_HANDLE_INVALID,
             ReturnCode.USER_NOT_LOGGED_IN);
@@ -48,7 +44,8 @@ final class Failures {
     static boolean blamesCiphertext(IOException failure) {
         return failure instanceof Pkcs11Exception refusal
                 && (refusal.call() == Call.DECRYPT || refusal.call() == Call.UNWRAP_KEY)
-                && !NOT_THE_DATA.contains(refusal.code());
+                && !NOT_THE_DATA.contains(refusal.code())
+                && !Faults.isSessionLost(refusal.code());
     }
 
     /** An exception of the same type that says nothing more. */

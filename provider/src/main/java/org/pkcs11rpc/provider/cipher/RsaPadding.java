@@ -25,7 +25,8 @@ sealed interface RsaPadding {
     /** The mechanism with which a token adds or removes this padding itself. */
     Optional<Mechanism> mechanism();
 
-    default boolean hasLabel() {
+    /** Whether a token may take the mechanism and still get it wrong, so that raw RSA is the safer way. */
+    default boolean isUnreliable() {
         return false;
     }
 
@@ -107,9 +108,10 @@ sealed interface RsaPadding {
                     .findFirst();
         }
 
+        /** SoftHSM ignores a label, and openCryptoki fails with the truncated forms of SHA-512. */
         @Override
-        public boolean hasLabel() {
-            return !label.isEmpty();
+        public boolean isUnreliable() {
+            return !label.isEmpty() || hash.mgf().isEmpty();
         }
     }
 }

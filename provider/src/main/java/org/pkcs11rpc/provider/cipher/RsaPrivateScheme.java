@@ -21,7 +21,7 @@ final class RsaPrivateScheme implements Scheme {
     private final RemoteKey key;
     private final RsaBlocks blocks;
     private final RsaPadding padding;
-    private boolean heedsLabel;
+    private boolean passedTrial;
 
     RsaPrivateScheme(Init init, RemoteKey key, RsaBlocks blocks) {
         this.init = init;
@@ -38,7 +38,7 @@ final class RsaPrivateScheme implements Scheme {
     @Override
     public TokenWrap tokenWrap() throws InvalidKeyException {
         Mechanism mechanism = padding.mechanism()
-                .filter(each -> !init.forward() && !padding.hasLabel())
+                .filter(each -> !init.forward() && !padding.isUnreliable())
                 .orElseThrow(() -> new InvalidKeyException("A token key is wrapped under the public key"));
         return TokenWrap.of(key, Use.UNWRAP, mechanism, 1);
     }
@@ -63,24 +63,25 @@ final class RsaPrivateScheme implements Scheme {
     private OneShotOperation.Step decryption() throws InvalidKeyException {
         Routes routes = new Routes(key);
         Optional<Mechanism> padded = padding.mechanism();
-        if (padded.isPresent() && !padding.hasLabel()) {
+        if (padded.isPresent() && !padding.isUnreliable()) {
             routes.add(Use.DECRYPT, padded.get(), block -> key.decrypt(padded.get(), block));
         }
         routes.add(Use.DECRYPT, RAW, block -> blocks.unpad(asBlock(key.decrypt(RAW, block)), true));
-        if (padded.isPresent() && padding.hasLabel()) {
-            routes.add(Use.DECRYPT, padded.get(), block -> decryptWithLabel(padded.get(), block));
+        if (padded.isPresent() && padding.isUnreliable()) {
+            routes.add(Use.DECRYPT, padded.get(), block -> decryptAfterTrial(padded.get(), block));
         }
         routes.requireAny();
         return ciphertext -> routes.apply(blocks.block(ciphertext));
     }
 
-    /** SoftHSM ignores a label without a word. So a token must first decrypt a message of ours that has this label. */
-    private byte[] decryptWithLabel(Mechanism oaep, byte[] block)
+    /** The token must first decrypt a message of ours that has these parameters. */
+    private byte[] decryptAfterTrial(Mechanism oaep, byte[] block)
             throws IOException, IllegalBlockSizeException, BadPaddingException {
-        heedsLabel = heedsLabel || decryptsSample(oaep);
-        if (!heedsLabel) {
-            throw new IOException("The token has no raw RSA for this key, and was not seen to heed an OAEP label."
-                    + " Allow CKM_RSA_X_509, or use no label");
+        passedTrial = passedTrial || decryptsSample(oaep);
+        if (!passedTrial) {
+            throw new IOException(
+                    "The token has no raw RSA for this key, and was not seen to heed an OAEP label or digest."
+                            + " Allow CKM_RSA_X_509, or use no label and SHA-256");
         }
         return key.decrypt(oaep, block);
     }

@@ -43,7 +43,7 @@ final class RsaPublicScheme implements Scheme {
     public byte[] wrap(RemoteKey other) throws IOException, InvalidKeyException {
         Mechanism mechanism = blocks.padding()
                 .mechanism()
-                .filter(each -> !blocks.padding().hasLabel())
+                .filter(each -> !blocks.padding().isUnreliable())
                 .orElseThrow(() -> new InvalidKeyException("A token key is wrapped only with PKCS#1, or with OAEP that"
                         + " has no label and a mask digest that PKCS#11 knows"));
         return Failures.requireLength(other.wrappedBy(mechanism, key), blocks.bytes());

@@ -83,15 +83,15 @@ final class StreamingOperation implements Operation {
         for (int done = 0; done < data.length; ) {
             int offset = at.offset();
             int count = Math.min(at.chunkBytes() - offset, data.length - done);
-            boolean whole = offset == 0 && count == data.length;
+            // Some tokens take only whole blocks even in CTR mode, so a chunk also ends with filler.
+            int filled = offset + count + Math.floorMod(-(offset + count), BLOCK_BYTES);
+            boolean whole = count == filled && count == data.length;
             byte[] input = whole
                     ? data
-                    : ByteBuffer.allocate(offset + count)
-                            .put(offset, data, done, count)
-                            .array();
+                    : ByteBuffer.allocate(filled).put(offset, data, done, count).array();
             try {
                 byte[] output = Failures.requireLength(scheme.cipher(at.mechanism(), input), input.length);
-                at = at.after(input, output);
+                at = at.after(input, output, offset + count);
                 System.arraycopy(output, offset, data, done, count);
                 Arrays.fill(output, (byte) 0);
             } catch (IOException | RuntimeException e) {

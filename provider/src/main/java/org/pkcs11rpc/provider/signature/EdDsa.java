@@ -15,8 +15,6 @@ import org.pkcs11rpc.keystore.key.RemoteKey;
 import org.pkcs11rpc.keystore.material.KeyShape;
 import org.pkcs11rpc.keystore.material.ModernCurve;
 import org.pkcs11rpc.keystore.material.PublicKeys;
-import org.pkcs11rpc.rpc.types.Mechanism;
-import org.pkcs11rpc.rpc.types.MechanismType;
 
 /**
  * Pure EdDSA, which reads its message twice and so cannot stream it.
@@ -24,8 +22,6 @@ import org.pkcs11rpc.rpc.types.MechanismType;
  * @param required null to take either curve
  */
 record EdDsa(@Nullable ModernCurve required) implements Scheme {
-    private static final List<Route> ROUTES = List.of(new Route(Mechanism.of(MechanismType.EDDSA), Route.AS_IT_IS));
-
     @Override
     public void check(Key key, KeyShape shape) throws InvalidKeyException {
         if (!(shape instanceof ModernCurve curve && curve.isEdwards() && (required == null || required == curve))) {
@@ -41,7 +37,15 @@ record EdDsa(@Nullable ModernCurve required) implements Scheme {
 
     @Override
     public List<Route> routes() {
-        return ROUTES;
+        return routes(ModernCurve.ED25519);
+    }
+
+    @Override
+    public List<Route> routes(KeyShape shape) {
+        return ((ModernCurve) shape)
+                .signingMechanisms().stream()
+                        .map(mechanism -> new Route(mechanism, Route.AS_IT_IS))
+                        .toList();
     }
 
     @Override

@@ -22,6 +22,11 @@ interface Scheme {
     /** The ways to have a token sign, best first. Those that take the whole message come last. */
     List<Route> routes();
 
+    /** Those for one key, where they depend on its curve. */
+    default List<Route> routes(KeyShape shape) {
+        return routes();
+    }
+
     /** The signature in the JCA's form, from the token's. */
     byte[] encode(KeyShape shape, byte[] fromToken) throws SignatureException;
 

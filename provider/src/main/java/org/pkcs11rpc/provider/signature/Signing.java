@@ -28,7 +28,7 @@ final class Signing implements Operation.Own {
         this.scheme = scheme;
         this.given = given;
         this.key = key;
-        routes = scheme.routes();
+        routes = scheme.routes(key.shape());
         route = firstOpen(0);
         if (route == NONE) {
             throw new InvalidKeyException(obstacles());

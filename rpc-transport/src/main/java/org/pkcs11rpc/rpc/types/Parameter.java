@@ -8,6 +8,9 @@ public sealed interface Parameter {
     /** Bytes that reach the module unchanged. They must never be a C structure that holds a pointer. */
     record Flat(Bytes value) implements Parameter {}
 
+    /** {@code CK_EDDSA_PARAMS} with no prehash and no context, which is the one form of it that holds no pointer. */
+    record PureEdDsa() implements Parameter {}
+
     /** One {@code CK_ULONG}, such as the length of a general-length MAC. */
     record Ulong(long value) implements Parameter {}
 

@@ -54,7 +54,8 @@ public final class MechanismCodec {
         }
         checkType(dialect, type);
         Layout layout = Layout.of(type);
-        if (!fits(layout, mechanism.parameter(), dialect)) {
+        boolean pureEdDsa = type.equals(MechanismType.EDDSA) && mechanism.parameter() instanceof Parameter.PureEdDsa;
+        if (!pureEdDsa && !fits(layout, mechanism.parameter(), dialect)) {
             throw new UnsupportedRequestException("p11-kit cannot carry this "
                     + mechanism.parameter().getClass().getSimpleName() + " parameter for " + type + ", whose layout is "
                     + layout + ". Give the parameter that the layout takes.");
@@ -117,6 +118,9 @@ public final class MechanismCodec {
     private static void writeParameter(Encoder out, Parameter parameter) throws UnsupportedRequestException {
         if (parameter instanceof Parameter.Flat flat) {
             out.blob(flat.value());
+        } else if (parameter instanceof Parameter.PureEdDsa) {
+            out.blob(Bytes.of(
+                    new byte[3 * out.dialect().ulongBytes()])); // A padded flag, a length and a pointer, all zero.
         } else if (parameter instanceof Parameter.Ulong number) {
             out.u64(number.value());
         } else if (parameter instanceof Parameter.Pss pss) {

@@ -24,6 +24,7 @@ import javax.crypto.Mac;
 import javax.crypto.SecretKey;
 import javax.crypto.ShortBufferException;
 import javax.crypto.spec.SecretKeySpec;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -37,6 +38,7 @@ import org.pkcs11rpc.fixture.Ckr;
 import org.pkcs11rpc.fixture.Generation;
 import org.pkcs11rpc.fixture.Interceptor;
 import org.pkcs11rpc.fixture.KeyType;
+import org.pkcs11rpc.fixture.Modules;
 import org.pkcs11rpc.fixture.StandardToken;
 import org.pkcs11rpc.fixture.Tap;
 import org.pkcs11rpc.keystore.TokenKey;
@@ -48,6 +50,7 @@ class AgreementTest {
 
     @ParameterizedTest
     @MethodSource("org.pkcs11rpc.fixture.Generation#selected")
+    @Tag(Modules.TAG)
     void everyAgreementIsRightOrRefusedAtInitByAnOldServer(Generation generation) throws Exception {
         try (Tap tap = Tap.before(StandardToken.server(generation));
                 Client client = Client.of(tap)) {
@@ -196,6 +199,7 @@ class AgreementTest {
     }
 
     @Test
+    @Tag(Modules.TAG)
     void threePartiesAgreeByDiffieHellman() throws Exception {
         Domain domain = Domain.FFDHE2048;
         KeyPair own = domain.generate();
@@ -214,6 +218,7 @@ class AgreementTest {
     }
 
     @Test
+    @Tag(Modules.TAG)
     void callsOutOfOrderAreRefusedAndLoseNothing() throws Exception {
         try (Client client = Client.newest()) {
             PublicKey peer = Domain.P256.generate().getPublic();

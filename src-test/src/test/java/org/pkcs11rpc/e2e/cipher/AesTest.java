@@ -21,10 +21,12 @@ import javax.crypto.Cipher;
 import javax.crypto.SecretKey;
 import javax.crypto.spec.GCMParameterSpec;
 import javax.crypto.spec.IvParameterSpec;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.pkcs11rpc.fixture.Modules;
 import org.pkcs11rpc.fixture.Quirks;
 import org.pkcs11rpc.keystore.TokenKeySpec;
 import org.pkcs11rpc.rpc.types.MechanismType;
@@ -41,6 +43,7 @@ class AesTest {
 
     @ParameterizedTest
     @ValueSource(strings = {CBC, GCM, "AES/CTR/NoPadding"})
+    @Tag(Modules.TAG)
     void generatesAnIvThatBothProvidersRead(String name) throws Exception {
         SecretKey key = rig.copy(SOFTWARE);
         Cipher cipher = Cipher.getInstance(name, rig.provider());
@@ -62,6 +65,7 @@ class AesTest {
     }
 
     @Test
+    @Tag(Modules.TAG)
     void refusesBadParametersAndKeysAtInit() throws Exception {
         SecretKey key = rig.copy(SOFTWARE);
         refuses(CBC, key, new IvParameterSpec(bytes(8)), "must have 16");
@@ -80,6 +84,7 @@ class AesTest {
 
     @ParameterizedTest(autoCloseArguments = false)
     @MethodSource(MODULES)
+    @Tag(Modules.TAG)
     void carriesTheCounterThroughTheWholeBlock(Rig module) throws Exception {
         SecretKey key = module.copy(SOFTWARE);
         for (int ones : new int[] {4, 8, 16}) {
@@ -95,6 +100,7 @@ class AesTest {
     }
 
     @Test
+    @Tag(Modules.TAG)
     void gcmNeverEncryptsTwiceUnderOneIv() throws Exception {
         AlgorithmParameterSpec iv = SunJce.parametersFor(GCM);
         Cipher cipher = rig.cipher(GCM, ENCRYPT_MODE, rig.stored("aes"), iv);
@@ -114,6 +120,7 @@ class AesTest {
     }
 
     @Test
+    @Tag(Modules.TAG)
     void gcmTakesNoAdditionalDataAfterInput() throws Exception {
         for (int mode : new int[] {ENCRYPT_MODE, DECRYPT_MODE}) {
             Cipher cipher = rig.cipher(GCM, mode, rig.stored("aes"), SunJce.parametersFor(GCM));
@@ -123,6 +130,7 @@ class AesTest {
     }
 
     @Test
+    @Tag(Modules.TAG)
     void gcmStreamsThroughABufferOfFixedSize() throws Exception {
         AlgorithmParameterSpec iv = SunJce.parametersFor(GCM);
         byte[] plaintext = bytes(3 * MIB);
@@ -142,6 +150,7 @@ class AesTest {
     }
 
     @Test
+    @Tag(Modules.TAG)
     void gcmNamesItsLimitOnDecryption() throws Exception {
         Cipher cipher = rig.cipher(GCM, DECRYPT_MODE, rig.stored("aes"), SunJce.parametersFor(GCM));
         cipher.update(bytes(1));
@@ -152,6 +161,7 @@ class AesTest {
 
     @ParameterizedTest(autoCloseArguments = false)
     @MethodSource(MODULES)
+    @Tag(Modules.TAG)
     void takesASoftwareKeyWhenNamed(Rig module) throws Exception {
         for (String name : List.of(CBC, GCM, "AESWrap", "AESWrapPad")) {
             AlgorithmParameterSpec iv = SunJce.parametersFor(name);

@@ -20,13 +20,16 @@ import javax.crypto.Cipher;
 import javax.crypto.IllegalBlockSizeException;
 import javax.crypto.NoSuchPaddingException;
 import javax.crypto.SecretKey;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.pkcs11rpc.fixture.KeyType;
+import org.pkcs11rpc.fixture.Modules;
 
 /** Walks the service table, on every server and both modules, against SunJCE. */
+@Tag(Modules.TAG)
 class EveryCipherTest {
     private static final int[] LENGTHS = {0, 1, 7, 8, 15, 16, 17, 24, 31, 32, 33, 48, 100, 528};
     private static final int MIB = 1024 * 1024;

@@ -25,6 +25,7 @@ import javax.crypto.spec.SecretKeySpec;
 import org.pkcs11rpc.fixture.Generation;
 import org.pkcs11rpc.fixture.Interceptor;
 import org.pkcs11rpc.fixture.KeyType;
+import org.pkcs11rpc.fixture.Modules;
 import org.pkcs11rpc.fixture.NssToken;
 import org.pkcs11rpc.fixture.Server;
 import org.pkcs11rpc.fixture.SoftHsm;
@@ -68,7 +69,10 @@ public final class Rig implements AutoCloseable {
         return SHARED.computeIfAbsent(
                 generation.release(),
                 unused -> new Rig(
-                        "SoftHSM", generation, StandardToken.server(generation).uri("web"), null));
+                        Modules.selected().get(0),
+                        generation,
+                        StandardToken.server(generation).uri("web"),
+                        null));
     }
 
     public static synchronized Rig nss() {

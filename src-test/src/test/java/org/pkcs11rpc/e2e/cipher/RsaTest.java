@@ -24,14 +24,17 @@ import javax.crypto.Cipher;
 import javax.crypto.IllegalBlockSizeException;
 import javax.crypto.spec.OAEPParameterSpec;
 import javax.crypto.spec.PSource;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.pkcs11rpc.fixture.KeyType;
+import org.pkcs11rpc.fixture.Modules;
 import org.pkcs11rpc.fixture.Quirks;
 import org.pkcs11rpc.rpc.types.MechanismType;
 
 /** OAEP's parameters, the routes to a decryption, and RSA the other way round. */
+@Tag(Modules.TAG)
 class RsaTest {
     private static final String OAEP = "RSA/ECB/OAEPPadding";
     private static final String MODULES = "org.pkcs11rpc.e2e.cipher.Rig#bothModules";

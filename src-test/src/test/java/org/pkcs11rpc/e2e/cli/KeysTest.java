@@ -63,6 +63,19 @@ class KeysTest {
     }
 
     @Test
+    void aTakenLabelWithAnotherIdAsksFirst() {
+        token.writeIdentity("tls", "01", StandardToken.identity(KeyType.P256));
+        String other = uri.replace("?", ";object=tls;id=%02?");
+        Path key = StandardToken.identity(KeyType.RSA).key().pem();
+
+        assertFails(withPin("import", other, "--key", key), 6, "another id has this label", "--yes");
+        assertThat(token.pkcs11Tool("--list-objects")).doesNotContain("RSA");
+
+        withPin("import", other, "--key", key, "--yes").orThrow();
+        assertThat(token.pkcs11Tool("--list-objects")).contains("Private Key Object; RSA", "Private Key Object; EC");
+    }
+
+    @Test
     void generatesSecretKeys() {
         withPin("generate", uri, "--label", "data", "--type", "aes256").orThrow();
         withPin("generate", uri, "--label", "mac", "--type", "HMAC256").orThrow();

@@ -1,14 +1,12 @@
 package org.pkcs11rpc.e2e.consumers;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.nio.file.Path;
 import java.security.Security;
 import java.util.List;
 import java.util.logging.Level;
 import java.util.logging.Logger;
-import org.apache.catalina.LifecycleException;
 import org.apache.catalina.connector.Connector;
 import org.apache.catalina.startup.Bootstrap;
 import org.apache.catalina.startup.Tomcat;
@@ -23,6 +21,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.pkcs11rpc.e2e.consumers.apps.Relay;
 import org.pkcs11rpc.examples.TomcatServer;
 import org.pkcs11rpc.fixture.Cert;
+import org.pkcs11rpc.fixture.Ckr;
 import org.pkcs11rpc.fixture.Daemon;
 import org.pkcs11rpc.fixture.Generation;
 import org.pkcs11rpc.fixture.Identity;
@@ -164,7 +163,7 @@ class TomcatTest {
     }
 
     @Test
-    void theDefaultPasswordCostsOneTry() throws Exception {
+    void theDefaultPasswordGivesWayToTheDescriptorsPin() throws Exception {
         try (Server server = Server.start(Generation.newest(), StandardToken.copy());
                 Site own = Site.before(server)) {
             SSLHostConfig tls = new SSLHostConfig();
@@ -174,10 +173,8 @@ class TomcatTest {
             tls.addCertificate(key);
             Connector connector = TomcatServer.connector(tls, 0);
 
-            assertThatThrownBy(connector::init)
-                    .isInstanceOf(LifecycleException.class)
-                    .hasStackTraceContaining("CKR_PIN_INCORRECT");
-            assertThat(own.tap().calls("C_Login")).hasSize(1);
+            connector.init();
+            assertThat(own.tap().calls("C_Login")).singleElement().matches(login -> login.code() == Ckr.OK);
             connector.destroy();
         }
     }

@@ -17,13 +17,16 @@ import javax.crypto.KeyGenerator;
 import javax.crypto.SecretKey;
 import javax.crypto.spec.SecretKeySpec;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.pkcs11rpc.e2e.cipher.Rig;
 import org.pkcs11rpc.fixture.Await;
 import org.pkcs11rpc.fixture.Ckr;
+import org.pkcs11rpc.fixture.Modules;
 import org.pkcs11rpc.fixture.StandardToken;
 
 /** A temporary key lives on one connection, and goes when it is no longer wanted. */
+@Tag(Modules.TAG)
 class TemporaryKeysTest {
     private final Rig rig = Rig.tapped();
 

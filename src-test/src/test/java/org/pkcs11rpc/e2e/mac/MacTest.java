@@ -16,6 +16,7 @@ import javax.crypto.SecretKey;
 import javax.crypto.ShortBufferException;
 import javax.crypto.spec.IvParameterSpec;
 import javax.crypto.spec.SecretKeySpec;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -26,6 +27,7 @@ import org.pkcs11rpc.e2e.signing.Feeding;
 import org.pkcs11rpc.e2e.signing.Nss;
 import org.pkcs11rpc.fixture.Generation;
 import org.pkcs11rpc.fixture.Interceptor;
+import org.pkcs11rpc.fixture.Modules;
 import org.pkcs11rpc.fixture.StandardToken;
 import org.pkcs11rpc.fixture.Tap;
 
@@ -75,6 +77,7 @@ class MacTest {
 
     @ParameterizedTest
     @ValueSource(strings = {"HmacSHA256", "AESCMAC"})
+    @Tag(Modules.TAG)
     void everyWayOfFeedingOnBothSidesOfTheStreamingLimit(String name) throws Exception {
         try (Client client = Client.newest()) {
             Mac ours = mac(client, name, client.key(isCmac(name) ? "aes" : "hmac"));
@@ -93,6 +96,7 @@ class MacTest {
     }
 
     @Test
+    @Tag(Modules.TAG)
     void softwareKeysOfAnyLengthAndNameGiveTheJdksHmac() throws Exception {
         try (Client softHsm = Client.newest();
                 Client nss = Nss.client()) {
@@ -121,6 +125,7 @@ class MacTest {
     }
 
     @Test
+    @Tag(Modules.TAG)
     void randomCallsAgreeWithTheJdk() throws Exception {
         Random random = new Random(4231);
         try (Client client = Client.newest()) {
@@ -167,6 +172,7 @@ class MacTest {
     }
 
     @Test
+    @Tag(Modules.TAG)
     void whatIsLeftOfABrokenMessageGetsNoMac() throws Exception {
         try (Tap tap = Tap.before(StandardToken.server(Generation.newest()));
                 Client client = Client.of(tap)) {
@@ -186,6 +192,7 @@ class MacTest {
     }
 
     @Test
+    @Tag(Modules.TAG)
     void wrongKeysAndParametersAreRefused() throws Exception {
         try (Client client = Client.newest()) {
             assertThatThrownBy(() -> mac(client, "AESCMAC", client.key("hmac")))

@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -22,11 +23,13 @@ import org.pkcs11rpc.e2e.signing.Feeding;
 import org.pkcs11rpc.e2e.signing.Nss;
 import org.pkcs11rpc.fixture.Generation;
 import org.pkcs11rpc.fixture.KeyType;
+import org.pkcs11rpc.fixture.Modules;
 import org.pkcs11rpc.fixture.StandardToken;
 import org.pkcs11rpc.fixture.Tap;
 import org.pkcs11rpc.provider.Pkcs11RpcProvider;
 
 /** Walks the service table, with the JDK or Bouncy Castle as the referee. */
+@Tag(Modules.TAG)
 class EverySignatureTest {
     private static final byte[] DIGEST = Feeding.message(32);
 

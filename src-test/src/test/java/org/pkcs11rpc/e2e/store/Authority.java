@@ -4,6 +4,7 @@ import java.math.BigInteger;
 import java.security.GeneralSecurityException;
 import java.security.KeyPair;
 import java.security.KeyPairGenerator;
+import java.security.KeyStore;
 import java.security.PrivateKey;
 import java.security.PublicKey;
 import java.security.cert.X509Certificate;
@@ -39,6 +40,17 @@ record Authority(KeyPair pair, List<X509Certificate> chain) {
     List<X509Certificate> certify(String name, PublicKey key) throws Exception {
         X509Certificate leaf = sign(name, key, chain.get(0).getSubjectX500Principal(), pair.getPrivate());
         return Stream.concat(Stream.of(leaf), chain.stream()).toList();
+    }
+
+    /** Stores a new key under this CA, and gives what the alias should then hold. */
+    Expected.Private put(KeyStore store, String alias) throws Exception {
+        return put(store, alias, newPair());
+    }
+
+    Expected.Private put(KeyStore store, String alias, KeyPair pair) throws Exception {
+        var entry = new Expected.Private(certify("leaf", pair.getPublic()));
+        store.setKeyEntry(alias, pair.getPrivate(), null, entry.certificates());
+        return entry;
     }
 
     static KeyPair newPair() throws GeneralSecurityException {

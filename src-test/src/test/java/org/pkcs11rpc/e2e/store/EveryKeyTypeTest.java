@@ -10,34 +10,31 @@ import java.security.KeyStoreException;
 import java.security.PrivateKey;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.MethodSource;
+import org.pkcs11rpc.fixture.Modules;
 import org.pkcs11rpc.fixture.Server;
 import org.pkcs11rpc.keystore.TokenKeySpec;
 
 /** Each type of key, by each way onto the token, is found again after a restart and leaves nothing when deleted. */
+@Tag(Modules.TAG)
 class EveryKeyTypeTest {
     @AutoClose
     private final Stores stores = new Stores();
 
+    static Stream<Arguments> types() {
+        return Modules.selected().stream()
+                .flatMap(module -> Stream.of("RSA", "RSASSA-PSS", "EC", "Ed25519", "Ed448", "X25519", "X448", "DH")
+                        .filter(algorithm -> !(module.equals("NSS") && algorithm.endsWith("448")))
+                        .map(algorithm -> Arguments.of(module, algorithm)));
+    }
+
     @ParameterizedTest
-    @CsvSource({
-        "SoftHSM,RSA",
-        "SoftHSM,RSASSA-PSS",
-        "SoftHSM,EC",
-        "SoftHSM,Ed25519",
-        "SoftHSM,Ed448",
-        "SoftHSM,X25519",
-        "SoftHSM,X448",
-        "SoftHSM,DH",
-        "NSS,RSA",
-        "NSS,RSASSA-PSS",
-        "NSS,EC",
-        "NSS,Ed25519",
-        "NSS,X25519",
-        "NSS,DH"
-    })
+    @MethodSource("types")
     void isStoredFoundAgainAndDeleted(String module, String algorithm) throws Exception {
         Server server = stores.serveEmpty(module);
         KeyStore store = stores.load(Stores.uriOf(server));

@@ -19,17 +19,19 @@ import java.util.TreeMap;
 import java.util.stream.IntStream;
 import javax.crypto.KeyGenerator;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
-import org.junit.jupiter.params.provider.ValueSource;
 import org.pkcs11rpc.fixture.KeyType;
+import org.pkcs11rpc.fixture.Modules;
 import org.pkcs11rpc.fixture.Server;
 import org.pkcs11rpc.fixture.StandardToken;
 
 /** Seeded writes through two stores of one provider, compared with a map. {@code -Dwrites.seeds=N} tries more. */
 @ParameterizedClass
-@ValueSource(strings = {"SoftHSM", "NSS"})
+@MethodSource("org.pkcs11rpc.fixture.Modules#selected")
+@Tag(Modules.TAG)
 class RandomWritesTest {
     private static final int STEPS = 60;
     private static final List<String> ALIASES = List.of("a", "b", "c", "d", "e");

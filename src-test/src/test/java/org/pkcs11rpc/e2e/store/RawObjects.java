@@ -65,14 +65,30 @@ final class RawObjects implements AutoCloseable {
         }
     }
 
+    /** The handle of the first object with this label. */
+    ObjectHandle handleOf(ObjectClass type, String label) throws IOException {
+        return find(Template.of(type).with(AttributeType.LABEL, Bytes.utf8(label)))
+                .get(0);
+    }
+
+    void destroy(ObjectHandle object) throws IOException {
+        client.call(ObjectCalls.destroyObject(session, object));
+    }
+
     void create(Template object) throws IOException {
         client.call(ObjectCalls.createObject(session, object.with(AttributeType.TOKEN, true)));
     }
 
     void change(ObjectClass type, String label, Template changes) throws IOException {
-        ObjectHandle object = find(Template.of(type).with(AttributeType.LABEL, Bytes.utf8(label)))
-                .get(0);
+        ObjectHandle object = handleOf(type, label);
         client.call(ObjectCalls.setAttributeValue(session, object, changes));
+    }
+
+    static Template secret(String label) {
+        return Template.of(ObjectClass.SECRET_KEY)
+                .with(AttributeType.KEY_TYPE, 0x10L)
+                .with(AttributeType.VALUE, Bytes.of(new byte[32]))
+                .with(AttributeType.LABEL, Bytes.utf8(label));
     }
 
     private List<ObjectHandle> find(Template template) throws IOException {

@@ -30,6 +30,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.pkcs11rpc.fixture.Generation;
 import org.pkcs11rpc.fixture.KeyType;
+import org.pkcs11rpc.fixture.Modules;
 import org.pkcs11rpc.fixture.Pipe;
 import org.pkcs11rpc.fixture.SoftHsm;
 import org.pkcs11rpc.fixture.StandardToken;
@@ -39,6 +40,7 @@ import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.provider.Pkcs11RpcProvider;
 
 /** The standard token, which outside tools filled, as a key store. */
+@Tag(Modules.TAG)
 class ReadingTest {
     @AutoClose
     private final Stores stores = new Stores();
@@ -66,7 +68,7 @@ class ReadingTest {
                     .containsExactly(StandardToken.identity(type).x509Chain());
             assertThat(store.getEntry(type.label(), null)).isInstanceOf(KeyStore.PrivateKeyEntry.class);
         }
-        assertThat(tap.roundTrips()).isEqualTo(generation == Generation.V0_23 ? 12 : 9);
+        assertThat(tap.roundTrips()).isEqualTo(generation == Generation.V0_23 ? 11 : 8);
         for (KeyType type : List.of(KeyType.RSA, KeyType.P256, KeyType.P521, KeyType.ED25519, KeyType.ED448)) {
             Stores.assertHolds(store, type.label(), StandardToken.identity(type));
         }

@@ -18,9 +18,11 @@ import javax.crypto.KeyGenerator;
 import javax.crypto.spec.SecretKeySpec;
 import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedClass;
-import org.junit.jupiter.params.provider.ValueSource;
+import org.junit.jupiter.params.provider.MethodSource;
+import org.pkcs11rpc.fixture.Modules;
 import org.pkcs11rpc.fixture.Server;
 import org.pkcs11rpc.keystore.TokenKeySpec;
 import org.pkcs11rpc.rpc.types.AttributeType;
@@ -30,7 +32,8 @@ import org.pkcs11rpc.rpc.types.Template;
 
 /** Entries that share objects, and stores that share a token. */
 @ParameterizedClass
-@ValueSource(strings = {"SoftHSM", "NSS"})
+@MethodSource("org.pkcs11rpc.fixture.Modules#selected")
+@Tag(Modules.TAG)
 class SharingTest {
     @AutoClose
     private final Stores stores = new Stores();
@@ -180,9 +183,6 @@ class SharingTest {
     }
 
     private Expected put(String alias, Authority issuer) throws Exception {
-        KeyPair pair = Authority.newPair();
-        var entry = new Expected.Private(issuer.certify("leaf", pair.getPublic()));
-        store.setKeyEntry(alias, pair.getPrivate(), null, entry.certificates());
-        return entry;
+        return issuer.put(store, alias);
     }
 }

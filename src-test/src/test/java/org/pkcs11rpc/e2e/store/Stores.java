@@ -16,11 +16,15 @@ import java.security.spec.PSSParameterSpec;
 import java.util.Collections;
 import java.util.List;
 import org.pkcs11rpc.e2e.recovery.Rig;
+import org.pkcs11rpc.fixture.Endpoint;
 import org.pkcs11rpc.fixture.Generation;
 import org.pkcs11rpc.fixture.Identity;
+import org.pkcs11rpc.fixture.Modules;
 import org.pkcs11rpc.fixture.NssToken;
+import org.pkcs11rpc.fixture.OpenCryptoki;
 import org.pkcs11rpc.fixture.Server;
 import org.pkcs11rpc.fixture.SoftHsm;
+import org.pkcs11rpc.fixture.TokenTool;
 import org.pkcs11rpc.provider.Pkcs11RpcProvider;
 
 /** Providers and stores that a test opens, and that are closed with it. */
@@ -42,14 +46,21 @@ final class Stores implements AutoCloseable {
         return rig.serve(module);
     }
 
-    /** A server for an empty token of "SoftHSM" or "NSS", which {@link #uriOf} names. */
+    /** A server for an empty token of one of the {@link Modules}, which {@link #uriOf} names. */
     Server serveEmpty(String module) {
-        return module.equals("NSS")
-                ? own(Server.startRemote(Generation.newest(), own(NssToken.create())))
-                : serve(emptyToken());
+        return switch (module) {
+            case "NSS" -> own(Server.startRemote(Generation.newest(), own(NssToken.create())));
+            case Modules.OPENCRYPTOKI -> own(Server.start(own(OpenCryptoki.create())));
+            default -> serve(emptyToken());
+        };
     }
 
-    static String uriOf(Server server) {
+    /** pkcs11-tool on the token of {@link #serveEmpty}. */
+    static TokenTool toolFor(Server server) {
+        return server.module() instanceof SoftHsm module ? module.token("web") : (TokenTool) server.module();
+    }
+
+    static String uriOf(Endpoint server) {
         return server.uri(server.module() instanceof NssToken ? NssToken.LABEL : "web");
     }
 

@@ -22,13 +22,14 @@ import javax.crypto.SecretKey;
 import javax.crypto.spec.SecretKeySpec;
 import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedClass;
-import org.junit.jupiter.params.provider.ValueSource;
+import org.junit.jupiter.params.provider.MethodSource;
 import org.pkcs11rpc.fixture.Generation;
 import org.pkcs11rpc.fixture.Identity;
 import org.pkcs11rpc.fixture.KeyType;
-import org.pkcs11rpc.fixture.NssToken;
+import org.pkcs11rpc.fixture.Modules;
 import org.pkcs11rpc.fixture.Pki;
 import org.pkcs11rpc.fixture.Scratch;
 import org.pkcs11rpc.fixture.Server;
@@ -39,9 +40,10 @@ import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.Template;
 
-/** The writing side, on SoftHSM behind the oldest and the newest server, and on NSS. */
+/** The writing side, on every module, and on SoftHSM behind the oldest server too. */
 @ParameterizedClass
-@ValueSource(strings = {"newest", "oldest", "NSS"})
+@MethodSource("targets")
+@Tag(Modules.TAG)
 class WritingTest {
     private static final Identity RSA = StandardToken.identity(KeyType.RSA);
     private static final Identity EC = StandardToken.identity(KeyType.P256);
@@ -56,17 +58,15 @@ class WritingTest {
     private final String uri;
     private final KeyStore store;
 
+    static List<String> targets() {
+        return Stream.concat(Modules.selected().stream(), Stream.of("oldest")).toList();
+    }
+
     WritingTest(String target) throws Exception {
-        if (target.equals("NSS")) {
-            server = stores.own(Server.startRemote(Generation.newest(), stores.own(NssToken.create())));
-            uri = server.uri(NssToken.LABEL);
-        } else {
-            Generation generation = target.equals("newest")
-                    ? Generation.newest()
-                    : Generation.selected().get(0);
-            server = stores.own(Server.start(generation, stores.emptyToken()));
-            uri = server.uri("web");
-        }
+        server = target.equals("oldest")
+                ? stores.own(Server.start(Generation.selected().get(0), stores.emptyToken()))
+                : stores.serveEmpty(target);
+        uri = Stores.uriOf(server);
         store = stores.load(uri);
     }
 

@@ -17,6 +17,7 @@ import javax.net.ssl.TrustManagerFactory;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -27,6 +28,7 @@ import org.pkcs11rpc.fixture.Daemon;
 import org.pkcs11rpc.fixture.Generation;
 import org.pkcs11rpc.fixture.Identity;
 import org.pkcs11rpc.fixture.KeyType;
+import org.pkcs11rpc.fixture.Modules;
 import org.pkcs11rpc.fixture.Output;
 import org.pkcs11rpc.fixture.Quirks;
 import org.pkcs11rpc.fixture.SoftHsm;
@@ -35,6 +37,7 @@ import org.pkcs11rpc.fixture.Tap;
 import org.pkcs11rpc.fixture.Tools;
 
 /** JSSE authenticates to OpenSSL with a token key, with the provider in last place. */
+@Tag(Modules.TAG)
 class OpenSslTest {
     private static final String GREETING = "signed by the token";
     private static final int PATIENCE_MILLIS = 30_000;

@@ -1,0 +1,36 @@
+package org.pkcs11rpc.keystore.connection;
+
+import java.lang.ref.Cleaner;
+import java.lang.ref.Reference;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+
+/**
+ * The clean-up actions of one token's objects. Each runs once its owner is unreachable, or at {@link #runAll}: an action that
+ * is still waiting would keep the provider's class loader alive.
+ */
+public final class Cleanups {
+    /** The JDK's own thread, since up to JDK 23 a thread that we start refers to our class loader. */
+    private static final Cleaner CLEANER = Cleaner.create();
+
+    private final Map<Object, Cleaner.Cleanable> waiting = new ConcurrentHashMap<>();
+
+    /** The action must not refer to its owner, nor block for long. */
+    public Cleaner.Cleanable register(Object owner, Runnable action) {
+        Object ticket = new Object();
+        Cleaner.Cleanable cleanable = CLEANER.register(owner, () -> {
+            waiting.remove(ticket);
+            action.run();
+        });
+        try {
+            waiting.put(ticket, cleanable);
+            return cleanable;
+        } finally {
+            Reference.reachabilityFence(owner);
+        }
+    }
+
+    void runAll() {
+        waiting.values().forEach(Cleaner.Cleanable::clean);
+    }
+}

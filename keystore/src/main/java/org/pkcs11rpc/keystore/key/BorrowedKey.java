@@ -1,0 +1,45 @@
+package org.pkcs11rpc.keystore.key;
+
+import java.io.IOException;
+import java.lang.ref.Cleaner;
+import java.lang.ref.Reference;
+import org.pkcs11rpc.keystore.connection.Faults;
+import org.pkcs11rpc.keystore.material.SoftwareKey;
+import org.pkcs11rpc.keystore.objects.HandleCheck;
+import org.pkcs11rpc.keystore.token.Session;
+import org.pkcs11rpc.keystore.token.Token;
+import org.pkcs11rpc.rpc.error.Pkcs11Exception;
+import org.pkcs11rpc.rpc.types.AttributeType;
+import org.pkcs11rpc.rpc.types.Template;
+
+/** A software key. Each job puts it on the token and takes it off again, so no loss of a connection concerns it. */
+final class BorrowedKey implements HandleSource {
+    private final Template template;
+    private final Cleaner.Cleanable cleanable;
+
+    BorrowedKey(Token token, Template template, SoftwareKey material) {
+        this.template = template;
+        this.cleanable = token.cleanups().register(this, material::close);
+    }
+
+    @Override
+    public <T> T withHandle(Session session, KeyJob<T> job) throws IOException {
+        try {
+            return session.using(
+                    template.with(AttributeType.PRIVATE, session.isLoggedIn()),
+                    handle -> job.run(session, new CheckedHandle(session, handle, HandleCheck.NONE)));
+        } catch (Pkcs11Exception e) {
+            if (Faults.isHandleLost(e.code())) {
+                session.checkLogin();
+            }
+            throw e;
+        } finally {
+            Reference.reachabilityFence(this);
+        }
+    }
+
+    @Override
+    public void end() {
+        cleanable.clean();
+    }
+}

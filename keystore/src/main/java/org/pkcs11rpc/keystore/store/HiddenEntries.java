@@ -1,0 +1,42 @@
+package org.pkcs11rpc.keystore.store;
+
+import java.security.KeyStoreException;
+import java.util.Collection;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import org.pkcs11rpc.keystore.entry.Catalog;
+import org.pkcs11rpc.keystore.entry.Entry;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
+import org.pkcs11rpc.keystore.write.Place;
+import org.pkcs11rpc.rpc.types.Bytes;
+
+/**
+ * Keeps a write from replacing a key that the application was not shown. Without a login, private objects are hidden, and an
+ * application that finds no such alias goes on to store a key there, with the PIN. So once a store has answered without a login,
+ * it replaces only entries that it has shown since.
+ */
+final class HiddenEntries {
+    private final Set<Bytes> shownLabels = ConcurrentHashMap.newKeySet();
+    private volatile boolean answeredWithoutLogin;
+
+    /** The application has been given these entries of a catalog, or has been about to write to it. */
+    void note(Catalog catalog, Collection<Entry> shown) {
+        if (catalog.hidesEntries()) {
+            answeredWithoutLogin = true;
+        }
+        if (answeredWithoutLogin) {
+            shown.forEach(entry -> shownLabels.add(entry.label()));
+        }
+    }
+
+    void requireShown(Place place) throws KeyStoreException {
+        if (answeredWithoutLogin
+                && place.occupant()
+                        .filter(entry -> !shownLabels.contains(entry.label()))
+                        .isPresent()) {
+            throw new KeyStoreException(
+                    "The token has an entry " + Pkcs11Uri.empty().withObject(place.label())
+                            + ", which was hidden while this key store had no login. Choose another alias. To replace it, load the key store with the PIN.");
+        }
+    }
+}
