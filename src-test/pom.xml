@@ -15,6 +15,8 @@
   <properties>
     <!-- These need more than a JDK and Maven. CI runs them, with -DexcludedGroups= -->
     <excludedGroups>sandbox</excludedGroups>
+    <!-- One test JVM for each core. Each has servers and tokens of its own. -->
+    <forkCount>1C</forkCount>
   </properties>
 
   <dependencies>

@@ -14,7 +14,9 @@ module org.pkcs11rpc.keystore {
             org.pkcs11rpc.provider;
     exports org.pkcs11rpc.keystore.key to
             org.pkcs11rpc.provider;
-    exports org.pkcs11rpc.keystore.material to
+    exports org.pkcs11rpc.keystore.keytype to
+            org.pkcs11rpc.provider;
+    exports org.pkcs11rpc.keystore.login to
             org.pkcs11rpc.provider;
     exports org.pkcs11rpc.keystore.store to
             org.pkcs11rpc.provider;

@@ -50,7 +50,7 @@ final class ColdRounds {
             String name = loadName(objects);
             if (filter.matcher(name).find()) {
                 try (SoftHsm module = CrowdedToken.create(objects / 2).module();
-                        Server server = Server.start(Stage.GENERATION, module)) {
+                        Server server = Server.start(BenchmarkServer.GENERATION, module)) {
                     measureLoad(name, java(server), objects / 2);
                 }
             }
@@ -86,7 +86,7 @@ final class ColdRounds {
     private static Command java(Server server) throws IOException {
         String classPath = String.join(
                 File.pathSeparator, System.getProperty("jar"), origin(ColdRun.class), origin(SoftHsm.class));
-        return new Stage(server, server.socket()).java(classPath, ColdRun.class);
+        return new BenchmarkServer(server, server.socket()).java(classPath, ColdRun.class);
     }
 
     private static String origin(Class<?> type) {

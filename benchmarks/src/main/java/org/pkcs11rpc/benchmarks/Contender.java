@@ -7,7 +7,7 @@ import java.security.Security;
 import org.pkcs11rpc.fixture.SoftHsm;
 import org.pkcs11rpc.provider.Pkcs11RpcProvider;
 
-/** The ways to reach the token. They work in a JVM that {@link Stage} started. */
+/** The ways to reach the token. They work in a JVM that {@link BenchmarkServer} started. */
 public enum Contender {
     /** This project's provider, with its default settings. */
     OURS,

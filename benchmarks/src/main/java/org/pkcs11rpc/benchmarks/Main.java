@@ -21,10 +21,10 @@ public final class Main {
         }
         System.out.printf(
                 "Java %s, %d processors, p11-kit %s. Each figure is a median; ranges are over the rounds.%n%n",
-                Runtime.version(), Runtime.getRuntime().availableProcessors(), Stage.GENERATION.release());
+                Runtime.version(), Runtime.getRuntime().availableProcessors(), BenchmarkServer.GENERATION.release());
         Row.printHeader();
         try (SoftHsm module = StandardToken.copy();
-                Server server = Server.start(Stage.GENERATION, module)) {
+                Server server = Server.start(BenchmarkServer.GENERATION, module)) {
             for (int delayMillis : Plan.DELAYS_MILLIS) {
                 if (!Plan.cases(delayMillis, filter).isEmpty()) {
                     measureRates(server, delayMillis, filter);
@@ -39,8 +39,8 @@ public final class Main {
     private static void measureRates(Server server, int delayMillis, Pattern filter)
             throws IOException, InterruptedException {
         try (DelayLine line = DelayLine.before(server.socket(), delayMillis)) {
-            Stage stage = new Stage(server, delayMillis == 0 ? server.socket() : line.socket());
-            Process rounds = new ProcessBuilder(stage.java(System.getProperty("java.class.path"), RateRounds.class)
+            BenchmarkServer target = new BenchmarkServer(server, delayMillis == 0 ? server.socket() : line.socket());
+            Process rounds = new ProcessBuilder(target.java(System.getProperty("java.class.path"), RateRounds.class)
                             .with(Integer.toString(delayMillis), filter.pattern())
                             .wordsWithEnv())
                     .inheritIO()

@@ -21,11 +21,11 @@ import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.Counters;
 import org.pkcs11rpc.keystore.config.Settings;
 import org.pkcs11rpc.keystore.config.UriSources;
-import org.pkcs11rpc.keystore.connection.PinException;
-import org.pkcs11rpc.keystore.store.Workspace;
-import org.pkcs11rpc.provider.engine.Offer;
+import org.pkcs11rpc.keystore.login.PinException;
+import org.pkcs11rpc.keystore.store.ProviderState;
+import org.pkcs11rpc.provider.engine.ServiceDefinition;
 import org.pkcs11rpc.provider.table.Callers;
-import org.pkcs11rpc.provider.table.Offers;
+import org.pkcs11rpc.provider.table.ServiceDefinitions;
 import org.pkcs11rpc.provider.table.ServiceTable;
 
 /**
@@ -43,7 +43,7 @@ public final class Pkcs11RpcProvider extends AuthProvider implements AutoCloseab
     private static final String NAME = "PKCS11RPC";
     private static final String VERSION = "0.1.0";
 
-    private final Workspace workspace;
+    private final ProviderState state;
     private final ServiceTable table;
 
     /** A provider whose URI comes from each key store's file, the property {@code pkcs11rpc.uri} or {@code PKCS11RPC_URI}. */
@@ -56,11 +56,12 @@ public final class Pkcs11RpcProvider extends AuthProvider implements AutoCloseab
                 NAME + settings.flatMap(Settings::name).map(name -> "-" + name).orElse(""),
                 VERSION,
                 "Keys in a remote PKCS#11 token, over p11-kit's RPC protocol");
-        Workspace own = new Workspace(settings);
-        List<Offer> offers = new ArrayList<>(List.of(Offer.of("KeyStore", NAME, context -> own.newKeyStore())));
-        offers.addAll(Offers.all());
-        workspace = own;
-        table = new ServiceTable(this, offers, own::maker);
+        ProviderState own = new ProviderState(settings);
+        List<ServiceDefinition> services =
+                new ArrayList<>(List.of(ServiceDefinition.of("KeyStore", NAME, context -> own.newKeyStore())));
+        services.addAll(ServiceDefinitions.all());
+        state = own;
+        table = new ServiceTable(this, services, own::creator);
         // A SecureRandom that is put here could become the JVM's default.
         table.services().stream()
                 .filter(service -> !service.getType().equals("SecureRandom"))
@@ -109,7 +110,7 @@ public final class Pkcs11RpcProvider extends AuthProvider implements AutoCloseab
     @Override
     public void login(@Nullable Subject subject, @Nullable CallbackHandler handler) throws LoginException {
         try {
-            if (!workspace.logIn(handler)) {
+            if (!state.logIn(handler)) {
                 throw new LoginException(
                         "No PIN was given. Give a callback handler that sets one, or pin-source in the URI.");
             }
@@ -122,7 +123,7 @@ public final class Pkcs11RpcProvider extends AuthProvider implements AutoCloseab
     @Override
     public void logout() throws LoginException {
         try {
-            workspace.logOut();
+            state.logOut();
         } catch (IOException e) {
             throw loginFailure(e);
         }
@@ -130,18 +131,18 @@ public final class Pkcs11RpcProvider extends AuthProvider implements AutoCloseab
 
     @Override
     public void setCallbackHandler(@Nullable CallbackHandler handler) {
-        workspace.setHandler(handler);
+        state.setHandler(handler);
     }
 
     /** What this provider has done so far. */
     public Counters counters() {
-        return workspace.counters();
+        return state.counters();
     }
 
     /** Ends all connections and child processes, and wipes the PINs. The provider's stores and keys stop working. */
     @Override
     public void close() {
-        workspace.close();
+        state.close();
     }
 
     private static LoginException loginFailure(IOException cause) {

@@ -6,9 +6,9 @@ import org.pkcs11rpc.cli.terminal.Exit;
 import org.pkcs11rpc.cli.terminal.Failure;
 import org.pkcs11rpc.cli.terminal.Secret;
 import org.pkcs11rpc.cli.terminal.Terminal;
+import org.pkcs11rpc.cli.token.DirectConnection;
 import org.pkcs11rpc.cli.token.Pins;
-import org.pkcs11rpc.cli.token.Visit;
-import org.pkcs11rpc.keystore.connection.Listing;
+import org.pkcs11rpc.keystore.connection.TokenDescription;
 import org.pkcs11rpc.rpc.client.SessionCalls;
 import org.pkcs11rpc.rpc.client.SlotCalls;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
@@ -36,53 +36,54 @@ public final class ChangePinCommand extends TokenCommand {
     }
 
     @Override
-    void run(Call call) throws IOException {
+    void run(Invocation invocation) throws IOException {
         if (officerSource != null && !reset) {
             throw new Failure(
                     Exit.BAD_INPUT, "--so-pin-source goes with --reset. The officer's own PIN is not changed.");
         }
-        try (Visit visit = Visit.open(call.target())) {
-            Listing token = visit.token();
-            call.dialogue()
-                    .confirm("This replaces the PIN of " + token + " at " + visit.address()
+        try (DirectConnection server = DirectConnection.open(invocation.target())) {
+            TokenDescription token = server.token();
+            invocation
+                    .dialogue()
+                    .confirm("This replaces the PIN of " + token + " at " + server.address()
                             + ". Whatever uses the old one must be updated.");
             try (Secret proof = reset
-                            ? call.pins().officer(token, officerSource)
-                            : call.pins().user(token);
-                    Secret next = call.pins().nextUser(token, newSource)) {
+                            ? invocation.pins().officer(token, officerSource)
+                            : invocation.pins().user(token);
+                    Secret next = invocation.pins().nextUser(token, newSource)) {
                 if (reset) {
-                    reset(visit, token.slot(), proof, next);
+                    reset(server, token.slot(), proof, next);
                 } else {
-                    change(visit, token.slot(), proof, next);
+                    change(server, token.slot(), proof, next);
                 }
             }
-            call.report().line("Changed the PIN of " + token);
-            call.report().json().put("uri", visit.uriOf(token));
+            invocation.report().line("Changed the PIN of " + token);
+            invocation.report().json().put("uri", server.uriOf(token));
         }
     }
 
-    static void reset(Visit visit, SlotId slot, Secret officer, Secret next) throws IOException {
+    static void reset(DirectConnection server, SlotId slot, Secret officer, Secret next) throws IOException {
         try {
-            SessionHandle session = visit.call(SessionCalls.openSession(slot, /* readWrite= */ true));
-            visit.call(SessionCalls.login(session, UserType.SECURITY_OFFICER, officer.utf8()));
-            visit.call(SlotCalls.initPin(session, next.utf8()));
+            SessionHandle session = server.call(SessionCalls.openSession(slot, /* readWrite= */ true));
+            server.call(SessionCalls.login(session, UserType.SECURITY_OFFICER, officer.utf8()));
+            server.call(SlotCalls.initPin(session, next.utf8()));
         } catch (Pkcs11Exception e) {
             throw Pins.explain(e, "security officer's PIN");
         }
     }
 
     /** It logs in only if the token insists, since an expired PIN can be changed but not logged in with. */
-    private static void change(Visit visit, SlotId slot, Secret old, Secret next) throws IOException {
+    private static void change(DirectConnection server, SlotId slot, Secret old, Secret next) throws IOException {
         try {
-            SessionHandle session = visit.call(SessionCalls.openSession(slot, /* readWrite= */ true));
+            SessionHandle session = server.call(SessionCalls.openSession(slot, /* readWrite= */ true));
             try {
-                visit.call(SlotCalls.setPin(session, old.utf8(), next.utf8()));
+                server.call(SlotCalls.setPin(session, old.utf8(), next.utf8()));
             } catch (Pkcs11Exception e) {
                 if (e.code() != ReturnCode.USER_NOT_LOGGED_IN) {
                     throw e;
                 }
-                visit.call(SessionCalls.login(session, UserType.USER, old.utf8()));
-                visit.call(SlotCalls.setPin(session, old.utf8(), next.utf8()));
+                server.call(SessionCalls.login(session, UserType.USER, old.utf8()));
+                server.call(SlotCalls.setPin(session, old.utf8(), next.utf8()));
             }
         } catch (Pkcs11Exception e) {
             throw Pins.explain(e, "PIN");

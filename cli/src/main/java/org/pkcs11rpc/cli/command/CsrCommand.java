@@ -36,7 +36,8 @@ import org.pkcs11rpc.cli.terminal.Failure;
 import org.pkcs11rpc.cli.terminal.Terminal;
 import org.pkcs11rpc.cli.token.Signer;
 import org.pkcs11rpc.cli.token.Store;
-import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.keystore.TokenKey;
+import org.pkcs11rpc.keystore.admin.KeyDetails;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
@@ -73,23 +74,23 @@ public final class CsrCommand extends TokenCommand {
     }
 
     @Override
-    void run(Call call) throws IOException, GeneralSecurityException {
+    void run(Invocation invocation) throws IOException, GeneralSecurityException {
         Optional<Names> given = givenNames();
         if (out != null) {
-            UserFiles.claim(out, call.dialogue());
+            UserFiles.claim(out, invocation.dialogue());
         }
-        try (Store store = Store.open(call.labelled(label).pins())) {
+        try (Store store = Store.open(invocation.labelled(label).pins())) {
             String alias = store.privateAlias();
-            RemoteKey key = store.key(alias);
+            TokenKey key = store.key(alias);
             Names names = given.isPresent() ? given.get() : namesOf(store.chain(alias));
             String pem = UserFiles.pem("CERTIFICATE REQUEST", request(names, key, Signer.of(store, key, null)));
             if (out != null) {
                 UserFiles.write(out, pem.getBytes(US_ASCII));
-                call.report().line("Wrote the request to " + out);
+                invocation.report().line("Wrote the request to " + out);
             } else {
-                pem.lines().forEach(call.report()::line);
+                pem.lines().forEach(invocation.report()::line);
             }
-            call.report().json().put("uri", store.uriOf(key)).put("request", pem);
+            invocation.report().json().put("uri", store.uriOf(key)).put("request", pem);
         }
     }
 
@@ -157,9 +158,10 @@ public final class CsrCommand extends TokenCommand {
     }
 
     /** Not by Bouncy Castle's builder, whose signer could not pass on the token's checked exceptions. */
-    private static byte[] request(Names names, RemoteKey key, Signer signer)
+    private static byte[] request(Names names, TokenKey key, Signer signer)
             throws IOException, GeneralSecurityException {
-        PublicKey publicKey = key.publicKey()
+        PublicKey publicKey = KeyDetails.of(key)
+                .publicKey()
                 .orElseThrow(() -> new Failure(
                         Exit.FAILED, "The token does not show this key's public half. Store its public key there."));
         ASN1EncodableVector attributes = new ASN1EncodableVector();

@@ -2,12 +2,12 @@ package org.pkcs11rpc.cli.command;
 
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
-import org.pkcs11rpc.cli.doctor.Examination;
+import org.pkcs11rpc.cli.doctor.Diagnosis;
 import org.pkcs11rpc.cli.terminal.Terminal;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-/** The options of an {@link Examination}. */
+/** The options of an {@link Diagnosis}. */
 @Command(name = "doctor", description = "Check each step up to a test signature, then print the configuration.")
 public final class DoctorCommand extends TokenCommand {
     @Option(names = "--label", paramLabel = "LABEL", description = LABEL_HELP + " Default: the first key.")
@@ -18,7 +18,7 @@ public final class DoctorCommand extends TokenCommand {
     }
 
     @Override
-    void run(Call call) throws IOException {
-        new Examination(call.labelled(label).pins(), call.report()).run();
+    void run(Invocation invocation) throws IOException {
+        new Diagnosis(invocation.labelled(label).pins(), invocation.report()).run();
     }
 }

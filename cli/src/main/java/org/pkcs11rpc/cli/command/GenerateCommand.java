@@ -11,8 +11,8 @@ import javax.crypto.KeyGenerator;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.cli.terminal.Terminal;
 import org.pkcs11rpc.cli.token.Store;
+import org.pkcs11rpc.keystore.TokenKey;
 import org.pkcs11rpc.keystore.TokenKeySpec;
-import org.pkcs11rpc.keystore.key.RemoteKey;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
@@ -62,16 +62,16 @@ public final class GenerateCommand extends TokenCommand {
     }
 
     @Override
-    void run(Call given) throws IOException, GeneralSecurityException {
-        Call call = given.labelled(label);
-        NewKey.requireLabel(call.target());
-        try (Store store = Store.open(call.pins())) {
-            NewKey place = NewKey.claim(call, store);
+    void run(Invocation given) throws IOException, GeneralSecurityException {
+        Invocation invocation = given.labelled(label);
+        NewKey.requireLabel(invocation.target());
+        try (Store store = Store.open(invocation.pins())) {
+            NewKey place = NewKey.claim(invocation, store);
             Key key = generate(store.provider(), place.replaces() ? type.spec() : place.permanent(type.spec()));
             if (place.replaces()) {
                 place.put(key, List.of());
             }
-            place.report(call.report(), "Generated", (RemoteKey) key);
+            place.report(invocation.report(), "Generated", (TokenKey) key);
         }
     }
 

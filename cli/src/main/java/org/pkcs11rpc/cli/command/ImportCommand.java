@@ -3,26 +3,26 @@ package org.pkcs11rpc.cli.command;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.security.GeneralSecurityException;
+import java.security.InvalidKeyException;
+import java.security.Key;
 import java.security.PrivateKey;
-import java.security.PublicKey;
 import java.security.cert.X509Certificate;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
-import org.pkcs11rpc.cli.files.Bundle;
 import org.pkcs11rpc.cli.files.Chains;
+import org.pkcs11rpc.cli.files.KeyFile;
 import org.pkcs11rpc.cli.terminal.Exit;
 import org.pkcs11rpc.cli.terminal.Failure;
 import org.pkcs11rpc.cli.terminal.Report;
 import org.pkcs11rpc.cli.terminal.Terminal;
+import org.pkcs11rpc.cli.token.Phrases;
 import org.pkcs11rpc.cli.token.Store;
-import org.pkcs11rpc.cli.token.Words;
-import org.pkcs11rpc.keystore.input.Pem;
-import org.pkcs11rpc.keystore.key.RemoteKey;
-import org.pkcs11rpc.keystore.material.PublicKeys;
-import org.pkcs11rpc.keystore.material.SoftwareKey;
+import org.pkcs11rpc.keystore.TokenKey;
+import org.pkcs11rpc.keystore.admin.KeyDetails;
+import org.pkcs11rpc.keystore.files.Pem;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
@@ -59,79 +59,78 @@ public final class ImportCommand extends TokenCommand {
     }
 
     @Override
-    void run(Call given) throws IOException, GeneralSecurityException {
-        Call call = given.labelled(label);
-        Optional<Bundle> bundle = readKey(call);
+    void run(Invocation given) throws IOException, GeneralSecurityException {
+        Invocation invocation = given.labelled(label);
+        Optional<KeyFile> bundle = readKey(invocation);
         List<X509Certificate> certificates =
-                new ArrayList<>(bundle.map(Bundle::certificates).orElse(List.of()));
+                new ArrayList<>(bundle.map(KeyFile::certificates).orElse(List.of()));
         for (Path file : chainFiles) {
             certificates.addAll(Failure.reading(() -> Pem.certificates(file)));
         }
         List<X509Certificate> chain = Chains.ordered(certificates);
         if (bundle.isEmpty()) {
-            importChain(call, chain);
+            importChain(invocation, chain);
         } else {
-            boolean named = call.target().uri().narrowsObjects();
+            boolean named = invocation.target().uri().narrowsObjects();
             importKey(
-                    named ? call : call.labelled(bundle.get().name().orElse(null)),
+                    named ? invocation : invocation.labelled(bundle.get().name().orElse(null)),
                     bundle.get().key(),
                     chain);
         }
     }
 
-    private Optional<Bundle> readKey(Call call) throws Failure {
+    private Optional<KeyFile> readKey(Invocation invocation) throws Failure {
         String source = passwordSource;
-        Bundle.Password password = () -> source != null
-                ? call.pins().read(source)
-                : call.dialogue().ask("password of the key's file", PASSWORD_OPTION);
+        KeyFile.Password password = () -> source != null
+                ? invocation.pins().read(source)
+                : invocation.dialogue().ask("password of the key's file", PASSWORD_OPTION);
         if (keyFile != null && pkcs12File != null) {
             throw new Failure(Exit.BAD_INPUT, "Give either --key or --pkcs12.");
         } else if (entry != null && pkcs12File == null) {
             throw new Failure(Exit.BAD_INPUT, "--entry picks a key of a PKCS#12 file. Give --pkcs12, or leave it out.");
         } else if (pkcs12File != null) {
-            return Optional.of(Bundle.fromPkcs12(pkcs12File, entry, password));
+            return Optional.of(KeyFile.fromPkcs12(pkcs12File, entry, password));
         } else if (keyFile != null) {
-            return Optional.of(Bundle.fromPem(keyFile, password));
+            return Optional.of(KeyFile.fromPem(keyFile, password));
         } else if (chainFiles.length == 0) {
             throw new Failure(Exit.BAD_INPUT, "There is nothing to import. Give --key, --chain or --pkcs12.");
         }
         return Optional.empty();
     }
 
-    private static void importKey(Call call, PrivateKey key, List<X509Certificate> chain)
+    private static void importKey(Invocation invocation, PrivateKey key, List<X509Certificate> chain)
             throws IOException, GeneralSecurityException {
-        NewKey.requireLabel(call.target());
-        try (SoftwareKey material = SoftwareKey.of(key)) {
-            requireFit(material.publicKey(), chain);
-        }
-        try (Store store = Store.open(call.pins())) {
-            NewKey place = NewKey.claim(call, store);
+        NewKey.requireLabel(invocation.target());
+        requireFit(key, chain);
+        try (Store store = Store.open(invocation.pins())) {
+            NewKey place = NewKey.claim(invocation, store);
             place.put(key, chain);
             String alias = store.privateAlias();
-            place.report(call.report(), "Imported", store.key(alias));
-            reportChain(call.report(), store.chain(alias));
+            place.report(invocation.report(), "Imported", store.key(alias));
+            reportChain(invocation.report(), store.chain(alias));
         }
     }
 
-    private static void importChain(Call call, List<X509Certificate> given)
+    private static void importChain(Invocation invocation, List<X509Certificate> given)
             throws IOException, GeneralSecurityException {
-        try (Store store = Store.open(call.pins())) {
+        try (Store store = Store.open(invocation.pins())) {
             String alias = store.privateAlias();
-            RemoteKey key = store.key(alias);
+            TokenKey key = store.key(alias);
             List<X509Certificate> old = store.chain(alias);
             List<X509Certificate> chain = Chains.continued(old, given);
-            requireFit(key.publicKey(), chain);
+            requireFit(key, chain);
             boolean replaces = !old.isEmpty() && !old.get(0).equals(chain.get(0));
             if (replaces) {
-                call.dialogue()
+                invocation
+                        .dialogue()
                         .confirm("This replaces the certificate for "
                                 + old.get(0).getSubjectX500Principal() + ", which "
-                                + Words.validity(old.get(0), Instant.now()) + ".");
+                                + Phrases.validity(old.get(0), Instant.now()) + ".");
             }
             store.put(alias, key, chain);
-            call.report().line("Certified the key " + store.uriOf(key));
-            call.report().json().put("uri", store.uriOf(key)).put("replaced", replaces);
-            reportChain(call.report(), store.chain(alias));
+            invocation.report().line("Certified the key " + store.uriOf(key));
+            invocation.report().json().put("uri", store.uriOf(key)).put("replaced", replaces);
+            reportChain(invocation.report(), store.chain(alias));
         }
     }
 
@@ -140,16 +139,14 @@ public final class ImportCommand extends TokenCommand {
         report.json().put("certificates", chain.size());
         if (!chain.isEmpty()) {
             X509Certificate leaf = chain.get(0);
-            report.line("It has a chain of " + Words.count(chain.size(), "certificate") + " for "
-                    + leaf.getSubjectX500Principal() + ", which " + Words.validity(leaf, Instant.now()) + ".");
+            report.line("It has a chain of " + Phrases.count(chain.size(), "certificate") + " for "
+                    + leaf.getSubjectX500Principal() + ", which " + Phrases.validity(leaf, Instant.now()) + ".");
         }
     }
 
-    private static void requireFit(Optional<PublicKey> key, List<X509Certificate> chain) throws Failure {
-        if (key.isPresent()
-                && !chain.isEmpty()
-                && !PublicKeys.value(key.get())
-                        .equals(PublicKeys.value(chain.get(0).getPublicKey()))) {
+    private static void requireFit(Key key, List<X509Certificate> chain) throws Failure, InvalidKeyException {
+        KeyDetails details = KeyDetails.of(key);
+        if (!chain.isEmpty() && !details.mayFit(chain.get(0))) {
             throw new Failure(
                     Exit.BAD_INPUT,
                     "The certificate for " + chain.get(0).getSubjectX500Principal()

@@ -6,9 +6,9 @@ import org.pkcs11rpc.cli.terminal.Exit;
 import org.pkcs11rpc.cli.terminal.Failure;
 import org.pkcs11rpc.cli.terminal.Secret;
 import org.pkcs11rpc.cli.terminal.Terminal;
+import org.pkcs11rpc.cli.token.DirectConnection;
 import org.pkcs11rpc.cli.token.Pins;
-import org.pkcs11rpc.cli.token.Visit;
-import org.pkcs11rpc.keystore.connection.Listing;
+import org.pkcs11rpc.keystore.connection.TokenDescription;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.client.SlotCalls;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
@@ -43,25 +43,26 @@ public final class InitTokenCommand extends TokenCommand {
     }
 
     @Override
-    void run(Call call) throws IOException {
-        String label = label(call.target().uri());
-        try (Visit visit = Visit.open(call.target())) {
-            boolean erases = newLabel != null || !visit.matches().isEmpty();
-            Listing token = erases ? visit.token() : blank(visit);
+    void run(Invocation invocation) throws IOException {
+        String label = label(invocation.target().uri());
+        try (DirectConnection server = DirectConnection.open(invocation.target())) {
+            boolean erases = newLabel != null || !server.matches().isEmpty();
+            TokenDescription token = erases ? server.token() : blank(server);
             if (erases) {
-                call.dialogue()
-                        .confirm("This erases every key and certificate on " + token.uri() + " at " + visit.address()
+                invocation
+                        .dialogue()
+                        .confirm("This erases every key and certificate on " + token.uri() + " at " + server.address()
                                 + ", for good.");
             }
-            try (Secret officer = call.pins().officer(token, officerSource);
-                    Secret user = call.pins().firstUser(token)) {
-                initialise(visit, token.slot(), label, officer);
-                setFirstPin(visit, token.slot(), officer, user);
+            try (Secret officer = invocation.pins().officer(token, officerSource);
+                    Secret user = invocation.pins().firstUser(token)) {
+                initialise(server, token.slot(), label, officer);
+                setFirstPin(server, token.slot(), officer, user);
             }
-            TokenInfo info = visit.call(SlotCalls.getTokenInfo(token.slot()));
-            Pkcs11Uri uri = visit.uriOf(new Listing(token.library(), token.slot(), token.slotInfo(), info));
-            call.report().line((erases ? "Erased and set up " : "Set up ") + uri);
-            call.report().json().put("uri", uri).put("erased", erases);
+            TokenInfo info = server.call(SlotCalls.getTokenInfo(token.slot()));
+            Pkcs11Uri uri = server.uriOf(new TokenDescription(token.library(), token.slot(), token.slotInfo(), info));
+            invocation.report().line((erases ? "Erased and set up " : "Set up ") + uri);
+            invocation.report().json().put("uri", uri).put("erased", erases);
         }
     }
 
@@ -78,9 +79,9 @@ public final class InitTokenCommand extends TokenCommand {
         return label;
     }
 
-    private static Listing blank(Visit visit) throws Failure {
-        Pkcs11Uri rest = visit.target().settings().uri().withoutPathAttribute("token");
-        return visit.blanks().stream()
+    private static TokenDescription blank(DirectConnection server) throws Failure {
+        Pkcs11Uri rest = server.target().settings().uri().withoutPathAttribute("token");
+        return server.blanks().stream()
                 .filter(each -> rest.matches(each.library())
                         && rest.matches(each.slot(), each.slotInfo())
                         && rest.matches(each.token()))
@@ -88,21 +89,22 @@ public final class InitTokenCommand extends TokenCommand {
                 .orElseThrow(() -> new Failure(
                         Exit.NOT_FOUND,
                         "No blank token is on offer. A p11-kit server whose URI names a label hides blank ones. "
-                                + visit.noMatch().getMessage()));
+                                + server.noMatch().getMessage()));
     }
 
-    private static void initialise(Visit visit, SlotId slot, String label, Secret officer) throws IOException {
+    private static void initialise(DirectConnection server, SlotId slot, String label, Secret officer)
+            throws IOException {
         try {
-            Deadline slow = Deadline.after(visit.target().settings().timeouts().generate());
-            visit.client().call(SlotCalls.initToken(slot, officer.utf8(), label), slow);
+            Deadline slow = Deadline.after(server.target().settings().timeouts().generate());
+            server.client().call(SlotCalls.initToken(slot, officer.utf8(), label), slow);
         } catch (Pkcs11Exception e) {
             throw Pins.explain(e, "security officer's PIN");
         }
     }
 
-    private static void setFirstPin(Visit visit, SlotId slot, Secret officer, Secret user) throws Failure {
+    private static void setFirstPin(DirectConnection server, SlotId slot, Secret officer, Secret user) throws Failure {
         try {
-            ChangePinCommand.reset(visit, slot, officer, user);
+            ChangePinCommand.reset(server, slot, officer, user);
         } catch (IOException e) {
             throw new Failure(
                     Failure.of(e).exit(),

@@ -2,6 +2,7 @@ package org.pkcs11rpc.cli.command;
 
 import java.io.IOException;
 import java.security.GeneralSecurityException;
+import java.security.InvalidKeyException;
 import java.security.Key;
 import java.security.KeyStoreException;
 import java.security.cert.X509Certificate;
@@ -13,9 +14,9 @@ import org.pkcs11rpc.cli.terminal.Failure;
 import org.pkcs11rpc.cli.terminal.Report;
 import org.pkcs11rpc.cli.token.Store;
 import org.pkcs11rpc.cli.token.Target;
-import org.pkcs11rpc.cli.token.Words;
+import org.pkcs11rpc.keystore.TokenKey;
 import org.pkcs11rpc.keystore.TokenKeySpec;
-import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.keystore.admin.KeyDetails;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Template;
@@ -32,20 +33,22 @@ record NewKey(Store store, Pkcs11Uri name, boolean replaces) {
         }
     }
 
-    static NewKey claim(Call call, Store store) throws IOException, GeneralSecurityException {
-        Optional<String> occupant = store.occupant();
-        if (occupant.isPresent()) {
-            String kind = Words.of(store.key(occupant.get()).shape());
-            call.dialogue()
-                    .confirm("This replaces the " + kind + " key \"" + occupant.get()
+    static NewKey claim(Invocation invocation, Store store) throws IOException, GeneralSecurityException {
+        Optional<String> existing = store.existing();
+        if (existing.isPresent()) {
+            String kind = KeyDetails.of(store.key(existing.get())).description();
+            invocation
+                    .dialogue()
+                    .confirm("This replaces the " + kind + " key \"" + existing.get()
                             + "\" and its certificate, for good.");
         }
-        if (occupant.isEmpty() && call.target().uri().id().isPresent() && store.isLabelTaken()) {
-            call.dialogue()
+        if (existing.isEmpty() && invocation.target().uri().id().isPresent() && store.isLabelTaken()) {
+            invocation
+                    .dialogue()
                     .confirm(
                             "An entry with another id has this label. This adds a second key, and the label alone will then find neither.");
         }
-        return new NewKey(store, call.target().uri().withoutQuery(), occupant.isPresent());
+        return new NewKey(store, invocation.target().uri().withoutQuery(), existing.isPresent());
     }
 
     /** Makes a key permanent from the start, so that the token need not be able to copy it. */
@@ -60,17 +63,19 @@ record NewKey(Store store, Pkcs11Uri name, boolean replaces) {
         store.put(name.toString(), key, chain);
     }
 
-    void report(Report report, String verb, RemoteKey key) throws IOException {
-        report.line(verb + " the " + Words.of(key.shape()) + " key " + store.uriOf(key));
+    void report(Report report, String verb, TokenKey key) throws IOException, InvalidKeyException {
+        KeyDetails details = KeyDetails.of(key);
+        report.line(verb + " the " + details.description() + " key " + store.uriOf(key));
         report.json()
                 .put("uri", store.uriOf(key))
-                .put("algorithm", Words.of(key.shape()))
+                .put("algorithm", details.description())
                 .put("replaced", replaces);
-        if (key.publicKey().isPresent()) {
+        if (details.publicKey().isPresent()) {
             report.json()
                     .put(
                             "publicKey",
-                            UserFiles.pem("PUBLIC KEY", key.publicKey().get().getEncoded()));
+                            UserFiles.pem(
+                                    "PUBLIC KEY", details.publicKey().get().getEncoded()));
         }
     }
 }

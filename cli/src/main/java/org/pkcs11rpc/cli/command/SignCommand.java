@@ -12,7 +12,7 @@ import org.pkcs11rpc.cli.terminal.Failure;
 import org.pkcs11rpc.cli.terminal.Terminal;
 import org.pkcs11rpc.cli.token.Signer;
 import org.pkcs11rpc.cli.token.Store;
-import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.keystore.TokenKey;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
@@ -48,18 +48,23 @@ public final class SignCommand extends TokenCommand {
     }
 
     @Override
-    void run(Call call) throws IOException, GeneralSecurityException {
+    void run(Invocation invocation) throws IOException, GeneralSecurityException {
         if (isStandardInput(in.toString())
-                && call.pins().userSource().filter(SignCommand::isStandardInput).isPresent()) {
+                && invocation
+                        .pins()
+                        .userSource()
+                        .filter(SignCommand::isStandardInput)
+                        .isPresent()) {
             throw new Failure(
                     Exit.BAD_INPUT, "Standard input cannot give both the PIN and the message. Put one in a file.");
         }
         if (out != null) {
-            UserFiles.claim(out, call.dialogue());
+            UserFiles.claim(out, invocation.dialogue());
         }
-        try (InputStream message = in.toString().equals("-") ? call.terminal().in() : UserFiles.open(in);
-                Store store = Store.open(call.labelled(label).pins())) {
-            RemoteKey key = store.key(store.privateAlias());
+        try (InputStream message =
+                        in.toString().equals("-") ? invocation.terminal().in() : UserFiles.open(in);
+                Store store = Store.open(invocation.labelled(label).pins())) {
+            TokenKey key = store.key(store.privateAlias());
             Signer signer = Signer.of(store, key, algorithm);
             byte[] buffer = new byte[BUFFER_BYTES];
             for (int count = message.read(buffer); count >= 0; count = message.read(buffer)) {
@@ -70,8 +75,9 @@ public final class SignCommand extends TokenCommand {
             if (out != null) {
                 UserFiles.write(out, signature);
             }
-            call.report().line(out != null ? "Wrote the " + signer.algorithm() + " signature to " + out : base64);
-            call.report()
+            invocation.report().line(out != null ? "Wrote the " + signer.algorithm() + " signature to " + out : base64);
+            invocation
+                    .report()
                     .json()
                     .put("uri", store.uriOf(key))
                     .put("algorithm", signer.algorithm())

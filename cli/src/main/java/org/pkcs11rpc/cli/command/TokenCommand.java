@@ -51,7 +51,7 @@ public abstract class TokenCommand implements Callable<Integer> {
         this.terminal = terminal;
     }
 
-    abstract void run(Call call) throws IOException, GeneralSecurityException;
+    abstract void run(Invocation invocation) throws IOException, GeneralSecurityException;
 
     @Override
     public final Integer call() {
@@ -64,7 +64,8 @@ public abstract class TokenCommand implements Callable<Integer> {
                     && target.uri().queryNames().contains("pin-value")) {
                 terminal.complain("Other users can see a pin-value on the command line. Use --pin-source.");
             }
-            run(new Call(terminal, report, new Pins(target, pinSource, new Dialogue(terminal.person(), yes, lastTry))));
+            run(new Invocation(
+                    terminal, report, new Pins(target, pinSource, new Dialogue(terminal.person(), yes, lastTry))));
             return report.finish();
         } catch (IOException | GeneralSecurityException | RuntimeException e) {
             return report.finish(Failure.of(e));

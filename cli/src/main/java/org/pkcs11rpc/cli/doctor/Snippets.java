@@ -14,7 +14,7 @@ import org.pkcs11rpc.cli.terminal.Report;
 import org.pkcs11rpc.cli.token.Pins;
 import org.pkcs11rpc.cli.token.Target;
 import org.pkcs11rpc.keystore.config.Setting;
-import org.pkcs11rpc.keystore.key.Keys;
+import org.pkcs11rpc.keystore.config.Settings;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 
 /**
@@ -33,7 +33,7 @@ record Snippets(Pkcs11Uri uri, boolean lacksPin) {
 
     /** An application has neither this process's environment, nor its folder, nor its terminal. */
     static Snippets of(Pkcs11Uri key, Pins pins) {
-        Pkcs11Uri uri = key.withoutQuery().withoutPathAttribute(Keys.FINGERPRINT);
+        Pkcs11Uri uri = key.withoutQuery().withoutPathAttribute(Settings.FINGERPRINT);
         if (!key.queryNames().contains(Setting.REMOTE.toString())
                 && !key.queryNames().contains("module-path")) {
             uri = uri.withQueryAttribute(Setting.REMOTE.toString(), defaultAddress(pins.target()));

@@ -4,11 +4,10 @@ import java.security.cert.X509Certificate;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.pkcs11rpc.cli.terminal.Exit;
 import org.pkcs11rpc.cli.terminal.Failure;
-import org.pkcs11rpc.keystore.entry.Cert;
+import org.pkcs11rpc.keystore.admin.KeyDetails;
 
 /** Certificates come from a CA in any order, and often twice. */
 public final class Chains {
@@ -16,25 +15,23 @@ public final class Chains {
 
     /** The certificates from the leaf up. All must belong to the one chain. */
     public static List<X509Certificate> ordered(List<X509Certificate> certificates) throws Failure {
-        List<Cert> rest = certificates.stream()
-                .distinct()
-                .map(value -> new Cert(value, Optional.empty()))
-                .collect(Collectors.toCollection(ArrayList::new));
+        List<X509Certificate> rest =
+                new ArrayList<>(certificates.stream().distinct().toList());
         List<X509Certificate> chain = new ArrayList<>();
-        Optional<Cert> next = rest.stream()
-                .filter(cert -> rest.stream().noneMatch(other -> !other.equals(cert) && cert.issued(other)))
+        Optional<X509Certificate> next = rest.stream()
+                .filter(cert -> rest.stream().noneMatch(other -> !other.equals(cert) && KeyDetails.issued(cert, other)))
                 .findFirst();
         while (next.isPresent()) {
-            Cert last = next.get();
+            X509Certificate last = next.get();
             rest.remove(last);
-            chain.add(last.value());
-            next = rest.stream().filter(cert -> cert.issued(last)).findFirst();
+            chain.add(last);
+            next = rest.stream().filter(cert -> KeyDetails.issued(cert, last)).findFirst();
         }
         if (!rest.isEmpty()) {
             throw new Failure(
                     Exit.BAD_INPUT,
                     "The certificates do not form one chain: nothing links "
-                            + rest.get(0).value().getSubjectX500Principal()
+                            + rest.get(0).getSubjectX500Principal()
                             + " to the others. Remove it, or add the certificate that is missing.");
         }
         return chain;
@@ -47,7 +44,7 @@ public final class Chains {
         }
         X509Certificate top = present.get(present.size() - 1);
         boolean continues = !top.getIssuerX500Principal().equals(top.getSubjectX500Principal())
-                && new Cert(given.get(0), Optional.empty()).issued(new Cert(top, Optional.empty()));
+                && KeyDetails.issued(given.get(0), top);
         return continues ? Stream.concat(present.stream(), given.stream()).toList() : given;
     }
 }

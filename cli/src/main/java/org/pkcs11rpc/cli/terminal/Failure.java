@@ -3,7 +3,7 @@ package org.pkcs11rpc.cli.terminal;
 import java.io.IOException;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
-import org.pkcs11rpc.keystore.connection.PinException;
+import org.pkcs11rpc.keystore.login.PinException;
 import org.pkcs11rpc.rpc.error.ConnectionException;
 
 /** Ends a command, with an exit code and a message that gives cause and remedy. */

@@ -7,9 +7,8 @@ import org.pkcs11rpc.cli.terminal.Dialogue;
 import org.pkcs11rpc.cli.terminal.Exit;
 import org.pkcs11rpc.cli.terminal.Failure;
 import org.pkcs11rpc.cli.terminal.Secret;
-import org.pkcs11rpc.keystore.connection.Listing;
-import org.pkcs11rpc.keystore.input.PinSource;
-import org.pkcs11rpc.keystore.objects.Quirks;
+import org.pkcs11rpc.keystore.config.PinSource;
+import org.pkcs11rpc.keystore.connection.TokenDescription;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.TokenInfo.Flag;
 
@@ -33,7 +32,7 @@ public record Pins(Target target, @Nullable String source, Dialogue dialogue) {
     }
 
     /** The PIN to log in with, or none if the token has a PIN pad or takes no PIN. */
-    public Secret user(Listing token) throws Failure {
+    public Secret user(TokenDescription token) throws Failure {
         if (!token.takesPin()) {
             return Secret.none();
         }
@@ -50,20 +49,21 @@ public record Pins(Target target, @Nullable String source, Dialogue dialogue) {
     }
 
     /** The user's PIN of a token that is being set up. */
-    public Secret firstUser(Listing token) throws Failure {
+    public Secret firstUser(TokenDescription token) throws Failure {
         Secret given = given();
         return fitted(token, given.isNone() ? typed(token, "new PIN", OPTION, /* isNew= */ true) : given);
     }
 
-    public Secret nextUser(Listing token, @Nullable String newSource) throws Failure {
+    public Secret nextUser(TokenDescription token, @Nullable String newSource) throws Failure {
         return fitted(
                 token,
                 newSource != null ? read(newSource) : typed(token, "new PIN", "--new-pin-source", /* isNew= */ true));
     }
 
     /** The security officer's PIN, which for a blank token is a new one. */
-    public Secret officer(Listing token, @Nullable String officerSource) throws Failure {
-        if (Quirks.lacksOfficer(token)) {
+    public Secret officer(TokenDescription token, @Nullable String officerSource) throws Failure {
+        // NSS erases its keys for any officer's PIN, and then accepts none to set the user's.
+        if (token.isNss()) {
             throw new Failure(
                     Exit.FAILED,
                     "NSS has no security officer. Make its database on the server with certutil -N. Nothing has changed.");
@@ -108,7 +108,7 @@ public record Pins(Target target, @Nullable String source, Dialogue dialogue) {
         return new Secret(pinSource.read(target.settings().timeouts().operation()));
     }
 
-    private Secret typed(Listing token, String name, String option, boolean isNew) throws Failure {
+    private Secret typed(TokenDescription token, String name, String option, boolean isNew) throws Failure {
         if (token.token().has(Flag.PROTECTED_AUTHENTICATION_PATH)) {
             return Secret.none();
         }
@@ -120,7 +120,7 @@ public record Pins(Target target, @Nullable String source, Dialogue dialogue) {
     }
 
     /** Checked here, since the token would object only after it has been erased. */
-    private static Secret fitted(Listing token, Secret pin) throws Failure {
+    private static Secret fitted(TokenDescription token, Secret pin) throws Failure {
         long min = token.token().minPinBytes();
         long max = token.token().maxPinBytes();
         if (!pin.isNone() && (pin.lengthBytes() < min || (max > 0 && pin.lengthBytes() > max))) {

@@ -3,17 +3,14 @@ package org.pkcs11rpc.cli.token;
 import java.security.GeneralSecurityException;
 import java.security.InvalidKeyException;
 import java.security.PrivateKey;
-import java.security.PublicKey;
 import java.security.Signature;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.cli.terminal.Exit;
 import org.pkcs11rpc.cli.terminal.Failure;
-import org.pkcs11rpc.keystore.key.RemoteKey;
-import org.pkcs11rpc.keystore.material.Curve;
-import org.pkcs11rpc.keystore.material.KeyShape;
-import org.pkcs11rpc.keystore.material.ModernCurve;
+import org.pkcs11rpc.keystore.TokenKey;
+import org.pkcs11rpc.keystore.admin.KeyDetails;
 
 /** A signature that is ready for its message, with the name of its algorithm. */
 public record Signer(String algorithm, Signature signature) {
@@ -21,7 +18,7 @@ public record Signer(String algorithm, Signature signature) {
     public static final String PSS = "SHA256withRSAandMGF1";
 
     /** With the algorithm that is wanted, or else the first of the usual ones that the key and its token can do. */
-    public static Signer of(Store store, RemoteKey key, @Nullable String wanted)
+    public static Signer of(Store store, TokenKey key, @Nullable String wanted)
             throws Failure, GeneralSecurityException {
         List<String> reasons = new ArrayList<>();
         for (String algorithm : wanted != null ? List.of(wanted) : usual(key)) {
@@ -42,20 +39,12 @@ public record Signer(String algorithm, Signature signature) {
         throw new Failure(Exit.FAILED, "The key cannot sign. " + String.join(" ", reasons));
     }
 
-    private static List<String> usual(RemoteKey key) throws Failure {
-        KeyShape shape = key.shape();
-        if (shape instanceof KeyShape.Rsa) {
-            boolean onlyPss =
-                    key.publicKey().map(PublicKey::getAlgorithm).orElse("").equals("RSASSA-PSS");
-            return onlyPss ? List.of(PSS) : List.of("SHA256withRSA", PSS);
-        } else if (shape instanceof Curve curve) {
-            int hashBits = curve.orderBytes() <= 32 ? 256 : curve.orderBytes() <= 48 ? 384 : 512;
-            return List.of("SHA" + hashBits + "withECDSA");
-        } else if (shape == ModernCurve.ED25519) {
-            return List.of("Ed25519");
-        } else if (shape == ModernCurve.ED448) {
-            return List.of("Ed448");
+    private static List<String> usual(TokenKey key) throws Failure, InvalidKeyException {
+        KeyDetails details = KeyDetails.of(key);
+        if (details.signatureAlgorithms().isEmpty()) {
+            throw new Failure(
+                    Exit.FAILED, "This is an agreement key (" + details.description() + "). Choose one that signs.");
         }
-        throw new Failure(Exit.FAILED, "This is an agreement key (" + Words.of(shape) + "). Choose one that signs.");
+        return key.getAlgorithm().equals("RSASSA-PSS") ? List.of(PSS) : details.signatureAlgorithms();
     }
 }

@@ -24,10 +24,9 @@ import org.pkcs11rpc.cli.terminal.Secret;
 import org.pkcs11rpc.keystore.TokenKey;
 import org.pkcs11rpc.keystore.TokenLoadParameter;
 import org.pkcs11rpc.keystore.config.Setting;
-import org.pkcs11rpc.keystore.connection.Listing;
-import org.pkcs11rpc.keystore.input.Pem;
-import org.pkcs11rpc.keystore.key.Keys;
-import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.keystore.config.Settings;
+import org.pkcs11rpc.keystore.connection.TokenDescription;
+import org.pkcs11rpc.keystore.files.Pem;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.provider.Pkcs11RpcProvider;
 
@@ -52,16 +51,16 @@ public final class Store implements AutoCloseable {
 
     /** Looks at the token first, so that nobody is asked for a PIN that has nowhere to go. */
     public static Store open(Pins pins) throws IOException, GeneralSecurityException {
-        Listing token;
+        TokenDescription token;
         Pkcs11Uri tokenUri;
-        try (Visit visit = Visit.open(pins.target())) {
-            token = visit.token();
-            tokenUri = visit.uriOf(token);
+        try (DirectConnection server = DirectConnection.open(pins.target())) {
+            token = server.token();
+            tokenUri = server.uriOf(token);
         }
         return open(pins, token, tokenUri);
     }
 
-    public static Store open(Pins pins, Listing token, Pkcs11Uri tokenUri)
+    public static Store open(Pins pins, TokenDescription token, Pkcs11Uri tokenUri)
             throws IOException, GeneralSecurityException {
         Target target = pins.target();
         for (Path chain : target.settings().chains()) {
@@ -109,7 +108,7 @@ public final class Store implements AutoCloseable {
     }
 
     /** The alias of the key that a new one would replace. */
-    public Optional<String> occupant() throws IOException, GeneralSecurityException {
+    public Optional<String> existing() throws IOException, GeneralSecurityException {
         List<String> aliases = selected();
         if (aliases.isEmpty()) {
             return Optional.empty();
@@ -139,8 +138,8 @@ public final class Store implements AutoCloseable {
         return wider.size() > 0;
     }
 
-    public RemoteKey key(String alias) throws IOException, GeneralSecurityException {
-        if (keys.getKey(alias, null) instanceof RemoteKey key) {
+    public TokenKey key(String alias) throws IOException, GeneralSecurityException {
+        if (keys.getKey(alias, null) instanceof TokenKey key) {
             return key;
         }
         throw new Failure(Exit.NOT_FOUND, "The key " + alias + " has just been removed from the token.");
@@ -171,7 +170,7 @@ public final class Store implements AutoCloseable {
 
     /** The store is narrowed already by all but a fingerprint. */
     private List<String> selected() throws GeneralSecurityException {
-        if (target.uri().pathAttribute(Keys.FINGERPRINT).isEmpty()) {
+        if (target.uri().pathAttribute(Settings.FINGERPRINT).isEmpty()) {
             return Collections.list(keys.aliases());
         }
         String alias = target.uri().withoutQuery().toString();

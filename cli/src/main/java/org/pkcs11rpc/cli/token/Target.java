@@ -8,14 +8,13 @@ import org.pkcs11rpc.cli.terminal.Exit;
 import org.pkcs11rpc.cli.terminal.Failure;
 import org.pkcs11rpc.keystore.config.Settings;
 import org.pkcs11rpc.keystore.config.UriSources;
-import org.pkcs11rpc.keystore.connection.Listing;
-import org.pkcs11rpc.keystore.key.Keys;
+import org.pkcs11rpc.keystore.connection.TokenDescription;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.types.Bytes;
 
 /** The URI that a command works on: where the server is, which token, and perhaps which key. */
 public final class Target {
-    private static final List<String> OBJECT_ATTRIBUTES = List.of("object", "id", "type", Keys.FINGERPRINT);
+    private static final List<String> OBJECT_ATTRIBUTES = List.of("object", "id", "type", Settings.FINGERPRINT);
 
     private final Pkcs11Uri uri;
     private final Settings settings;
@@ -23,7 +22,7 @@ public final class Target {
     private Target(Pkcs11Uri uri) throws IOException {
         this.uri = uri;
         // A fingerprint tells entries of a store apart, and is no part of the store's own URI.
-        this.settings = Settings.of(uri.withoutPathAttribute(Keys.FINGERPRINT), System::getenv);
+        this.settings = Settings.of(uri.withoutPathAttribute(Settings.FINGERPRINT), System::getenv);
     }
 
     /** From a URI or a descriptor's path, or else from where the provider would take it. */
@@ -52,7 +51,7 @@ public final class Target {
     }
 
     /** A token's URI as short as its neighbours allow, with this target's query, so that it works wherever it is pasted. */
-    public Pkcs11Uri uriOf(Listing token, List<Listing> neighbours) {
+    public Pkcs11Uri uriOf(TokenDescription token, List<TokenDescription> neighbours) {
         Pkcs11Uri full = token.uri();
         String label = full.pathAttribute("token").orElse("");
         Pkcs11Uri byLabel = Pkcs11Uri.empty().withPathAttribute("token", label);
@@ -75,8 +74,8 @@ public final class Target {
         Pkcs11Uri uri = object.object().map(token::withObject).orElse(token);
         uri = object.id().map(uri::withId).orElse(uri);
         uri = object.type().map(uri::withType).orElse(uri);
-        Optional<String> fingerprint = object.pathAttribute(Keys.FINGERPRINT);
-        return fingerprint.isPresent() ? uri.withPathAttribute(Keys.FINGERPRINT, fingerprint.get()) : uri;
+        Optional<String> fingerprint = object.pathAttribute(Settings.FINGERPRINT);
+        return fingerprint.isPresent() ? uri.withPathAttribute(Settings.FINGERPRINT, fingerprint.get()) : uri;
     }
 
     private static Pkcs11Uri withoutObject(Pkcs11Uri uri) {

@@ -9,7 +9,6 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
-import org.pkcs11rpc.keystore.input.PinSource;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.client.ClientOptions;
 import org.pkcs11rpc.rpc.transport.Transport;
@@ -27,7 +26,7 @@ import org.pkcs11rpc.rpc.transport.Transport;
 public record Settings(
         Pkcs11Uri uri,
         Optional<String> name,
-        Route route,
+        ModuleAddresses route,
         Timeouts timeouts,
         int connections,
         int quickConnections,
@@ -35,6 +34,9 @@ public record Settings(
         List<Path> chains,
         boolean keyProof,
         List<String> warnings) {
+    /** The path attribute that tells apart entries with the same label and id. It is for aliases, and no part of a store's URI. */
+    public static final String FINGERPRINT = "x-fingerprint";
+
     private static final Logger LOG = System.getLogger("org.pkcs11rpc.config");
     private static final int CONNECTIONS = 4;
     private static final int MAX_CONNECTIONS = 64;
@@ -47,9 +49,9 @@ public record Settings(
     }
 
     public static Settings of(Pkcs11Uri uri, UnaryOperator<@Nullable String> environment) throws IOException {
-        Query query = new Query(uri);
-        Route route = new Route(
-                new Addresses(query).read(environment),
+        QueryReader query = new QueryReader(uri);
+        ModuleAddresses route = new ModuleAddresses(
+                new AddressParser(query).read(environment),
                 query.text(Setting.INIT_RESERVED),
                 framing(query),
                 Integer.parseInt(query.choice(Setting.ULONG_BYTES, "8", "4")));
@@ -80,20 +82,21 @@ public record Settings(
     }
 
     /** Two at least, since the server may have processors that this JVM's container is denied. */
-    private static int quickConnections(Route route) {
+    private static int quickConnections(ModuleAddresses route) {
         boolean local = route.addresses().stream().allMatch(Transport::isLocal);
         return local ? Math.min(CONNECTIONS, Math.max(2, Runtime.getRuntime().availableProcessors())) : CONNECTIONS;
     }
 
-    private static Optional<String> name(Query query) throws IOException {
+    private static Optional<String> name(QueryReader query) throws IOException {
         Optional<String> name = query.text(Setting.NAME);
         if (name.isPresent() && !name.get().matches("[\\p{L}\\p{N}._-]{1,64}")) {
-            throw Query.refusal(Setting.NAME, name.get(), "1 to 64 letters, digits, dots, hyphens or underscores");
+            throw QueryReader.refusal(
+                    Setting.NAME, name.get(), "1 to 64 letters, digits, dots, hyphens or underscores");
         }
         return name;
     }
 
-    private static ClientOptions.Framing framing(Query query) throws IOException {
+    private static ClientOptions.Framing framing(QueryReader query) throws IOException {
         return switch (query.choice(Setting.FRAMING, "auto", "classic", "flagged")) {
             case "classic" -> ClientOptions.Framing.CLASSIC;
             case "flagged" -> ClientOptions.Framing.FLAGGED;

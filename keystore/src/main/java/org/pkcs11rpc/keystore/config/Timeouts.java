@@ -18,7 +18,7 @@ public record Timeouts(Duration operation, Duration connect, Duration generate) 
     private static final Duration GENERATE = Duration.ofMinutes(5);
 
     /** By default, silent addresses leave a job enough time to reach the last one. */
-    static Timeouts of(Query query, int addresses) throws IOException {
+    static Timeouts of(QueryReader query, int addresses) throws IOException {
         Duration operation = query.duration(Setting.TIMEOUT, OPERATION);
         Duration share = operation.dividedBy(Math.max(1, addresses));
         return new Timeouts(

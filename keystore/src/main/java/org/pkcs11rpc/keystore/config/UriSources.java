@@ -6,7 +6,6 @@ import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.security.Security;
 import java.util.Arrays;
-import org.pkcs11rpc.keystore.input.Descriptor;
 import org.pkcs11rpc.keystore.text.Blanks;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 

@@ -1,4 +1,4 @@
-/** What the query of a URI means. Reading it opens no connection and runs no command. */
+/** Settings, descriptors and PIN sources. Parsing them opens no connection and runs no command. */
 @NullMarked
 package org.pkcs11rpc.keystore.config;
 

@@ -37,7 +37,7 @@ public final class Connection {
 
     private final Pkcs11Client client;
     private final int address;
-    private final Listing listing;
+    private final TokenDescription description;
 
     private final Duration timeout;
     private final Consumer<Connection> onClose;
@@ -55,10 +55,14 @@ public final class Connection {
     private volatile boolean retired;
 
     Connection(
-            Contact contact, Listing listing, SharedSession session, Duration timeout, Consumer<Connection> onClose) {
-        this.client = contact.client();
-        this.address = contact.address();
-        this.listing = listing;
+            InitializedModule module,
+            TokenDescription description,
+            SharedSession session,
+            Duration timeout,
+            Consumer<Connection> onClose) {
+        this.client = module.client();
+        this.address = module.address();
+        this.description = description;
         this.session = session;
         this.timeout = timeout;
         this.onClose = onClose;
@@ -69,7 +73,7 @@ public final class Connection {
     }
 
     public SlotId slot() {
-        return listing.slot();
+        return description.slot();
     }
 
     public SessionHandle session() {
@@ -99,7 +103,7 @@ public final class Connection {
      * Sends a request that tidies up, without waiting. It has the usual time-out: with a longer one, a server that froze
      * would pass for busy, and every call behind it would fail for that long.
      */
-    public Reply<Done> tidy(Request<Done> request) {
+    public Reply<Done> sendCleanUp(Request<Done> request) {
         Batch batch = client.batch(Deadline.after(timeout));
         Reply<Done> reply = batch.add(request);
         try {
@@ -177,11 +181,11 @@ public final class Connection {
     }
 
     /** Whether it has been asked anything since it opened, and so may have gone stale. */
-    boolean isUsed() {
+    public boolean isUsed() {
         return used;
     }
 
-    void markLoggedIn() {
+    public void markLoggedIn() {
         loggedIn = true;
     }
 

@@ -1,4 +1,4 @@
-/** Connections to one token: finding it, opening them, spreading work over them, and logging them in. */
+/** Connections to one token: opening them, pooling them and replacing those that are lost. */
 @NullMarked
 package org.pkcs11rpc.keystore.connection;
 

@@ -13,7 +13,7 @@ import org.bouncycastle.crypto.util.PublicKeyFactory;
 import org.bouncycastle.operator.DefaultDigestAlgorithmIdentifierFinder;
 import org.bouncycastle.operator.OperatorCreationException;
 import org.bouncycastle.operator.bc.BcECContentVerifierProviderBuilder;
-import org.pkcs11rpc.keystore.material.PublicKeys;
+import org.pkcs11rpc.keystore.keytype.PublicKeys;
 import org.pkcs11rpc.keystore.objects.TokenObject;
 import org.pkcs11rpc.keystore.objects.TrustMark;
 import org.pkcs11rpc.rpc.types.Bytes;
@@ -24,6 +24,11 @@ import org.pkcs11rpc.rpc.types.Bytes;
  * @param object where it is on the token; empty for one from a PEM file or from the caller
  */
 public record Cert(X509Certificate value, Optional<TokenObject> object) {
+    /** One that is not on the token. */
+    public static Cert of(X509Certificate value) {
+        return new Cert(value, Optional.empty());
+    }
+
     public boolean isMarkedTrusted() {
         return object.filter(TrustMark::isOn).isPresent();
     }

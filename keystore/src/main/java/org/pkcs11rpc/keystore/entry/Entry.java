@@ -3,28 +3,28 @@ package org.pkcs11rpc.keystore.entry;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
-import org.pkcs11rpc.keystore.objects.KeyFacts;
+import org.pkcs11rpc.keystore.objects.KeyIdentity;
 import org.pkcs11rpc.keystore.objects.TokenObject;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.types.Bytes;
 
 /** One entry of a key store: a private key with or without a certificate, a secret key, or a trusted certificate. */
 public final class Entry {
-    private final Shelf shelf;
+    private final TokenEntries tokenEntries;
     private final TokenObject object;
-    private final Optional<KeyFacts> key;
+    private final Optional<KeyIdentity> key;
     private final Optional<Cert> certificate;
     private volatile @Nullable List<Cert> chain;
 
-    Entry(Shelf shelf, TokenObject object, Optional<KeyFacts> key, Optional<Cert> certificate) {
-        this.shelf = shelf;
+    Entry(TokenEntries tokenEntries, TokenObject object, Optional<KeyIdentity> key, Optional<Cert> certificate) {
+        this.tokenEntries = tokenEntries;
         this.object = object;
         this.key = key;
         this.certificate = certificate;
     }
 
-    public Shelf shelf() {
-        return shelf;
+    public TokenEntries tokenEntries() {
+        return tokenEntries;
     }
 
     /** The key's object, or the trusted certificate's. */
@@ -32,7 +32,7 @@ public final class Entry {
         return object;
     }
 
-    public Optional<KeyFacts> key() {
+    public Optional<KeyIdentity> key() {
         return key;
     }
 
@@ -45,7 +45,7 @@ public final class Entry {
     public List<Cert> chain() {
         List<Cert> known = chain;
         if (known == null) {
-            known = certificate.map(shelf.certificates()::chainFrom).orElse(List.of());
+            known = certificate.map(tokenEntries.certificates()::chainFrom).orElse(List.of());
             chain = known;
         }
         return known;
@@ -60,24 +60,24 @@ public final class Entry {
 
     /** Whether a URI selects the key itself, or the trusted certificate. */
     boolean isSelectedBy(Pkcs11Uri uri) {
-        return shelf.token().listing().matches(uri) && object.matches(uri);
+        return tokenEntries.token().description().matches(uri) && object.matches(uri);
     }
 
     /** Whether a URI selects an object that the entry owns. */
     public boolean isNamedBy(Pkcs11Uri uri) {
         return isSelectedBy(uri)
-                || (shelf.token().listing().matches(uri)
-                        && shelf.partsOf(this).stream().anyMatch(part -> part.matches(uri)));
+                || (tokenEntries.token().description().matches(uri)
+                        && tokenEntries.partsOf(this).stream().anyMatch(part -> part.matches(uri)));
     }
 
     /** Whether a URI names the entry, or selects the certificate that it shows and that no entry owns. The latter is only for reading. */
     boolean isReachedBy(Pkcs11Uri uri) {
         return isNamedBy(uri)
-                || (shelf.token().listing().matches(uri)
+                || (tokenEntries.token().description().matches(uri)
                         && certificate
                                 .flatMap(Cert::object)
                                 .filter(leaf -> leaf.matches(uri)
-                                        && shelf.ownersOf(leaf).isEmpty())
+                                        && tokenEntries.ownersOf(leaf).isEmpty())
                                 .isPresent());
     }
 }

@@ -8,8 +8,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import org.pkcs11rpc.keystore.material.PublicKeys;
-import org.pkcs11rpc.keystore.objects.KeyFacts;
+import org.pkcs11rpc.keystore.keytype.PublicKeys;
+import org.pkcs11rpc.keystore.objects.KeyIdentity;
 import org.pkcs11rpc.keystore.objects.TokenObject;
 import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
@@ -66,6 +66,6 @@ final class Ownership {
     }
 
     private static Optional<Bytes> valueOf(Entry entry) {
-        return entry.key().flatMap(KeyFacts::publicKey).map(PublicKeys::value);
+        return entry.key().flatMap(KeyIdentity::publicKey).map(PublicKeys::value);
     }
 }

@@ -1,4 +1,4 @@
-/** Key store entries, as they are read from a token's objects: which belong together, and what each is called. */
+/** Key store entries: which objects make one, what it is called, and how it is changed without losing a key. */
 @NullMarked
 package org.pkcs11rpc.keystore.entry;
 

@@ -8,13 +8,14 @@ import java.security.PublicKey;
 import java.security.interfaces.RSAPublicKey;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
-import org.pkcs11rpc.keystore.material.KeyShape;
-import org.pkcs11rpc.keystore.material.KeyTypes;
-import org.pkcs11rpc.keystore.material.PublicKeys;
-import org.pkcs11rpc.keystore.material.Templates;
-import org.pkcs11rpc.keystore.objects.KeyFacts;
-import org.pkcs11rpc.keystore.objects.Obstacles;
-import org.pkcs11rpc.keystore.objects.Operation;
+import org.pkcs11rpc.keystore.keytype.KeyPairType;
+import org.pkcs11rpc.keystore.keytype.KeyType;
+import org.pkcs11rpc.keystore.keytype.KeyTypes;
+import org.pkcs11rpc.keystore.keytype.PublicKeys;
+import org.pkcs11rpc.keystore.keytype.SecretKeyType;
+import org.pkcs11rpc.keystore.keytype.Templates;
+import org.pkcs11rpc.keystore.objects.KeyIdentity;
+import org.pkcs11rpc.keystore.objects.KeyOperation;
 import org.pkcs11rpc.keystore.objects.Quirks;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.client.KeyCalls;
@@ -30,24 +31,20 @@ import org.pkcs11rpc.rpc.types.Template;
 /** What all token keys do. The classes in {@link KeyClasses} add the interfaces by which applications know a key's type. */
 @SuppressWarnings("serial") // It refuses to be serialised.
 abstract class BaseKey implements RemoteKey {
-    /** Beyond the input's length: enough for any padding, tag, MAC or EC signature. */
-    private static final int SPARE_ROOM = 256;
-
     private static final int WRAPPED_KEY_ROOM = 16 * 1024;
 
     final KeyRunner runner;
-    private final TokenMaker maker;
-    private final Refusals refusals = new Refusals();
+
+    private final RefusedMechanisms refusals = new RefusedMechanisms();
     private volatile int hash;
 
-    BaseKey(KeyRunner runner, TokenMaker maker) {
+    BaseKey(KeyRunner runner) {
         this.runner = runner;
-        this.maker = maker;
     }
 
     @Override
     public String getAlgorithm() {
-        return shape().algorithm();
+        return keyType().algorithm();
     }
 
     @Override
@@ -64,7 +61,7 @@ abstract class BaseKey implements RemoteKey {
     public Pkcs11Uri uri() {
         return runner.source() instanceof PermanentKey stored
                 ? stored.uri()
-                : Keys.uriOf(runner.token(), runner.facts().object());
+                : Keys.uriOf(runner.token(), runner.identity().object());
     }
 
     @Override
@@ -83,35 +80,37 @@ abstract class BaseKey implements RemoteKey {
     }
 
     @Override
-    public KeyShape shape() {
-        return runner.facts().shape();
+    public KeyType keyType() {
+        return runner.identity().keyType();
     }
 
     @Override
     public Optional<PublicKey> publicKey() {
-        return runner.facts().publicKey();
+        return runner.identity().publicKey();
     }
 
     @Override
     public boolean isExtractable() {
-        return runner.facts().object().allows(AttributeType.EXTRACTABLE);
+        return runner.identity().object().allows(AttributeType.EXTRACTABLE);
     }
 
     @Override
-    public KeyMaker maker() {
-        return maker;
+    public TokenKeyCreator creator() {
+        return new TokenKeyCreator(runner.token());
     }
 
     @Override
-    public Optional<String> obstacle(Use use, MechanismType type) {
-        return Obstacles.to(use, type, runner.facts().object(), runner.token().mechanisms());
+    public Optional<String> whyUnsupported(Use use, MechanismType type) {
+        return runner.identity()
+                .object()
+                .whyUnsupported(use, type, runner.token().mechanisms());
     }
 
     @Override
-    public Optional<String> obstacle(Use use, Mechanism mechanism) {
-        Optional<String> obstacle = obstacle(use, mechanism.type());
-        if (obstacle.isPresent()) {
-            return obstacle;
+    public Optional<String> whyUnsupported(Use use, Mechanism mechanism) {
+        Optional<String> whyUnsupported = whyUnsupported(use, mechanism.type());
+        if (whyUnsupported.isPresent()) {
+            return whyUnsupported;
         }
         try {
             runner.token().mechanisms().checkCarried(mechanism);
@@ -123,27 +122,27 @@ abstract class BaseKey implements RemoteKey {
 
     @Override
     public byte[] sign(Mechanism mechanism, byte[] data) throws IOException {
-        return operate(Operation.SIGN, mechanism, data);
+        return operate(KeyOperation.SIGN, mechanism, data);
     }
 
     @Override
     public byte[] encrypt(Mechanism mechanism, byte[] plaintext) throws IOException {
-        return operate(Operation.ENCRYPT, mechanism, plaintext);
+        return operate(KeyOperation.ENCRYPT, mechanism, plaintext);
     }
 
     @Override
     public byte[] decrypt(Mechanism mechanism, byte[] ciphertext) throws IOException {
-        return operate(Operation.DECRYPT, mechanism, ciphertext);
+        return operate(KeyOperation.DECRYPT, mechanism, ciphertext);
     }
 
     @Override
-    public Feed signing(Mechanism mechanism) {
-        return new TokenFeed(this, Operation.SIGN, mechanism);
+    public MultiPartOperation signing(Mechanism mechanism) {
+        return new BufferedOperation(this, KeyOperation.SIGN, mechanism);
     }
 
     @Override
-    public Feed encrypting(Mechanism mechanism) {
-        return new TokenFeed(this, Operation.ENCRYPT, mechanism);
+    public MultiPartOperation encrypting(Mechanism mechanism) {
+        return new BufferedOperation(this, KeyOperation.ENCRYPT, mechanism);
     }
 
     @Override
@@ -152,39 +151,41 @@ abstract class BaseKey implements RemoteKey {
         byte[] secret = run(
                 Use.DERIVE,
                 mechanism,
-                (session, key) -> Values.take(
-                        session, key.create(base -> KeyCalls.deriveKey(session.handle(), mechanism, base, readable))));
-        return Values.padded(secret, bytes);
+                (context, key) -> SecretValues.take(
+                        context, key.create(base -> KeyCalls.deriveKey(context.session(), mechanism, base, readable))));
+        return SecretValues.padded(secret, bytes);
     }
 
     @Override
-    public RemoteKey deriveKey(Mechanism mechanism, KeyShape.Secret shape) throws IOException {
-        Template template = Templates.key(shape, Template.EMPTY.with(AttributeType.VALUE_LEN, (long) shape.bytes()));
+    public RemoteKey deriveKey(Mechanism mechanism, SecretKeyType keyType) throws IOException {
+        Template template =
+                Templates.key(keyType, Template.EMPTY.with(AttributeType.VALUE_LEN, (long) keyType.bytes()));
         return make(
                 Use.DERIVE,
                 mechanism,
-                (session, key) -> maker.adopt(
-                        session,
-                        key.create(base -> KeyCalls.deriveKey(session.handle(), mechanism, base, template)),
-                        template,
-                        shape.algorithm(),
-                        Optional.empty()));
+                (context, key) -> creator()
+                        .adopt(
+                                context,
+                                key.create(base -> KeyCalls.deriveKey(context.session(), mechanism, base, template)),
+                                template,
+                                keyType.algorithm(),
+                                Optional.empty()));
     }
 
     @Override
     public byte[] wrap(Mechanism mechanism, RemoteKey key) throws IOException {
         KeyRunner wrapped = Keys.runnerOn(runner.token(), key);
 
-        KeyRunner leader = runner.anchor() == null && wrapped.anchor() != null ? wrapped : runner;
+        KeyRunner leader = runner.lease() == null && wrapped.lease() != null ? wrapped : runner;
         boolean weLead = leader.equals(runner);
         try {
-            return leader.runAtHome((session, first) -> (weLead ? wrapped : runner)
-                    .lend(
-                            session,
+            return leader.runOnPrimary((context, first) -> (weLead ? wrapped : runner)
+                    .withHandle(
+                            context,
                             (same, second) -> first.call(
                                     second,
                                     (one, other) -> KeyCalls.wrapKey(
-                                            session.handle(),
+                                            context.session(),
                                             mechanism,
                                             weLead ? one : other,
                                             weLead ? other : one,
@@ -197,15 +198,16 @@ abstract class BaseKey implements RemoteKey {
     @Override
     public byte[] wrappedBy(Mechanism mechanism, RSAPublicKey recipient) throws IOException {
 
-        KeyShape shape = PublicKeys.shapeOf(recipient).orElseThrow();
-        Template template = Templates.publicKey(shape, recipient, Template.EMPTY.with(AttributeType.UNWRAP, true));
+        KeyPairType keyType = KeyTypes.of(recipient).orElseThrow();
+        Template template = Templates.publicKey(keyType, recipient, Template.EMPTY.with(AttributeType.UNWRAP, true))
+                .get(0);
         return run(
                 Use.WRAP,
                 mechanism,
-                (session, key) -> session.using(
+                (context, key) -> context.using(
                         template,
                         wrapping -> key.call(wrapped ->
-                                KeyCalls.wrapKey(session.handle(), mechanism, wrapping, wrapped, WRAPPED_KEY_ROOM))));
+                                KeyCalls.wrapKey(context.session(), mechanism, wrapping, wrapped, WRAPPED_KEY_ROOM))));
     }
 
     @Override
@@ -215,10 +217,14 @@ abstract class BaseKey implements RemoteKey {
             return run(
                     Use.WRAP,
                     mechanism,
-                    (session, key) -> session.using(
+                    (context, key) -> context.using(
                             Templates.readableSecret().with(AttributeType.VALUE, value),
                             secret -> key.call(wrapping -> KeyCalls.wrapKey(
-                                    session.handle(), mechanism, wrapping, secret, room(plaintext.length)))));
+                                    context.session(),
+                                    mechanism,
+                                    wrapping,
+                                    secret,
+                                    keyType().outputRoom(plaintext.length)))));
         } finally {
             value.wipe();
         }
@@ -226,12 +232,12 @@ abstract class BaseKey implements RemoteKey {
 
     @Override
     public RemoteKey unwrapSecretKey(Mechanism mechanism, byte[] wrapped, String algorithm) throws IOException {
-        return unwrap(mechanism, wrapped, Templates.key(new KeyShape.Secret(algorithm, 0), Template.EMPTY), algorithm);
+        return unwrap(mechanism, wrapped, Templates.key(new SecretKeyType(algorithm, 0), Template.EMPTY), algorithm);
     }
 
     @Override
     public RemoteKey unwrapPrivateKey(Mechanism mechanism, byte[] wrapped, String algorithm) throws IOException {
-        KeyShape type = KeyTypes.exampleOf(algorithm)
+        KeyType type = KeyTypes.named(algorithm)
                 .orElseThrow(() -> new IOException("A private key of the type " + algorithm
                         + " cannot be unwrapped. Use RSA, EC, EdDSA, XDH or DH."));
         return unwrap(mechanism, wrapped, Quirks.adapt(runner.token(), Templates.key(type, Template.EMPTY)), algorithm);
@@ -242,25 +248,20 @@ abstract class BaseKey implements RemoteKey {
         return run(
                 Use.UNWRAP,
                 mechanism,
-                (session, key) -> Values.take(
-                        session,
+                (context, key) -> SecretValues.take(
+                        context,
                         key.create(unwrapping -> KeyCalls.unwrapKey(
-                                session.handle(), mechanism, unwrapping, wrapped, Templates.readableSecret()))));
+                                context.session(), mechanism, unwrapping, wrapped, Templates.readableSecret()))));
     }
 
     @Override
     public byte[] reveal() throws IOException {
-        return runner.run(Values::read);
+        return runner.run(SecretValues::read);
     }
 
-    byte[] operate(Operation operation, Mechanism mechanism, byte[] input) throws IOException {
-        int room = Quirks.room(shape(), room(operation == Operation.SIGN ? 0 : input.length));
+    byte[] operate(KeyOperation operation, Mechanism mechanism, byte[] input) throws IOException {
+        int room = keyType().outputRoom(operation == KeyOperation.SIGN ? 0 : input.length);
         return run(operation.use(), mechanism, new SinglePartOperation(runner, operation, mechanism, input, room));
-    }
-
-    /** Enough room the first time saves the round trip that asks for the size. */
-    int room(int inputBytes) {
-        return inputBytes + SPARE_ROOM + (shape() instanceof KeyShape.Rsa rsa ? rsa.bytes() : 0);
     }
 
     <T> T run(Use use, Mechanism mechanism, KeyJob<T> job) throws IOException {
@@ -273,7 +274,7 @@ abstract class BaseKey implements RemoteKey {
 
     private RemoteKey make(Use use, Mechanism mechanism, KeyJob<RemoteKey> job) throws IOException {
         try {
-            return runner.runAtHome(job);
+            return runner.runOnPrimary(job);
         } catch (Pkcs11Exception e) {
             throw refusals.judge(use, mechanism, e);
         }
@@ -284,13 +285,14 @@ abstract class BaseKey implements RemoteKey {
         return make(
                 Use.UNWRAP,
                 mechanism,
-                (session, key) -> maker.adopt(
-                        session,
-                        key.create(unwrapping ->
-                                KeyCalls.unwrapKey(session.handle(), mechanism, unwrapping, wrapped, template)),
-                        template,
-                        algorithm,
-                        Optional.empty()));
+                (context, key) -> creator()
+                        .adopt(
+                                context,
+                                key.create(unwrapping -> KeyCalls.unwrapKey(
+                                        context.session(), mechanism, unwrapping, wrapped, template)),
+                                template,
+                                algorithm,
+                                Optional.empty()));
     }
 
     /** Two objects for one permanent key are equal. */
@@ -302,7 +304,9 @@ abstract class BaseKey implements RemoteKey {
                         && isPermanent()
                         && that.isPermanent()
                         && runner.token().equals(that.runner.token())
-                        && runner.facts().name().equals(that.runner.facts().name())
+                        && runner.identity()
+                                .name()
+                                .equals(that.runner.identity().name())
                         && hashCode() == that.hashCode());
     }
 
@@ -314,12 +318,12 @@ abstract class BaseKey implements RemoteKey {
     public final int hashCode() {
         int known = hash;
         if (known == 0) {
-            KeyFacts facts = runner.facts();
-            known = facts.publicKey()
+            KeyIdentity identity = runner.identity();
+            known = identity.publicKey()
                     .map(PublicKeys::value)
-                    .or(() -> facts.object().shown(AttributeType.CHECK_VALUE))
+                    .or(() -> identity.object().shown(AttributeType.CHECK_VALUE))
                     .map(Bytes::hashCode)
-                    .orElse(isPermanent() ? facts.name().hashCode() : System.identityHashCode(this));
+                    .orElse(isPermanent() ? identity.name().hashCode() : System.identityHashCode(this));
             hash = known;
         }
         return known;

@@ -4,9 +4,9 @@ import java.io.IOException;
 import java.lang.ref.Cleaner;
 import java.lang.ref.Reference;
 import org.pkcs11rpc.keystore.connection.Faults;
-import org.pkcs11rpc.keystore.material.SoftwareKey;
+import org.pkcs11rpc.keystore.keytype.SoftwareKey;
 import org.pkcs11rpc.keystore.objects.HandleCheck;
-import org.pkcs11rpc.keystore.token.Session;
+import org.pkcs11rpc.keystore.token.JobContext;
 import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.AttributeType;
@@ -23,14 +23,14 @@ final class BorrowedKey implements HandleSource {
     }
 
     @Override
-    public <T> T withHandle(Session session, KeyJob<T> job) throws IOException {
+    public <T> T withHandle(JobContext context, KeyJob<T> job) throws IOException {
         try {
-            return session.using(
-                    template.with(AttributeType.PRIVATE, session.isLoggedIn()),
-                    handle -> job.run(session, new CheckedHandle(session, handle, HandleCheck.NONE)));
+            return context.using(
+                    template.with(AttributeType.PRIVATE, context.isLoggedIn()),
+                    handle -> job.run(context, new CheckedHandle(context, handle, HandleCheck.NONE)));
         } catch (Pkcs11Exception e) {
             if (Faults.isHandleLost(e.code())) {
-                session.checkLogin();
+                context.checkLogin();
             }
             throw e;
         } finally {

@@ -5,9 +5,9 @@ import java.util.Arrays;
 import java.util.Optional;
 import java.util.function.BiFunction;
 import java.util.function.Function;
-import org.pkcs11rpc.keystore.connection.Pin;
+import org.pkcs11rpc.keystore.login.Pin;
 import org.pkcs11rpc.keystore.objects.HandleCheck;
-import org.pkcs11rpc.keystore.token.Session;
+import org.pkcs11rpc.keystore.token.JobContext;
 import org.pkcs11rpc.rpc.client.Batch;
 import org.pkcs11rpc.rpc.client.Reply;
 import org.pkcs11rpc.rpc.client.Request;
@@ -23,20 +23,20 @@ import org.pkcs11rpc.rpc.types.SessionHandle;
  * no error of the operation, gets out before the check has passed.
  */
 public final class CheckedHandle {
-    private final Session session;
+    private final JobContext context;
     private final ObjectHandle handle;
     private final HandleCheck check;
 
-    CheckedHandle(Session session, ObjectHandle handle, HandleCheck check) {
-        this.session = session;
+    CheckedHandle(JobContext context, ObjectHandle handle, HandleCheck check) {
+        this.context = context;
         this.handle = handle;
         this.check = check;
     }
 
     /** The bare handle, checked in a round trip of its own. It is for a request that cannot be taken back, such as a write. */
     public ObjectHandle confirmed() throws IOException {
-        Batch batch = session.batch();
-        HandleCheck.Answer answer = check.addTo(batch, session);
+        Batch batch = context.batch();
+        HandleCheck.Answer answer = check.addTo(batch, context);
         batch.run();
         answer.require();
         return handle;
@@ -44,19 +44,19 @@ public final class CheckedHandle {
 
     /** One request that uses the key. */
     <T> T call(Function<ObjectHandle, Request<T>> request) throws IOException {
-        Batch batch = session.batch();
+        Batch batch = context.batch();
         Reply<T> reply = batch.add(request.apply(handle));
-        HandleCheck.Answer answer = check.addTo(batch, session);
+        HandleCheck.Answer answer = check.addTo(batch, context);
         batch.run();
         return release(reply, answer);
     }
 
     /** One request that uses this key and another. */
     <T> T call(CheckedHandle other, BiFunction<ObjectHandle, ObjectHandle, Request<T>> request) throws IOException {
-        Batch batch = session.batch();
+        Batch batch = context.batch();
         Reply<T> reply = batch.add(request.apply(handle, other.handle));
-        HandleCheck.Answer ours = check.addTo(batch, session);
-        HandleCheck.Answer theirs = other.check.addTo(batch, session);
+        HandleCheck.Answer ours = check.addTo(batch, context);
+        HandleCheck.Answer theirs = other.check.addTo(batch, context);
         batch.run();
         return release(reply, () -> {
             ours.require();
@@ -66,15 +66,15 @@ public final class CheckedHandle {
 
     /** Makes a session object with the key. One that another key has made is destroyed. */
     ObjectHandle create(Function<ObjectHandle, Request<ObjectHandle>> request) throws IOException {
-        Batch batch = session.batch();
+        Batch batch = context.batch();
         Reply<ObjectHandle> reply = batch.add(request.apply(handle));
-        HandleCheck.Answer answer = check.addTo(batch, session);
+        HandleCheck.Answer answer = check.addTo(batch, context);
         batch.send();
         try {
             reply.code();
             answer.require();
         } catch (IOException e) {
-            session.undoLater(reply, session::discard);
+            context.undoLater(reply, context::discard);
             throw e;
         }
         return reply.get();
@@ -82,10 +82,10 @@ public final class CheckedHandle {
 
     /** Sends an operation's start and what follows it together. */
     <T> T start(Function<ObjectHandle, Request<Done>> init, Request<T> next) throws IOException {
-        Batch batch = session.batch();
+        Batch batch = context.batch();
         Reply<Done> started = batch.add(init.apply(handle));
         Reply<T> result = batch.add(next);
-        HandleCheck.Answer answer = check.addTo(batch, session);
+        HandleCheck.Answer answer = check.addTo(batch, context);
         batch.run();
         return release(started, result, answer);
     }
@@ -99,10 +99,10 @@ public final class CheckedHandle {
             Optional<Pin> ownPin)
             throws IOException {
         record Rest<T>(Reply<T> result, HandleCheck.Answer answer) {}
-        Batch batch = session.batch();
+        Batch batch = context.batch();
         Reply<Done> started = batch.add(init.apply(confirmed()));
-        Rest<T> rest = session.runWithLoginForUse(
-                in, batch, name, ownPin, () -> new Rest<>(batch.add(next), check.addTo(batch, session)));
+        Rest<T> rest = context.runWithLoginForUse(
+                in, batch, name, ownPin, () -> new Rest<>(batch.add(next), check.addTo(batch, context)));
         return release(started, rest.result, rest.answer);
     }
 

@@ -2,8 +2,8 @@ package org.pkcs11rpc.keystore.key;
 
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
-import org.pkcs11rpc.keystore.token.Anchor;
-import org.pkcs11rpc.keystore.token.Session;
+import org.pkcs11rpc.keystore.token.ConnectionLease;
+import org.pkcs11rpc.keystore.token.JobContext;
 
 /** Where a key lives, and so how a job comes by its handle. */
 sealed interface HandleSource permits PermanentKey, TemporaryKey, BorrowedKey {
@@ -11,10 +11,10 @@ sealed interface HandleSource permits PermanentKey, TemporaryKey, BorrowedKey {
     int ATTEMPTS = 3;
 
     /** Runs a job with the key's handle in this session. */
-    <T> T withHandle(Session session, KeyJob<T> job) throws IOException;
+    <T> T withHandle(JobContext context, KeyJob<T> job) throws IOException;
 
     /** The one connection that has the key, if it is so. */
-    default @Nullable Anchor anchor() {
+    default @Nullable ConnectionLease lease() {
         return null;
     }
 

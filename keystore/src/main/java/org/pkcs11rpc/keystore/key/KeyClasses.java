@@ -15,10 +15,15 @@ import javax.crypto.SecretKey;
 import javax.crypto.interfaces.DHKey;
 import javax.crypto.spec.DHParameterSpec;
 import org.jspecify.annotations.Nullable;
-import org.pkcs11rpc.keystore.material.Curve;
-import org.pkcs11rpc.keystore.material.KeyShape;
-import org.pkcs11rpc.keystore.material.ModernCurve;
-import org.pkcs11rpc.keystore.material.PublicKeys;
+import org.pkcs11rpc.keystore.keytype.CfrgCurve;
+import org.pkcs11rpc.keystore.keytype.DhKeyType;
+import org.pkcs11rpc.keystore.keytype.EcKeyType;
+import org.pkcs11rpc.keystore.keytype.EdDsaKeyType;
+import org.pkcs11rpc.keystore.keytype.KeyType;
+import org.pkcs11rpc.keystore.keytype.PublicKeys;
+import org.pkcs11rpc.keystore.keytype.RsaKeyType;
+import org.pkcs11rpc.keystore.keytype.SecretKeyType;
+import org.pkcs11rpc.keystore.keytype.XdhKeyType;
 import org.pkcs11rpc.rpc.types.Bytes;
 
 /**
@@ -29,27 +34,49 @@ import org.pkcs11rpc.rpc.types.Bytes;
 final class KeyClasses {
     private KeyClasses() {}
 
-    static BaseKey of(KeyRunner runner, TokenMaker maker) {
-        KeyShape shape = runner.facts().shape();
-        if (shape instanceof KeyShape.Secret) {
-            return new Secret(runner, maker);
-        } else if (shape instanceof ModernCurve curve) {
-            return curve.isEdwards() ? new Edwards(runner, maker) : new Montgomery(runner, maker);
-        } else if (shape instanceof KeyShape.Dh) {
-            return new Dh(runner, maker);
-        }
-        return shape instanceof Curve ? new Ec(runner, maker) : new Rsa(runner, maker);
+    static BaseKey of(KeyRunner runner) {
+        return runner.identity().keyType().accept(new KeyType.Visitor<>() {
+            @Override
+            public BaseKey rsa(RsaKeyType type) {
+                return new Rsa(runner);
+            }
+
+            @Override
+            public BaseKey ec(EcKeyType type) {
+                return new Ec(runner);
+            }
+
+            @Override
+            public BaseKey edDsa(EdDsaKeyType type) {
+                return new Edwards(runner);
+            }
+
+            @Override
+            public BaseKey xdh(XdhKeyType type) {
+                return new Montgomery(runner);
+            }
+
+            @Override
+            public BaseKey dh(DhKeyType type) {
+                return new Dh(runner);
+            }
+
+            @Override
+            public BaseKey secret(SecretKeyType type) {
+                return new Secret(runner);
+            }
+        });
     }
 
     private static final class Secret extends BaseKey implements SecretKey {
-        Secret(KeyRunner runner, TokenMaker maker) {
-            super(runner, maker);
+        Secret(KeyRunner runner) {
+            super(runner);
         }
     }
 
     private abstract static class Private extends BaseKey implements PrivateKey {
-        Private(KeyRunner runner, TokenMaker maker) {
-            super(runner, maker);
+        Private(KeyRunner runner) {
+            super(runner);
         }
 
         /** From JDK 22, {@code PrivateKey} has a default of this very signature. Declaring it makes javac bridge to ours. */
@@ -58,8 +85,8 @@ final class KeyClasses {
     }
 
     private static final class Rsa extends Private implements RSAKey {
-        Rsa(KeyRunner runner, TokenMaker maker) {
-            super(runner, maker);
+        Rsa(KeyRunner runner) {
+            super(runner);
         }
 
         @Override
@@ -71,7 +98,7 @@ final class KeyClasses {
         public BigInteger getModulus() {
             Bytes modulus = publicKey()
                     .map(PublicKeys::value)
-                    .orElse(runner.facts().object().evidence().mark());
+                    .orElse(runner.identity().object().fingerprint().value());
             return new BigInteger(1, modulus.toArray());
         }
 
@@ -82,20 +109,20 @@ final class KeyClasses {
     }
 
     private static final class Ec extends Private implements ECKey {
-        Ec(KeyRunner runner, TokenMaker maker) {
-            super(runner, maker);
+        Ec(KeyRunner runner) {
+            super(runner);
         }
 
         @Override
         public ECParameterSpec getParams() {
-            return ((Curve) shape()).spec();
+            return ((EcKeyType) keyType()).spec();
         }
     }
 
     /** The exception to the rule: jarsigner learns the curve only from this interface, which allows a key with no bytes. */
     private static final class Edwards extends Private implements EdECPrivateKey {
-        Edwards(KeyRunner runner, TokenMaker maker) {
-            super(runner, maker);
+        Edwards(KeyRunner runner) {
+            super(runner);
         }
 
         @Override
@@ -105,29 +132,29 @@ final class KeyClasses {
 
         @Override
         public NamedParameterSpec getParams() {
-            return ((ModernCurve) shape()).spec();
+            return ((CfrgCurve) keyType()).spec();
         }
     }
 
     private static final class Montgomery extends Private implements XECKey {
-        Montgomery(KeyRunner runner, TokenMaker maker) {
-            super(runner, maker);
+        Montgomery(KeyRunner runner) {
+            super(runner);
         }
 
         @Override
         public NamedParameterSpec getParams() {
-            return ((ModernCurve) shape()).spec();
+            return ((CfrgCurve) keyType()).spec();
         }
     }
 
     private static final class Dh extends Private implements DHKey {
-        Dh(KeyRunner runner, TokenMaker maker) {
-            super(runner, maker);
+        Dh(KeyRunner runner) {
+            super(runner);
         }
 
         @Override
         public DHParameterSpec getParams() {
-            KeyShape.Dh group = (KeyShape.Dh) shape();
+            DhKeyType group = (DhKeyType) keyType();
             return new DHParameterSpec(group.prime(), group.base());
         }
     }

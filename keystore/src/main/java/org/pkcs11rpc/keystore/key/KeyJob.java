@@ -2,21 +2,18 @@ package org.pkcs11rpc.keystore.key;
 
 import java.io.IOException;
 import java.security.PublicKey;
-import org.pkcs11rpc.keystore.material.KeyShape;
-import org.pkcs11rpc.keystore.objects.SignatureCheck;
-import org.pkcs11rpc.keystore.token.Session;
+import java.util.Optional;
+import java.util.function.BiFunction;
+import org.pkcs11rpc.keystore.keytype.KeyType;
+import org.pkcs11rpc.keystore.token.JobContext;
 
 /** Work for a token that needs one key. */
 @FunctionalInterface
 interface KeyJob<T> {
-    T run(Session session, CheckedHandle key) throws IOException;
+    T run(JobContext context, CheckedHandle key) throws IOException;
 
-    /** Whether {@link #judge} can tell from the result which key made it. */
-    default boolean isVerifiable() {
-        return false;
-    }
-
-    default SignatureCheck.Verdict judge(T result, PublicKey key, KeyShape shape) {
-        return SignatureCheck.Verdict.MALFORMED;
+    /** Present if the result shows which key made it. */
+    default Optional<BiFunction<T, PublicKey, KeyType.Verdict>> resultCheck() {
+        return Optional.empty();
     }
 }

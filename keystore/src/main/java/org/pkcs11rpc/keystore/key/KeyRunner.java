@@ -5,11 +5,11 @@ import java.lang.ref.Reference;
 import java.util.Optional;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
-import org.pkcs11rpc.keystore.connection.Pin;
-import org.pkcs11rpc.keystore.objects.KeyFacts;
-import org.pkcs11rpc.keystore.token.Anchor;
+import org.pkcs11rpc.keystore.login.Pin;
+import org.pkcs11rpc.keystore.objects.KeyIdentity;
+import org.pkcs11rpc.keystore.token.ConnectionLease;
 import org.pkcs11rpc.keystore.token.Job;
-import org.pkcs11rpc.keystore.token.Session;
+import org.pkcs11rpc.keystore.token.JobContext;
 import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.rpc.client.Request;
 import org.pkcs11rpc.rpc.types.AttributeType;
@@ -21,13 +21,13 @@ import org.pkcs11rpc.rpc.types.SessionHandle;
 final class KeyRunner {
     private final Token token;
     private final Optional<Pin> ownPin;
-    private volatile KeyFacts facts;
+    private volatile KeyIdentity identity;
     private volatile @Nullable HandleSource source;
 
     /** {@code ownPin} is for a key that needs a login for each use. It is wiped with the key. */
-    KeyRunner(Token token, KeyFacts facts, HandleSource source, Optional<Pin> ownPin) {
+    KeyRunner(Token token, KeyIdentity identity, HandleSource source, Optional<Pin> ownPin) {
         this.token = token;
-        this.facts = facts;
+        this.identity = identity;
         this.source = source;
         this.ownPin = ownPin;
         ownPin.ifPresent(pin -> token.cleanups().register(this, pin::close));
@@ -37,8 +37,8 @@ final class KeyRunner {
         return token;
     }
 
-    KeyFacts facts() {
-        return facts;
+    KeyIdentity identity() {
+        return identity;
     }
 
     /** Null once the key is destroyed. */
@@ -48,61 +48,61 @@ final class KeyRunner {
     }
 
     @Nullable
-    Anchor anchor() throws IOException {
-        return living().anchor();
+    ConnectionLease lease() throws IOException {
+        return living().lease();
     }
 
     /** A connection that lacks the key may have reached a copy of the token that is behind, so home has the last word. */
     <T> T run(KeyJob<T> job) throws IOException {
         HandleSource where = living();
-        if (where.anchor() != null) {
-            return runAtHome(job);
+        if (where.lease() != null) {
+            return runOnPrimary(job);
         }
         try {
-            return token.run(session -> where.withHandle(session, job));
+            return token.run(context -> where.withHandle(context, job));
         } catch (KeyGoneException e) {
-            return runAtHome(job);
+            return runOnPrimary(job);
         }
     }
 
     /** For jobs that make a temporary key, so that all of those can meet. */
-    <T> T runAtHome(KeyJob<T> job) throws IOException {
+    <T> T runOnPrimary(KeyJob<T> job) throws IOException {
         HandleSource where = living();
-        Anchor anchor = where.anchor();
-        Job<T> withKey = session -> where.withHandle(session, job);
+        ConnectionLease lease = where.lease();
+        Job<T> withKey = context -> where.withHandle(context, job);
         try {
-            return anchor != null ? token.runAt(anchor, withKey) : token.runAtHome(withKey);
+            return lease != null ? token.runOn(lease, withKey) : token.runOnPrimary(withKey);
         } catch (KeyGoneException e) {
             token.markChanged();
             throw e;
         } catch (IOException e) {
             if (where instanceof TemporaryKey && source instanceof PermanentKey) {
-                return runAtHome(job); // Another thread has stored it meanwhile.
+                return runOnPrimary(job); // Another thread has stored it meanwhile.
             }
             throw e;
         }
     }
 
     /** Inside another job, which must run where this key is. */
-    <T> T lend(Session session, KeyJob<T> job) throws IOException {
+    <T> T withHandle(JobContext context, KeyJob<T> job) throws IOException {
         HandleSource where = living();
-        Anchor anchor = where.anchor();
-        if (anchor != null && !anchor.isAt(session)) {
-            throw anchor.isAlive()
+        ConnectionLease lease = where.lease();
+        if (lease != null && !lease.isAt(context)) {
+            throw lease.isAlive()
                     ? new IOException("These temporary keys live on different connections. Make both again.")
-                    : anchor.lost(null);
+                    : lease.lost(null);
         }
-        return where.withHandle(session, job);
+        return where.withHandle(context, job);
     }
 
     /** Sends an operation's start and what follows it together, with the login per use between them if the key needs one. */
     <T> T start(CheckedHandle key, SessionHandle in, Function<ObjectHandle, Request<Done>> init, Request<T> next)
             throws IOException {
-        if (!facts.object().attributes().is(AttributeType.ALWAYS_AUTHENTICATE)) {
+        if (!identity.object().attributes().is(AttributeType.ALWAYS_AUTHENTICATE)) {
             return key.start(init, next);
         }
         try {
-            return key.startWithLogin(in, init, next, facts.name(), ownPin);
+            return key.startWithLogin(in, init, next, identity.name(), ownPin);
         } finally {
             Reference.reachabilityFence(this);
         }
@@ -112,7 +112,7 @@ final class KeyRunner {
     void move(PermanentKey stored) {
         HandleSource old = source;
         if (old instanceof TemporaryKey) {
-            facts = stored.facts();
+            identity = stored.identity();
             source = stored;
             old.end();
         }

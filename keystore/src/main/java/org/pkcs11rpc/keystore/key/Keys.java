@@ -5,9 +5,9 @@ import java.security.SecureRandom;
 import java.util.Collection;
 import java.util.Optional;
 import java.util.function.Function;
-import org.pkcs11rpc.keystore.connection.Pin;
-import org.pkcs11rpc.keystore.objects.KeyFacts;
-import org.pkcs11rpc.keystore.objects.KeyHandles;
+import org.pkcs11rpc.keystore.login.Pin;
+import org.pkcs11rpc.keystore.objects.HandleCache;
+import org.pkcs11rpc.keystore.objects.KeyIdentity;
 import org.pkcs11rpc.keystore.objects.Quirks;
 import org.pkcs11rpc.keystore.objects.TokenObject;
 import org.pkcs11rpc.keystore.token.Job;
@@ -17,28 +17,23 @@ import org.pkcs11rpc.rpc.types.Bytes;
 
 /** What the key store needs of keys beyond their operations. */
 public final class Keys {
-    /** The path attribute that tells apart objects whose labels and ids are the same. */
-    public static final String FINGERPRINT = "x-fingerprint";
-
     private static final int ID_BYTES = 20;
 
     private Keys() {}
 
     /** The Java object for a permanent key. It takes over {@code ownPin}. */
     public static RemoteKey permanent(
-            Token token, KeyFacts facts, KeyHandles listedOn, Pkcs11Uri uri, Optional<Pin> ownPin) {
-        return KeyClasses.of(
-                new KeyRunner(token, facts, new PermanentKey(token, facts, listedOn, uri), ownPin),
-                new TokenMaker(token));
+            Token token, KeyIdentity identity, HandleCache listedOn, Pkcs11Uri uri, Optional<Pin> ownPin) {
+        return KeyClasses.of(new KeyRunner(token, identity, new PermanentKey(token, identity, listedOn, uri), ownPin));
     }
 
-    public static KeyMaker makerFor(Token token) {
-        return new TokenMaker(token);
+    public static KeyCreator creatorFor(Token token) {
+        return new TokenKeyCreator(token);
     }
 
     /** An empty label is spelt out, so that the URI does not select every key. */
     public static Pkcs11Uri uriOf(Token token, TokenObject object) {
-        Pkcs11Uri uri = token.listing().uri().withObject(object.label()).withType(object.type());
+        Pkcs11Uri uri = token.description().uri().withObject(object.label()).withType(object.type());
         return object.id().isEmpty() ? uri : uri.withId(object.id());
     }
 
@@ -60,20 +55,20 @@ public final class Keys {
     }
 
     /** What is known of a key, which must be on this token. */
-    public static KeyFacts factsOf(Token token, RemoteKey key) throws IOException {
-        return runnerOn(token, key).facts();
+    public static KeyIdentity identityOf(Token token, RemoteKey key) throws IOException {
+        return runnerOn(token, key).identity();
     }
 
     /** Runs a job at home, or for a temporary key where that lives, with the key's handle. */
     public static <T> T runWith(Token token, RemoteKey key, Function<CheckedHandle, Job<T>> job) throws IOException {
         return runnerOn(token, key)
-                .runAtHome((session, handle) -> job.apply(handle).run(session));
+                .runOnPrimary((context, handle) -> job.apply(handle).run(context));
     }
 
     /** Makes the Java object of a temporary key stand for its stored copy, and destroys the temporary one. */
-    public static void markStored(Token token, RemoteKey key, KeyFacts facts, KeyHandles listedOn, Pkcs11Uri uri)
+    public static void markStored(Token token, RemoteKey key, KeyIdentity identity, HandleCache listedOn, Pkcs11Uri uri)
             throws IOException {
-        runnerOn(token, key).move(new PermanentKey(token, facts, listedOn, uri));
+        runnerOn(token, key).move(new PermanentKey(token, identity, listedOn, uri));
     }
 
     static KeyRunner runnerOn(Token token, RemoteKey key) throws IOException {

@@ -4,12 +4,12 @@ import java.io.IOException;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.connection.Faults;
-import org.pkcs11rpc.keystore.objects.KeyFacts;
+import org.pkcs11rpc.keystore.keytype.KeyType;
+import org.pkcs11rpc.keystore.objects.HandleCache;
 import org.pkcs11rpc.keystore.objects.KeyFinder;
-import org.pkcs11rpc.keystore.objects.KeyHandles;
-import org.pkcs11rpc.keystore.objects.SignatureCheck;
+import org.pkcs11rpc.keystore.objects.KeyIdentity;
 import org.pkcs11rpc.keystore.objects.TokenObject;
-import org.pkcs11rpc.keystore.token.Session;
+import org.pkcs11rpc.keystore.token.JobContext;
 import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
@@ -23,20 +23,20 @@ final class PermanentKey implements HandleSource {
     private final Pkcs11Uri uri;
 
     /** A secret key that shows nothing of itself gains its evidence at its first use. */
-    private volatile KeyFacts facts;
+    private volatile KeyIdentity identity;
 
     /** The connection on which the key was listed, until the handle that it had there goes stale. */
-    private volatile @Nullable KeyHandles listedOn;
+    private volatile @Nullable HandleCache listedOn;
 
-    PermanentKey(Token token, KeyFacts facts, KeyHandles listedOn, Pkcs11Uri uri) {
+    PermanentKey(Token token, KeyIdentity identity, HandleCache listedOn, Pkcs11Uri uri) {
         this.token = token;
-        this.facts = facts;
+        this.identity = identity;
         this.listedOn = listedOn;
         this.uri = uri;
     }
 
-    KeyFacts facts() {
-        return facts;
+    KeyIdentity identity() {
+        return identity;
     }
 
     Pkcs11Uri uri() {
@@ -44,35 +44,37 @@ final class PermanentKey implements HandleSource {
     }
 
     @Override
-    public <T> T withHandle(Session session, KeyJob<T> job) throws IOException {
-        KeyHandles handles = KeyHandles.of(session);
+    public <T> T withHandle(JobContext context, KeyJob<T> job) throws IOException {
+        HandleCache handles = HandleCache.of(context);
         for (int attempt = 1; ; attempt++) {
-            KeyFacts wanted = facts;
-            boolean verifiable = job.isVerifiable()
+            KeyIdentity wanted = identity;
+            boolean verifiable = job.resultCheck().isPresent()
                     && wanted.publicKey().isPresent()
                     && token.settings().keyProof();
-            KeyHandles.Sighting seen = null;
+            HandleCache.CachedHandle seen = null;
             try {
                 seen = handles.find(
-                                session,
+                                context,
                                 wanted.name(),
                                 known -> !needsProbe(handles, wanted, known, verifiable),
-                                () -> search(session, wanted, verifiable))
-                        .orElseThrow(() -> absent(session));
+                                () -> search(context, wanted, verifiable))
+                        .orElseThrow(() -> absent(context));
                 if (!verifiable
                         && !seen.isProven()
                         && !isListedObject(handles, seen)
-                        && !wanted.object().evidence().isNone()) {
-                    throw absent(session); // It gave evidence before, and this one gives none.
+                        && !wanted.object().fingerprint().isNone()) {
+                    throw absent(context); // It gave evidence before, and this one gives none.
                 }
                 T result = job.run(
-                        session, new CheckedHandle(session, seen.object().handle(), seen.check()));
+                        context, new CheckedHandle(context, seen.object().handle(), seen.check()));
                 if (verifiable && (!seen.isProven() || !seen.check().isConclusive())) {
                     verify(
                             handles,
                             wanted,
                             seen,
-                            job.judge(result, wanted.publicKey().orElseThrow(), wanted.shape()));
+                            job.resultCheck()
+                                    .orElseThrow()
+                                    .apply(result, wanted.publicKey().orElseThrow()));
                 } else if (!wanted.isComparable() && seen.isProven()) {
                     adoptEvidence(handles, seen);
                 }
@@ -86,7 +88,8 @@ final class PermanentKey implements HandleSource {
         }
     }
 
-    private boolean needsProbe(KeyHandles handles, KeyFacts wanted, KeyHandles.Sighting seen, boolean verifiable) {
+    private boolean needsProbe(
+            HandleCache handles, KeyIdentity wanted, HandleCache.CachedHandle seen, boolean verifiable) {
         if (seen.isProven() || seen.wasProbed() || !token.settings().keyProof()) {
             return false;
         }
@@ -96,54 +99,55 @@ final class PermanentKey implements HandleSource {
     }
 
     /** Whether it is the very object that the key store showed, so that it needs no proof to be that. */
-    private boolean isListedObject(KeyHandles handles, KeyHandles.Sighting seen) {
-        return facts.hasUniqueIdOf(seen.object())
-                || (handles.equals(listedOn) && seen.object().isUnchanged(facts.object()));
+    private boolean isListedObject(HandleCache handles, HandleCache.CachedHandle seen) {
+        return identity.hasUniqueIdOf(seen.object())
+                || (handles.equals(listedOn) && seen.object().isUnchanged(identity.object()));
     }
 
-    private Optional<KeyHandles.Sighting> search(Session session, KeyFacts wanted, boolean verifiable)
+    private Optional<HandleCache.CachedHandle> search(JobContext context, KeyIdentity wanted, boolean verifiable)
             throws IOException {
-        KeyHandles handles = KeyHandles.of(session);
+        HandleCache handles = HandleCache.of(context);
         TokenObject found = handles.equals(listedOn)
                 ? wanted.object()
-                : KeyFinder.find(session, token, wanted).orElse(null);
+                : KeyFinder.find(context, token, wanted).orElse(null);
         if (found == null) {
             return Optional.empty();
         }
-        KeyHandles.Sighting seen = new KeyHandles.Sighting(token, found, false);
+        HandleCache.CachedHandle seen = new HandleCache.CachedHandle(token, found, false);
         if (!needsProbe(handles, wanted, seen, verifiable)) {
             return Optional.of(seen);
         }
-        TokenObject probed = KeyFinder.probe(session, token, found, wanted);
-        if (wanted.isComparable() && !probed.evidence().isNone() && !wanted.isProvenBy(probed.evidence())) {
+        TokenObject probed = KeyFinder.probe(context, token, found, wanted);
+        if (wanted.isComparable() && !probed.fingerprint().isNone() && !wanted.isProvenBy(probed.fingerprint())) {
             handles.refute(wanted);
             return Optional.empty();
         }
-        return Optional.of(new KeyHandles.Sighting(token, probed, true));
+        return Optional.of(new HandleCache.CachedHandle(token, probed, true));
     }
 
-    private void verify(KeyHandles handles, KeyFacts wanted, KeyHandles.Sighting seen, SignatureCheck.Verdict verdict)
+    private void verify(HandleCache handles, KeyIdentity wanted, HandleCache.CachedHandle seen, KeyType.Verdict verdict)
             throws KeyGoneException {
-        if (verdict == SignatureCheck.Verdict.THIS_KEY) {
+        if (verdict == KeyType.Verdict.THIS_KEY) {
             seen.markProven();
             handles.confirm(wanted);
-        } else if (verdict == SignatureCheck.Verdict.ANOTHER_KEY) {
+        } else if (verdict == KeyType.Verdict.ANOTHER_KEY) {
             forget(handles, wanted, seen);
             handles.refute(wanted);
             throw KeyGoneException.mismatch(uri);
         }
     }
 
-    private void adoptEvidence(KeyHandles handles, KeyHandles.Sighting seen) {
-        KeyFacts proven = KeyFacts.of(
-                facts.object().with(seen.object().evidence(), seen.object().publicKey()),
-                facts.shape(),
+    private void adoptEvidence(HandleCache handles, HandleCache.CachedHandle seen) {
+        KeyIdentity proven = KeyIdentity.of(
+                identity.object()
+                        .with(seen.object().fingerprint(), seen.object().publicKey()),
+                identity.keyType(),
                 seen.object().publicKey());
         handles.remember(proven.name(), seen);
-        facts = proven;
+        identity = proven;
     }
 
-    private void forget(KeyHandles handles, KeyFacts wanted, KeyHandles.@Nullable Sighting stale) {
+    private void forget(HandleCache handles, KeyIdentity wanted, HandleCache.@Nullable CachedHandle stale) {
         if (stale != null) {
             handles.forget(wanted.name(), stale);
         }
@@ -152,9 +156,9 @@ final class PermanentKey implements HandleSource {
         }
     }
 
-    private IOException absent(Session session) {
-        return session.isLoggedIn() || !token.listing().takesPin()
+    private IOException absent(JobContext context) {
+        return context.isLoggedIn() || !token.description().takesPin()
                 ? KeyGoneException.deleted(uri)
-                : session.notLoggedIn();
+                : context.notLoggedIn();
     }
 }

@@ -15,14 +15,14 @@ import java.util.Optional;
 public final class PssKeys {
     private PssKeys() {}
 
-    /** Takes over an RSA pair that a {@link KeyMaker} has just made, and gives it back with the algorithm RSASSA-PSS. */
+    /** Takes over an RSA pair that a {@link KeyCreator} has just made, and gives it back with the algorithm RSASSA-PSS. */
     public static KeyPair of(KeyPair rsa) throws GeneralSecurityException {
         RSAPublicKey plain = (RSAPublicKey) rsa.getPublic();
         PublicKey restricted = KeyFactory.getInstance("RSASSA-PSS")
                 .generatePublic(new RSAPublicKeySpec(plain.getModulus(), plain.getPublicExponent()));
         KeyRunner made = ((BaseKey) rsa.getPrivate()).runner;
         KeyRunner renamed = new KeyRunner(
-                made.token(), made.facts().as(restricted), requireNonNull(made.source()), Optional.empty());
-        return new KeyPair(restricted, (PrivateKey) KeyClasses.of(renamed, new TokenMaker(made.token())));
+                made.token(), made.identity().as(restricted), requireNonNull(made.source()), Optional.empty());
+        return new KeyPair(restricted, (PrivateKey) KeyClasses.of(renamed));
     }
 }

@@ -5,7 +5,8 @@ import java.security.PublicKey;
 import java.security.interfaces.RSAPublicKey;
 import java.util.Optional;
 import org.pkcs11rpc.keystore.TokenKey;
-import org.pkcs11rpc.keystore.material.KeyShape;
+import org.pkcs11rpc.keystore.keytype.KeyType;
+import org.pkcs11rpc.keystore.keytype.SecretKeyType;
 import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
 import org.pkcs11rpc.rpc.types.MechanismType;
@@ -24,7 +25,7 @@ public interface RemoteKey extends TokenKey {
     /** The most data that one request carries. It leaves room in a frame for the rest of the request. */
     int MAX_ONE_SHOT_BYTES = 63 * 1024 * 1024;
 
-    KeyShape shape();
+    KeyType keyType();
 
     /** The public half of a private key, where the token let it be learnt. */
     Optional<PublicKey> publicKey();
@@ -33,10 +34,10 @@ public interface RemoteKey extends TokenKey {
      * Why this key cannot be used so, as a sentence with the remedy; empty if it can. It weighs the key's uses and allowed
      * mechanisms, the token's mechanisms and the server's version, with no round trip.
      */
-    Optional<String> obstacle(Use use, MechanismType type);
+    Optional<String> whyUnsupported(Use use, MechanismType type);
 
     /** As for the type alone, and also weighs the parameter, and what the token refused before. */
-    Optional<String> obstacle(Use use, Mechanism mechanism);
+    Optional<String> whyUnsupported(Use use, Mechanism mechanism);
 
     byte[] sign(Mechanism mechanism, byte[] data) throws IOException;
 
@@ -45,18 +46,18 @@ public interface RemoteKey extends TokenKey {
     byte[] decrypt(Mechanism mechanism, byte[] ciphertext) throws IOException;
 
     /** Begins a signature or a MAC over data of any length. */
-    Feed signing(Mechanism mechanism);
+    MultiPartOperation signing(Mechanism mechanism);
 
     /** Begins an encryption of data of any length. */
-    Feed encrypting(Mechanism mechanism);
+    MultiPartOperation encrypting(Mechanism mechanism);
 
     /** Derives a secret of this many bytes and reads it, padded on the left if the token stripped zeros. No object remains. */
     byte[] deriveBytes(Mechanism mechanism, int bytes) throws IOException;
 
     /** Derives a temporary key that stays on the token. */
-    RemoteKey deriveKey(Mechanism mechanism, KeyShape.Secret shape) throws IOException;
+    RemoteKey deriveKey(Mechanism mechanism, SecretKeyType keyType) throws IOException;
 
-    /** Wraps another key of the same token, or one that {@link KeyMaker#borrow} gave. */
+    /** Wraps another key of the same token, or one that {@link KeyCreator#borrow} gave. */
     byte[] wrap(Mechanism mechanism, RemoteKey key) throws IOException;
 
     /** Wraps this key for the holder of an RSA key that is not on the token. */
@@ -81,5 +82,5 @@ public interface RemoteKey extends TokenKey {
     boolean isExtractable();
 
     /** Makes keys on this key's token. */
-    KeyMaker maker();
+    KeyCreator creator();
 }

@@ -4,7 +4,7 @@ import java.io.IOException;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import org.pkcs11rpc.keystore.token.Session;
+import org.pkcs11rpc.keystore.token.JobContext;
 import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.rpc.client.Batch;
 import org.pkcs11rpc.rpc.client.ObjectCalls;
@@ -86,13 +86,13 @@ public final class HandleCheck {
         return rooms.isEmpty() || UNIQUE.stream().anyMatch(expected.types()::contains);
     }
 
-    public Answer addTo(Batch batch, Session session) {
+    public Answer addTo(Batch batch, JobContext context) {
         if (rooms.isEmpty()) {
             return () -> {};
         }
-        Reply<AttributeValues> reply = batch.add(ObjectCalls.getAttributeValue(session.handle(), handle, rooms));
+        Reply<AttributeValues> reply = batch.add(ObjectCalls.getAttributeValue(context.session(), handle, rooms));
         return () -> {
-            if (!session.await(reply).values().equals(expected)) {
+            if (!context.await(reply).values().equals(expected)) {
                 throw stale();
             }
         };

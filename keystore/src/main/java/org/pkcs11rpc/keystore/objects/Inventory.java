@@ -13,7 +13,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.function.Predicate;
 import org.pkcs11rpc.keystore.connection.Faults;
-import org.pkcs11rpc.keystore.token.Session;
+import org.pkcs11rpc.keystore.token.JobContext;
 import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
@@ -26,9 +26,9 @@ public final class Inventory {
     private static final Logger LOG = System.getLogger("org.pkcs11rpc.store");
 
     /** What the objects were read through. Handles and evidence carry over only while it stays the same. */
-    private record View(KeyHandles connection, boolean loggedIn) {
-        static View of(Session session) {
-            return new View(KeyHandles.of(session), session.isLoggedIn());
+    private record View(HandleCache connection, boolean loggedIn) {
+        static View of(JobContext context) {
+            return new View(HandleCache.of(context), context.isLoggedIn());
         }
     }
 
@@ -36,7 +36,7 @@ public final class Inventory {
     private final View view;
     private final Map<ObjectHandle, TokenObject> objects;
     private final Map<ObjectHandle, ObjectClass> unreadable;
-    private final List<KeyFacts> refuted;
+    private final List<KeyIdentity> refuted;
 
     /** False if a probe met a fault, so that the next update must try it again. */
     private final boolean probesDone;
@@ -46,7 +46,7 @@ public final class Inventory {
             View view,
             Map<ObjectHandle, TokenObject> objects,
             Map<ObjectHandle, ObjectClass> unreadable,
-            List<KeyFacts> refuted,
+            List<KeyIdentity> refuted,
             boolean probesDone) {
         this.token = token;
         this.view = view;
@@ -58,7 +58,7 @@ public final class Inventory {
 
     /** Before anything is read. */
     public static Inventory empty(Token token) {
-        return new Inventory(token, new View(new KeyHandles(), false), Map.of(), Map.of(), List.of(), false);
+        return new Inventory(token, new View(new HandleCache(), false), Map.of(), Map.of(), List.of(), false);
     }
 
     public Token token() {
@@ -79,13 +79,13 @@ public final class Inventory {
     }
 
     /** The connection on which its handles were good. */
-    public KeyHandles connection() {
+    public HandleCache connection() {
         return view.connection;
     }
 
     /** {@code more} are public keys from elsewhere than the token. */
-    public Pairing pairing(List<PublicKey> more) {
-        return new Pairing(objects(), more, refuted);
+    public PublicKeyMatcher matcher(List<PublicKey> more) {
+        return new PublicKeyMatcher(objects(), more, refuted);
     }
 
     /**
@@ -93,20 +93,20 @@ public final class Inventory {
      *
      * @param reread whether to read known objects again even if their handles cannot have passed to others, to see new labels
      */
-    public Inventory update(Session session, boolean reread) throws IOException {
-        View now = View.of(session);
+    public Inventory update(JobContext context, boolean reread) throws IOException {
+        View now = View.of(context);
         Map<ObjectHandle, TokenObject> known = now.equals(view) ? objects : Map.of();
         boolean trusted = !reread && !Quirks.reusesHandles(token);
-        Describer describer = new Describer(session);
-        Map<ObjectHandle, ObjectClass> found = Search.find(
-                session,
-                Search.ALL_CLASSES,
+        ObjectReader reader = new ObjectReader(context);
+        Map<ObjectHandle, ObjectClass> found = ObjectSearch.find(
+                context,
+                ObjectSearch.ALL_CLASSES,
                 Template.EMPTY,
-                batch -> describer.askAhead(batch, trusted ? List.of() : known.values()));
+                batch -> reader.askAhead(batch, trusted ? List.of() : known.values()));
 
         Map<ObjectHandle, ObjectClass> toRead = new LinkedHashMap<>(found);
         toRead.keySet().removeIf(handle -> trusted && known.containsKey(handle) && !unreadable.containsKey(handle));
-        Describer.Result read = describer.read(toRead, known);
+        ObjectReader.Result read = reader.read(toRead, known);
 
         // An object that cannot be read stays as it was last seen.
         Map<ObjectHandle, TokenObject> current = new LinkedHashMap<>(known);
@@ -120,7 +120,7 @@ public final class Inventory {
         toRead.keySet().retainAll(read.unreadable().keySet());
         reportUnreadable(read, found.size());
 
-        List<KeyFacts> nowRefuted = now.connection.refuted();
+        List<KeyIdentity> nowRefuted = now.connection.refuted();
         if (now.equals(view)
                 && probesDone
                 && current.equals(objects)
@@ -128,32 +128,32 @@ public final class Inventory {
                 && nowRefuted.equals(refuted)) {
             return this;
         }
-        for (KeyFacts wrong : nowRefuted) {
+        for (KeyIdentity wrong : nowRefuted) {
             if (!refuted.contains(wrong)) {
                 current.replaceAll((handle, object) -> wrong.object().looksLike(object) ? object.unproven() : object);
             }
         }
         Inventory next = new Inventory(token, now, current, toRead, nowRefuted, true);
-        Pairing pairing = next.pairing(List.of());
-        return next.prove(session, token.settings().provesEveryKey() ? TokenObject::isKey : pairing::needsProbe);
+        PublicKeyMatcher matcher = next.matcher(List.of());
+        return next.prove(context, token.settings().provesEveryKey() ? TokenObject::isKey : matcher::needsProbe);
     }
 
     /** With evidence for those of the wanted keys that this store may use, if {@code x-key-proof} allows it. */
-    public Inventory prove(Session session, Predicate<TokenObject> wanted) throws IOException {
-        if (!View.of(session).equals(view)) {
-            return update(session, false).prove(session, wanted);
+    public Inventory prove(JobContext context, Predicate<TokenObject> wanted) throws IOException {
+        if (!View.of(context).equals(view)) {
+            return update(context, false).prove(context, wanted);
         }
         List<TokenObject> keys = objects().stream()
                 .filter(key -> token.settings().keyProof()
                         && key.isKey()
-                        && key.evidence().isNone())
+                        && key.fingerprint().isNone())
                 .filter(isInStore().and(wanted))
                 .toList();
         if (keys.isEmpty()) {
             return this;
         }
-        Prover.Result result =
-                Prover.prove(session, token, keys, pairing(List.of()).publicValues());
+        ProbeRunner.Result result =
+                ProbeRunner.prove(context, token, keys, matcher(List.of()).publicValues());
         Map<ObjectHandle, TokenObject> proven = new LinkedHashMap<>(objects);
         proven.putAll(result.proven());
         return new Inventory(
@@ -174,7 +174,7 @@ public final class Inventory {
     }
 
     /** One odd object must not hide the others, but a device that shows none has not answered. */
-    private void reportUnreadable(Describer.Result read, int found) throws Pkcs11Exception {
+    private void reportUnreadable(ObjectReader.Result read, int found) throws Pkcs11Exception {
         for (var each : read.unreadable().entrySet()) {
             if (read.unreadable().size() == found
                     && (found > 1 || Faults.isDeviceFault(each.getValue().code()))) {

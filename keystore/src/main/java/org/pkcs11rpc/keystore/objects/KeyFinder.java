@@ -7,8 +7,8 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import org.pkcs11rpc.keystore.connection.Faults;
-import org.pkcs11rpc.keystore.material.PublicKeys;
-import org.pkcs11rpc.keystore.token.Session;
+import org.pkcs11rpc.keystore.keytype.PublicKeys;
+import org.pkcs11rpc.keystore.token.JobContext;
 import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.AttributeType;
@@ -22,7 +22,7 @@ public final class KeyFinder {
     private KeyFinder() {}
 
     /** The key as this session shows it. Where the hints leave no doubt it is not probed, and so may have no evidence. */
-    public static Optional<TokenObject> find(Session session, Token token, KeyFacts wanted) throws IOException {
+    public static Optional<TokenObject> find(JobContext context, Token token, KeyIdentity wanted) throws IOException {
         TokenObject object = wanted.object();
         List<Template> filters = new ArrayList<>();
         if (!object.id().isEmpty()) {
@@ -32,10 +32,10 @@ public final class KeyFinder {
             filters.add(Template.EMPTY.with(AttributeType.LABEL, object.label()));
         }
         for (Template filter : filters.isEmpty() ? List.of(Template.EMPTY) : filters) {
-            List<TokenObject> same = sightings(session, token, wanted, filter);
+            List<TokenObject> same = matchingKeys(context, token, wanted, filter);
             if (same.size() > 1
                     && (!wanted.isComparable()
-                            || same.stream().anyMatch(each -> each.evidence().isNone()))) {
+                            || same.stream().anyMatch(each -> each.fingerprint().isNone()))) {
                 throw new IOException(
                         "Several keys on " + token + " have this key's label and id, and none could be proven to be it."
                                 + " Give them ids of their own.");
@@ -53,8 +53,9 @@ public final class KeyFinder {
      *
      * @throws Pkcs11Exception if its handle is stale, or if a fault keeps it from being compared with {@code wanted}
      */
-    public static TokenObject probe(Session session, Token token, TokenObject key, KeyFacts wanted) throws IOException {
-        Prover.Result result = Prover.prove(session, token, List.of(key), publicValueOf(wanted));
+    public static TokenObject probe(JobContext context, Token token, TokenObject key, KeyIdentity wanted)
+            throws IOException {
+        ProbeRunner.Result result = ProbeRunner.prove(context, token, List.of(key), publicValueOf(wanted));
         Pkcs11Exception fault = result.faults().get(key.handle());
         if (fault != null && (wanted.isComparable() || Faults.isHandleLost(fault.code()))) {
             throw fault;
@@ -63,50 +64,50 @@ public final class KeyFinder {
     }
 
     /** Reads a permanent key that has just been made, as a listing would show it. */
-    public static TokenObject inspect(Session session, Token token, ObjectHandle handle, ObjectClass type)
+    public static TokenObject inspect(JobContext context, Token token, ObjectHandle handle, ObjectClass type)
             throws IOException {
-        TokenObject key = Describer.describe(session, handle, type);
+        TokenObject key = ObjectReader.describe(context, handle, type);
         return token.settings().provesEveryKey()
-                ? Prover.prove(session, token, List.of(key), Set.of()).of(key)
+                ? ProbeRunner.prove(context, token, List.of(key), Set.of()).of(key)
                 : key;
     }
 
     /** The permanent objects that have these attributes. */
-    public static List<TokenObject> named(Session session, Template name) throws IOException {
-        return read(session, Search.ALL_CLASSES, name).all();
+    public static List<TokenObject> named(JobContext context, Template name) throws IOException {
+        return read(context, ObjectSearch.ALL_CLASSES, name).all();
     }
 
-    private static List<TokenObject> sightings(Session session, Token token, KeyFacts wanted, Template filter)
+    private static List<TokenObject> matchingKeys(JobContext context, Token token, KeyIdentity wanted, Template filter)
             throws IOException {
-        boolean showsItself = !wanted.object().unproven().evidence().isNone();
-        Describer.Result read =
-                read(session, showsItself ? List.of(wanted.object().type()) : Search.ALL_CLASSES, filter);
-        Pairing pairing = new Pairing(read.objects(), List.of(), List.of());
-        List<KeyFacts> candidates = read.objects().stream()
+        boolean showsItself = !wanted.object().unproven().fingerprint().isNone();
+        ObjectReader.Result read =
+                read(context, showsItself ? List.of(wanted.object().type()) : ObjectSearch.ALL_CLASSES, filter);
+        PublicKeyMatcher matcher = new PublicKeyMatcher(read.objects(), List.of(), List.of());
+        List<KeyIdentity> candidates = read.objects().stream()
                 .filter(key -> key.type() == wanted.object().type()
                         && (key.isUnnamed() || !wanted.object().isUnnamed()))
-                .flatMap(key -> pairing.factsOf(key).stream())
+                .flatMap(key -> matcher.identityOf(key).stream())
                 .toList();
         List<TokenObject> same = candidates.stream()
                 .filter(wanted::isSameKeyAs)
-                .map(KeyFacts::object)
+                .map(KeyIdentity::object)
                 .toList();
         if (same.size() != 1 && wanted.isComparable() && token.settings().keyProof()) {
             List<TokenObject> doubtful = candidates.stream()
                     .filter(candidate -> isWorthProbing(candidate, wanted))
-                    .map(KeyFacts::object)
+                    .map(KeyIdentity::object)
                     .toList();
-            Prover.Result result = Prover.prove(session, token, doubtful, publicValueOf(wanted));
+            ProbeRunner.Result result = ProbeRunner.prove(context, token, doubtful, publicValueOf(wanted));
             List<TokenObject> proven = candidates.stream()
                     .map(candidate -> result.of(candidate.object()))
-                    .filter(key -> wanted.isProvenBy(key.evidence()))
+                    .filter(key -> wanted.isProvenBy(key.fingerprint()))
                     .toList();
             if (proven.isEmpty() && !result.faults().isEmpty()) {
                 throw result.faults().values().iterator().next();
             }
             same = proven.isEmpty()
                     ? same.stream()
-                            .filter(key -> result.of(key).evidence().isNone())
+                            .filter(key -> result.of(key).fingerprint().isNone())
                             .toList()
                     : proven;
         }
@@ -117,18 +118,18 @@ public final class KeyFinder {
     }
 
     /** A key with another id, and with another public key beside it, is the successor of the wanted one. */
-    private static boolean isWorthProbing(KeyFacts candidate, KeyFacts wanted) {
-        return candidate.object().shape().equals(wanted.object().shape())
+    private static boolean isWorthProbing(KeyIdentity candidate, KeyIdentity wanted) {
+        return candidate.object().keyType().equals(wanted.object().keyType())
                 && (candidate.object().id().equals(wanted.object().id())
                         || candidate.publicKey().map(wanted::mayBelongTo).orElse(true));
     }
 
-    private static Set<Bytes> publicValueOf(KeyFacts key) {
+    private static Set<Bytes> publicValueOf(KeyIdentity key) {
         return key.publicKey().map(PublicKeys::value).map(Set::of).orElse(Set.of());
     }
 
-    private static Describer.Result read(Session session, List<ObjectClass> classes, Template filter)
+    private static ObjectReader.Result read(JobContext context, List<ObjectClass> classes, Template filter)
             throws IOException {
-        return new Describer(session).read(Search.find(session, classes, filter), Map.of());
+        return new ObjectReader(context).read(ObjectSearch.find(context, classes, filter), Map.of());
     }
 }

@@ -3,14 +3,12 @@ package org.pkcs11rpc.keystore.objects;
 import java.security.PublicKey;
 import java.util.List;
 import java.util.Optional;
-import org.pkcs11rpc.keystore.connection.Listing;
-import org.pkcs11rpc.keystore.material.Curve;
-import org.pkcs11rpc.keystore.material.KeyShape;
-import org.pkcs11rpc.keystore.material.KeyTypes;
-import org.pkcs11rpc.keystore.material.ModernCurve;
-import org.pkcs11rpc.keystore.material.PublicKeys;
-import org.pkcs11rpc.keystore.material.SoftwareKey;
-import org.pkcs11rpc.keystore.material.Templates;
+import org.pkcs11rpc.keystore.keytype.KeyPairType;
+import org.pkcs11rpc.keystore.keytype.KeyType;
+import org.pkcs11rpc.keystore.keytype.KeyTypes;
+import org.pkcs11rpc.keystore.keytype.PublicKeys;
+import org.pkcs11rpc.keystore.keytype.SoftwareKey;
+import org.pkcs11rpc.keystore.keytype.Templates;
 import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Bytes;
@@ -25,17 +23,10 @@ public final class Quirks {
     private Quirks() {}
 
     /** The mechanism that generates such a key on this token. */
-    public static MechanismType generator(Token token, KeyShape shape) {
-        if (shape instanceof KeyShape.Secret secret) {
-            return secret.isAes() ? MechanismType.AES_KEY_GEN : MechanismType.GENERIC_SECRET_KEY_GEN;
-        } else if (shape instanceof ModernCurve curve) {
-            return curve.isEdwards() || takesXdhForEdwards(token)
-                    ? MechanismType.EC_EDWARDS_KEY_PAIR_GEN
-                    : MechanismType.EC_MONTGOMERY_KEY_PAIR_GEN;
-        } else if (shape instanceof KeyShape.Dh) {
-            return MechanismType.DH_PKCS_KEY_PAIR_GEN;
-        }
-        return shape instanceof Curve ? MechanismType.EC_KEY_PAIR_GEN : MechanismType.RSA_PKCS_KEY_PAIR_GEN;
+    public static MechanismType generator(Token token, KeyType keyType) {
+        return keyType.code() == KeyTypes.MONTGOMERY && takesXdhForEdwards(token)
+                ? MechanismType.EC_EDWARDS_KEY_PAIR_GEN
+                : keyType.generator();
     }
 
     /** A template as this token needs it. */
@@ -47,27 +38,22 @@ public final class Quirks {
     /** The template that imports a software key with these further attributes. NSS files a private key under its public value. */
     public static Template toImport(Token token, SoftwareKey key, Template attributes) {
         Template template = adapt(token, attributes.with(key.values()));
-        return isNss(token.listing()) && key.publicKey().isPresent() && !(key.shape() instanceof KeyShape.Rsa)
+        return token.description().isNss()
+                        && key.publicKey().isPresent()
+                        && key.keyType().code() != KeyTypes.RSA
                 ? template.with(NSS_DB, PublicKeys.value(key.publicKey().get()))
                 : template;
     }
 
-    /**
-     * The forms in which to try to store a public key. PKCS#11 2.40 wraps an Edwards or a Montgomery point, and 3.0 does not. NSS takes
-     * either, and understands only the bare one.
-     */
-    public static List<Template> publicKey(Token token, KeyShape shape, PublicKey value, Template privateKey) {
-        Template wrapped = Templates.publicKey(shape, value, privateKey);
-        if (!(shape instanceof ModernCurve)) {
-            return List.of(wrapped);
-        }
-        Template bare = wrapped.with(AttributeType.EC_POINT, PublicKeys.value(value));
-        return isNss(token.listing()) ? List.of(bare) : List.of(wrapped, bare);
+    /** The forms in which to try to store a public key. NSS takes any form, and understands only the last. */
+    public static List<Template> publicKey(Token token, KeyPairType keyType, PublicKey value, Template privateKey) {
+        List<Template> forms = Templates.publicKey(keyType, value, privateKey);
+        return token.description().isNss() ? forms.subList(forms.size() - 1, forms.size()) : forms;
     }
 
     /** NSS refuses a second object for a certificate, and one label for two subjects. */
     public static boolean keepsCertificatesOnce(Token token) {
-        return isNss(token.listing());
+        return token.description().isNss();
     }
 
     /**
@@ -80,25 +66,11 @@ public final class Quirks {
 
     /** NSS overwrites the key that has an id where it is asked to make another with that id. */
     public static boolean overwritesById(Token token) {
-        return isNss(token.listing());
-    }
-
-    /** The room to offer for a key's answer. NSS refuses an EdDSA signature any room but the exact one. */
-    public static int room(KeyShape shape, int ample) {
-        return shape instanceof ModernCurve curve ? 2 * curve.bytes() : ample;
-    }
-
-    /** NSS erases its keys for any officer's PIN, and then takes none of them to set the user's. */
-    public static boolean lacksOfficer(Listing token) {
-        return isNss(token);
-    }
-
-    private static boolean isNss(Listing token) {
-        return token.token().manufacturer().equals("Mozilla Foundation");
+        return token.description().isNss();
     }
 
     private static boolean isSoftHsm(Token token) {
-        return token.listing().token().manufacturer().startsWith("SoftHSM");
+        return token.description().token().manufacturer().startsWith("SoftHSM");
     }
 
     /** SoftHSM 2.6 has no Montgomery key type, and serves X25519 and X448 as Edwards keys. */

@@ -6,14 +6,19 @@ import java.security.cert.CertificateException;
 import java.security.cert.CertificateFactory;
 import java.security.cert.X509Certificate;
 import java.util.List;
+import java.util.Locale;
 import java.util.Optional;
-import org.pkcs11rpc.keystore.material.KeyShape;
-import org.pkcs11rpc.keystore.material.KeyTypes;
-import org.pkcs11rpc.keystore.material.PublicKeys;
+import org.pkcs11rpc.keystore.connection.Mechanisms;
+import org.pkcs11rpc.keystore.keytype.Fingerprint;
+import org.pkcs11rpc.keystore.keytype.KeyType;
+import org.pkcs11rpc.keystore.keytype.KeyTypes;
+import org.pkcs11rpc.keystore.keytype.PublicKeys;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
+import org.pkcs11rpc.rpc.error.UnsupportedRequestException;
 import org.pkcs11rpc.rpc.types.AttributeRoom;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
 import org.pkcs11rpc.rpc.types.MechanismType;
 import org.pkcs11rpc.rpc.types.ObjectClass;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
@@ -23,7 +28,7 @@ import org.pkcs11rpc.rpc.types.Template;
  * An object as it was read.
  *
  * @param handle its handle on the connection that read it
- * @param shape for a key of a type that we serve
+ * @param keyType for a key of a type that we serve
  * @param publicKey for a certificate or a public key, and for a private key that gave it away
  * @param certificate for a certificate that could be parsed
  */
@@ -31,10 +36,10 @@ public record TokenObject(
         ObjectHandle handle,
         ObjectClass type,
         Template attributes,
-        Optional<KeyShape> shape,
+        Optional<KeyType> keyType,
         Optional<PublicKey> publicKey,
         Optional<X509Certificate> certificate,
-        Evidence evidence) {
+        Fingerprint fingerprint) {
 
     /** Makes what sense it can of the attributes, and never fails. */
     public static TokenObject of(ObjectHandle handle, ObjectClass type, Template read) {
@@ -42,8 +47,10 @@ public record TokenObject(
         if (type == ObjectClass.CERTIFICATE) {
             Optional<X509Certificate> certificate =
                     attributes.get(AttributeType.VALUE).flatMap(TokenObject::parse);
-            Evidence evidence =
-                    attributes.get(AttributeType.VALUE).map(Evidence::digestOf).orElse(Evidence.NONE);
+            Fingerprint fingerprint = attributes
+                    .get(AttributeType.VALUE)
+                    .map(Fingerprint::digestOf)
+                    .orElse(Fingerprint.NONE);
             return new TokenObject(
                     handle,
                     type,
@@ -51,13 +58,13 @@ public record TokenObject(
                     Optional.empty(),
                     certificate.map(X509Certificate::getPublicKey),
                     certificate,
-                    evidence);
+                    fingerprint);
         }
-        Optional<KeyShape> shape = KeyTypes.shapeOf(attributes)
-                .filter(found -> (found instanceof KeyShape.Secret) == (type == ObjectClass.SECRET_KEY));
+        Optional<KeyType> keyType = KeyTypes.of(attributes)
+                .filter(found -> (found.keyClass() == ObjectClass.SECRET_KEY) == (type == ObjectClass.SECRET_KEY));
         Optional<PublicKey> publicKey = PublicKeys.of(attributes);
         return new TokenObject(
-                handle, type, attributes, shape, publicKey, Optional.empty(), Evidence.of(attributes, publicKey));
+                handle, type, attributes, keyType, publicKey, Optional.empty(), Fingerprint.of(attributes, publicKey));
     }
 
     private static Optional<X509Certificate> parse(Bytes encoded) {
@@ -107,6 +114,41 @@ public record TokenObject(
         return allowed.isEmpty() || allowed.contains(mechanism);
     }
 
+    /** Why this key cannot be used so, with the remedy. Empty if nothing is known against it. It makes no round trip. */
+    public Optional<String> whyUnsupported(Use use, MechanismType type, Mechanisms token) {
+        try {
+            token.checkCarried(type);
+        } catch (UnsupportedRequestException e) {
+            return Optional.of(String.valueOf(e.getMessage()));
+        }
+        String verb = use.name().toLowerCase(Locale.ROOT);
+        AttributeType<Boolean> flag = flag(use);
+        if (!allows(flag)) {
+            return Optional.of("The key's " + flag + " is false. Use a key that is allowed to " + verb + ".");
+        }
+        if (!token.offers(use, type)) {
+            return Optional.of(
+                    "The token does not " + verb + " with " + type + ". Choose an algorithm that it offers.");
+        }
+        if (!allows(type)) {
+            return Optional.of(
+                    "The key's CKA_ALLOWED_MECHANISMS leaves out " + type + ". Choose an algorithm that it lists.");
+        }
+        return Optional.empty();
+    }
+
+    private static AttributeType<Boolean> flag(Use use) {
+        return switch (use) {
+            case SIGN -> AttributeType.SIGN;
+            case ENCRYPT -> AttributeType.ENCRYPT;
+            case DECRYPT -> AttributeType.DECRYPT;
+            case WRAP -> AttributeType.WRAP;
+            case UNWRAP -> AttributeType.UNWRAP;
+            case DERIVE -> AttributeType.DERIVE;
+            default -> throw new IllegalArgumentException("No token key is used to " + use);
+        };
+    }
+
     public boolean matches(Pkcs11Uri uri) {
         return uri.matches(type, label(), id());
     }
@@ -131,8 +173,9 @@ public record TokenObject(
 
     /** Whether both may hold the same key or certificate. A key with no evidence may be any. */
     public boolean mayHaveContentOf(TokenObject other) {
-        boolean comparable = !evidence.isNone() && !other.evidence.isNone();
-        return type == other.type && (comparable ? evidence.equals(other.evidence) : shape.equals(other.shape));
+        boolean comparable = !fingerprint.isNone() && !other.fingerprint.isNone();
+        return type == other.type
+                && (comparable ? fingerprint.equals(other.fingerprint) : keyType.equals(other.keyType));
     }
 
     /** Whether nothing that is the same on every connection and every copy of the token tells the two apart. */
@@ -149,9 +192,9 @@ public record TokenObject(
     boolean isShownBy(Template read) {
         return type == ObjectClass.CERTIFICATE
                 ? attributes.equals(read.without(AttributeType.VALUE))
-                        && evidence.equals(read.get(AttributeType.VALUE)
-                                .map(Evidence::digestOf)
-                                .orElse(Evidence.NONE))
+                        && fingerprint.equals(read.get(AttributeType.VALUE)
+                                .map(Fingerprint::digestOf)
+                                .orElse(Fingerprint.NONE))
                 : attributes.equals(read);
     }
 
@@ -161,7 +204,7 @@ public record TokenObject(
     }
 
     /** With what a probe has shown. */
-    public TokenObject with(Evidence proof, Optional<PublicKey> learnt) {
-        return new TokenObject(handle, type, attributes, shape, learnt, certificate, proof);
+    public TokenObject with(Fingerprint proof, Optional<PublicKey> learnt) {
+        return new TokenObject(handle, type, attributes, keyType, learnt, certificate, proof);
     }
 }

@@ -2,6 +2,7 @@ package org.pkcs11rpc.keystore.objects;
 
 import java.security.cert.CertificateEncodingException;
 import java.security.cert.X509Certificate;
+import org.pkcs11rpc.keystore.keytype.Fingerprint;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.Template;
@@ -17,7 +18,7 @@ public final class TrustMark {
 
     public static Bytes of(X509Certificate certificate) {
         try {
-            return Evidence.sha256(TEXT, Bytes.of(certificate.getEncoded()));
+            return Fingerprint.sha256(TEXT, Bytes.of(certificate.getEncoded()));
         } catch (CertificateEncodingException e) {
             throw new IllegalArgumentException("The certificate has no encoding", e);
         }

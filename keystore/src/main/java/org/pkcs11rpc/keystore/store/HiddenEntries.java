@@ -4,10 +4,10 @@ import java.security.KeyStoreException;
 import java.util.Collection;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import org.pkcs11rpc.keystore.entry.Catalog;
+import org.pkcs11rpc.keystore.entry.AliasIndex;
 import org.pkcs11rpc.keystore.entry.Entry;
+import org.pkcs11rpc.keystore.entry.WriteTarget;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
-import org.pkcs11rpc.keystore.write.Place;
 import org.pkcs11rpc.rpc.types.Bytes;
 
 /**
@@ -20,8 +20,8 @@ final class HiddenEntries {
     private volatile boolean answeredWithoutLogin;
 
     /** The application has been given these entries of a catalog, or has been about to write to it. */
-    void note(Catalog catalog, Collection<Entry> shown) {
-        if (catalog.hidesEntries()) {
+    void note(AliasIndex index, Collection<Entry> shown) {
+        if (index.hidesEntries()) {
             answeredWithoutLogin = true;
         }
         if (answeredWithoutLogin) {
@@ -29,13 +29,13 @@ final class HiddenEntries {
         }
     }
 
-    void requireShown(Place place) throws KeyStoreException {
+    void requireShown(WriteTarget target) throws KeyStoreException {
         if (answeredWithoutLogin
-                && place.occupant()
+                && target.existing()
                         .filter(entry -> !shownLabels.contains(entry.label()))
                         .isPresent()) {
             throw new KeyStoreException(
-                    "The token has an entry " + Pkcs11Uri.empty().withObject(place.label())
+                    "The token has an entry " + Pkcs11Uri.empty().withObject(target.label())
                             + ", which was hidden while this key store had no login. Choose another alias. To replace it, load the key store with the PIN.");
         }
     }

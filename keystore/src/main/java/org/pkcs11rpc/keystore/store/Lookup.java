@@ -5,12 +5,13 @@ import java.security.cert.X509Certificate;
 import java.util.Optional;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
-import org.pkcs11rpc.keystore.connection.Pin;
-import org.pkcs11rpc.keystore.entry.Catalog;
+import org.pkcs11rpc.keystore.config.Settings;
+import org.pkcs11rpc.keystore.entry.AliasIndex;
 import org.pkcs11rpc.keystore.entry.Cert;
 import org.pkcs11rpc.keystore.entry.Entry;
 import org.pkcs11rpc.keystore.key.Keys;
 import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.keystore.login.Pin;
 import org.pkcs11rpc.keystore.token.Credentials;
 import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
@@ -19,16 +20,16 @@ import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.ObjectClass;
 
 /** An entry, with the catalog that it was found in. */
-record Lookup(Catalog catalog, Entry entry) {
+record Lookup(AliasIndex index, Entry entry) {
     /**
      * Looks at the token again before it gives up, so that what another program has added is found. It never calls an alias absent
      * without an answer from the token: whoever hears that may go on to store a new key over the old one.
      *
      * @param mustAsk whether an entry that does not satisfy needs such an answer too
      */
-    static Optional<Lookup> find(Contents contents, String alias, Predicate<Entry> satisfies, boolean mustAsk)
+    static Optional<Lookup> find(EntryCache cache, String alias, Predicate<Entry> satisfies, boolean mustAsk)
             throws IOException {
-        Catalog recent = contents.recent();
+        AliasIndex recent = cache.recent();
         Optional<Entry> entry = Optional.empty();
         try {
             entry = recent.find(alias);
@@ -40,33 +41,34 @@ record Lookup(Catalog catalog, Entry entry) {
         if (entry.filter(satisfies).isPresent()) {
             return Optional.of(new Lookup(recent, entry.get()));
         }
-        Catalog current = mustAsk || entry.isEmpty() ? contents.current() : contents.currentOrLast();
-        return findIn(contents, current, alias);
+        AliasIndex current = mustAsk || entry.isEmpty() ? cache.current() : cache.currentOrLast();
+        return findIn(cache, current, alias);
     }
 
     /** In a catalog that has just been read. */
-    static Optional<Lookup> findIn(Contents contents, Catalog current, String alias) throws IOException {
-        Pkcs11Uri uri = Catalog.asUri(alias);
+    static Optional<Lookup> findIn(EntryCache cache, AliasIndex current, String alias) throws IOException {
+        Pkcs11Uri uri = AliasIndex.asUri(alias);
         // A fingerprint is made from evidence, and a key whose twin has gone may not have been asked for any.
-        Catalog catalog = current.find(alias).isEmpty()
-                        && uri.pathAttribute(Keys.FINGERPRINT).isPresent()
+        AliasIndex index = current.find(alias).isEmpty()
+                        && uri.pathAttribute(Settings.FINGERPRINT).isPresent()
                         && uri.object().isPresent()
-                ? contents.prove(key -> key.matches(uri.withoutPathAttribute(Keys.FINGERPRINT)))
+                ? cache.prove(key -> key.matches(uri.withoutPathAttribute(Settings.FINGERPRINT)))
                 : current;
-        Optional<Entry> entry = catalog.find(alias);
+        Optional<Entry> entry = index.find(alias);
         if (entry.isEmpty()) {
-            contents.requireReadable(catalog, uri);
+            cache.requireReadable(index, uri);
         }
-        return entry.map(found -> new Lookup(catalog, found));
+        return entry.map(found -> new Lookup(index, found));
     }
 
     /** The Java object for the entry's key. The password is kept if the key needs a PIN for each use. */
     Optional<RemoteKey> key(char @Nullable [] password) {
-        return entry.key().map(facts -> {
-            Token token = entry.shelf().token();
+        return entry.key().map(identity -> {
+            Token token = entry.tokenEntries().token();
             Optional<Pin> ownPin =
                     needsPinForEachUse() ? Credentials.given(password, token.settings()) : Optional.empty();
-            return Keys.permanent(token, facts, entry.shelf().inventory().connection(), catalog.uriOf(entry), ownPin);
+            return Keys.permanent(
+                    token, identity, entry.tokenEntries().inventory().connection(), index.uriOf(entry), ownPin);
         });
     }
 

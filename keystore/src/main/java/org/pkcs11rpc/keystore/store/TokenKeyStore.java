@@ -15,17 +15,18 @@ import java.util.Optional;
 import java.util.function.Predicate;
 import javax.security.auth.callback.CallbackHandler;
 import org.jspecify.annotations.Nullable;
-import org.pkcs11rpc.keystore.connection.PinException;
-import org.pkcs11rpc.keystore.entry.Catalog;
+import org.pkcs11rpc.keystore.config.Settings;
+import org.pkcs11rpc.keystore.entry.AliasIndex;
 import org.pkcs11rpc.keystore.entry.Entry;
-import org.pkcs11rpc.keystore.entry.Shelf;
+import org.pkcs11rpc.keystore.entry.EntryWriter;
+import org.pkcs11rpc.keystore.entry.TokenEntries;
+import org.pkcs11rpc.keystore.entry.WriteTarget;
 import org.pkcs11rpc.keystore.key.Keys;
 import org.pkcs11rpc.keystore.key.RemoteKey;
-import org.pkcs11rpc.keystore.material.SoftwareKey;
+import org.pkcs11rpc.keystore.keytype.SoftwareKey;
+import org.pkcs11rpc.keystore.login.PinException;
 import org.pkcs11rpc.keystore.token.UnknownOutcomeException;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
-import org.pkcs11rpc.keystore.write.EntryWriter;
-import org.pkcs11rpc.keystore.write.Place;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.TokenInfo;
 
@@ -33,9 +34,9 @@ import org.pkcs11rpc.rpc.types.TokenInfo;
  * The key store of the type {@code PKCS11RPC}. It has no {@code engineProbe}: a descriptor can run a command, so one is read
  * only when this type is asked for by name.
  */
-final class TokenKeyStore extends ReadingStore {
-    TokenKeyStore(Workspace workspace) {
-        super(workspace);
+final class TokenKeyStore extends ReadOnlyKeyStore {
+    TokenKeyStore(ProviderState state) {
+        super(state);
     }
 
     @Override
@@ -54,20 +55,22 @@ final class TokenKeyStore extends ReadingStore {
             logInToWrite(password, null);
             if (key instanceof RemoteKey remote) {
                 // Under the same id, only evidence tells the old key from the new one.
-                Predicate<Place> needsProof = place -> place.id().isPresent() && !holds(place, remote.publicKey());
-                Lookup stored = write(alias, needsProof, place -> new EntryWriter(place).setKey(remote, chain));
+                Predicate<WriteTarget> needsProof =
+                        target -> target.id().isPresent() && !holds(target, remote.publicKey());
+                Lookup stored = write(alias, needsProof, target -> new EntryWriter(target).setKey(remote, chain));
                 Entry entry = stored.entry();
                 Keys.markStored(
-                        entry.shelf().token(),
+                        entry.tokenEntries().token(),
                         remote,
                         entry.key().orElseThrow(),
-                        entry.shelf().inventory().connection(),
-                        stored.catalog().uriOf(entry));
+                        entry.tokenEntries().inventory().connection(),
+                        stored.index().uriOf(entry));
             } else {
                 try (SoftwareKey material = SoftwareKey.of(key)) {
                     // A key is left unimported only if the token is proven to have it.
-                    Predicate<Place> needsProof = place -> place.id().isPresent() || holds(place, material.publicKey());
-                    write(alias, needsProof, place -> new EntryWriter(place).setKey(material, chain));
+                    Predicate<WriteTarget> needsProof =
+                            target -> target.id().isPresent() || holds(target, material.publicKey());
+                    write(alias, needsProof, target -> new EntryWriter(target).setKey(material, chain));
                 }
             }
         } catch (IOException | GeneralSecurityException e) {
@@ -84,7 +87,7 @@ final class TokenKeyStore extends ReadingStore {
     public void engineSetCertificateEntry(String alias, Certificate certificate) throws KeyStoreException {
         X509Certificate trusted = x509(certificate);
         try {
-            write(alias, place -> false, place -> new EntryWriter(place).setCertificate(trusted));
+            write(alias, target -> false, target -> new EntryWriter(target).setCertificate(trusted));
         } catch (IOException | GeneralSecurityException e) {
             throw failure("The certificate was not stored", e);
         }
@@ -94,7 +97,7 @@ final class TokenKeyStore extends ReadingStore {
     @Override
     public void engineSetEntry(String alias, KeyStore.Entry entry, KeyStore.@Nullable ProtectionParameter parameter)
             throws KeyStoreException {
-        try (Protection protection = new Protection(parameter)) {
+        try (PinParameter protection = new PinParameter(parameter)) {
             logInToWrite(protection.password(), protection.handler());
         } catch (IOException | IllegalArgumentException e) {
             throw failure("The entry was not stored", e);
@@ -114,48 +117,48 @@ final class TokenKeyStore extends ReadingStore {
     @Override
     public void engineDeleteEntry(String alias) throws KeyStoreException {
         try {
-            Place.uriOf(alias);
-            Catalog catalog = contents().current();
-            if (Lookup.findIn(contents(), catalog, alias).isEmpty()) {
-                for (Shelf shelf : catalog.shelves()) {
-                    requireLogin(shelf);
+            WriteTarget.uriOf(alias);
+            AliasIndex index = cache().current();
+            if (Lookup.findIn(cache(), index, alias).isEmpty()) {
+                for (TokenEntries tokenEntries : index.perToken()) {
+                    requireLogin(tokenEntries);
                 }
                 return;
             }
-            change(alias, place -> false, place -> new EntryWriter(place).delete());
+            change(alias, target -> false, target -> new EntryWriter(target).delete());
         } catch (IOException | GeneralSecurityException e) {
             throw failure("The entry was not deleted", e);
         }
     }
 
     private void logInToWrite(char @Nullable [] password, @Nullable CallbackHandler handler) throws IOException {
-        Catalog known = contents().last();
+        AliasIndex known = cache().last();
         if (known.hidesEntries()
-                && !contents().tokens().stream().allMatch(token -> token.login().holds())) {
+                && !cache().tokens().stream().allMatch(token -> token.login().isActive())) {
             hidden().note(known, known.entries().values());
         }
         logInIfNeeded(password, handler);
     }
 
     /** Whether the entry there is taken to have this key. */
-    private static boolean holds(Place place, Optional<PublicKey> key) {
+    private static boolean holds(WriteTarget target, Optional<PublicKey> key) {
         return key.isPresent()
-                && place.occupant()
+                && target.existing()
                         .flatMap(Entry::key)
                         .filter(old -> old.mayBelongTo(key.get()))
                         .isPresent();
     }
 
-    private Lookup write(String alias, Predicate<Place> needsProof, Contents.Write write)
+    private Lookup write(String alias, Predicate<WriteTarget> needsProof, EntryCache.Write write)
             throws IOException, GeneralSecurityException {
-        Catalog after = change(alias, needsProof, place -> {
-            hidden().requireShown(place);
-            return write.to(place);
+        AliasIndex after = change(alias, needsProof, target -> {
+            hidden().requireShown(target);
+            return write.to(target);
         });
         // A fingerprint or a type may have named the old entry alone.
         String widened = Pkcs11Uri.hasScheme(alias)
                 ? Pkcs11Uri.parse(alias)
-                        .withoutPathAttribute(Keys.FINGERPRINT)
+                        .withoutPathAttribute(Settings.FINGERPRINT)
                         .withoutPathAttribute("type")
                         .toString()
                 : alias;
@@ -167,19 +170,19 @@ final class TokenKeyStore extends ReadingStore {
         return new Lookup(after, entry);
     }
 
-    private Catalog change(String alias, Predicate<Place> needsProof, Contents.Write write)
+    private AliasIndex change(String alias, Predicate<WriteTarget> needsProof, EntryCache.Write write)
             throws IOException, GeneralSecurityException {
-        return contents().change(alias, needsProof, place -> {
-            requireLogin(place.shelf());
-            return write.to(place);
+        return cache().change(alias, needsProof, target -> {
+            requireLogin(target.tokenEntries());
+            return write.to(target);
         });
     }
 
     /** Without a login the keys are hidden, and a change could take away what they need. */
-    private static void requireLogin(Shelf shelf) throws PinException {
-        if (shelf.token().listing().token().has(TokenInfo.Flag.LOGIN_REQUIRED)
-                && !shelf.inventory().isLoggedIn()) {
-            throw shelf.token().login().whyNot();
+    private static void requireLogin(TokenEntries tokenEntries) throws PinException {
+        if (tokenEntries.token().description().token().has(TokenInfo.Flag.LOGIN_REQUIRED)
+                && !tokenEntries.inventory().isLoggedIn()) {
+            throw tokenEntries.token().login().notLoggedInError();
         }
     }
 

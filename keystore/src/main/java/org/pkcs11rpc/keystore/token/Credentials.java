@@ -12,8 +12,8 @@ import javax.security.auth.callback.PasswordCallback;
 import javax.security.auth.callback.UnsupportedCallbackException;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.config.Settings;
-import org.pkcs11rpc.keystore.connection.Listing;
-import org.pkcs11rpc.keystore.connection.Pin;
+import org.pkcs11rpc.keystore.connection.TokenDescription;
+import org.pkcs11rpc.keystore.login.Pin;
 import org.pkcs11rpc.rpc.types.TokenInfo;
 
 /** Chooses the PIN for a login, and makes sure that it goes to exactly one token. */
@@ -33,8 +33,8 @@ public final class Credentials {
             List<Token> tokens, char @Nullable [] password, @Nullable CallbackHandler handler, boolean asked)
             throws IOException {
         if (tokens.stream()
-                .allMatch(token ->
-                        !token.listing().takesPin() || (!asked && token.login().holds()))) {
+                .allMatch(token -> !token.description().takesPin()
+                        || (!asked && token.login().isActive()))) {
             return true;
         }
         Token token = tokens.get(0);
@@ -51,13 +51,15 @@ public final class Credentials {
             return logIn(token, pin, asked);
         }
         pin = configured(settings);
-        if (pin.isEmpty() && !token.login().holds() && token.listing().token().has(TokenInfo.Flag.LOGIN_REQUIRED)) {
+        if (pin.isEmpty()
+                && !token.login().isActive()
+                && token.description().token().has(TokenInfo.Flag.LOGIN_REQUIRED)) {
             pin = ask(token, handler != null ? handler : defaultHandler());
             // KeyStore.Builder loads three times on its own initiative, which would lock many tokens.
             return logIn(token, pin, asked && !(pin.isPresent() && token.login().hasRejected(pin.get())));
         }
         // Nobody has just typed the URI's PIN, and a restart loop would send it until the token locks.
-        return logIn(token, pin, false) || token.login().holds();
+        return logIn(token, pin, false) || token.login().isActive();
     }
 
     /** The PIN in a password. Tomcat gives {@code changeit} where it was given none, so that yields to a PIN in the URI. */
@@ -73,7 +75,7 @@ public final class Credentials {
             throw severalTokens(tokens);
         }
         Token token = tokens.get(0);
-        return !token.listing().takesPin() || logIn(token, ask(token, handler), true);
+        return !token.description().takesPin() || logIn(token, ask(token, handler), true);
     }
 
     /** Asks a handler for the PIN of a token or a key. The caller wipes it. */
@@ -92,7 +94,8 @@ public final class Credentials {
     public static IOException severalTokens(List<Token> tokens) {
         return new IOException(tokens.get(0).settings().uri().withoutQuery()
                 + " matches several tokens, and a PIN or a new key goes to exactly one." + " Use one of: "
-                + Listing.describe(tokens.stream().map(Token::listing).toList()));
+                + TokenDescription.describe(
+                        tokens.stream().map(Token::description).toList()));
     }
 
     private static boolean logIn(Token token, Optional<Pin> chosen, boolean asked) throws IOException {
@@ -100,7 +103,7 @@ public final class Credentials {
             return false;
         }
         try (Pin pin = chosen.get()) {
-            token.login().logIn(pin, asked);
+            token.login().logIn(token.pool(), pin, asked);
             token.markChanged(); // Its private objects show now.
 
             return true;
@@ -115,7 +118,7 @@ public final class Credentials {
 
     private static Optional<Pin> ask(Token token, @Nullable CallbackHandler handler) throws IOException {
         Optional<Pin> pin = Pin.take(handler == null ? null : prompt(handler, token));
-        boolean hasPad = token.listing().token().has(TokenInfo.Flag.PROTECTED_AUTHENTICATION_PATH);
+        boolean hasPad = token.description().token().has(TokenInfo.Flag.PROTECTED_AUTHENTICATION_PATH);
         return pin.isEmpty() && hasPad ? Optional.of(Pin.pad()) : pin;
     }
 

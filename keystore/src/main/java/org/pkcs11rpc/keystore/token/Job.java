@@ -2,8 +2,8 @@ package org.pkcs11rpc.keystore.token;
 
 import java.io.IOException;
 
-/** Work for a token. Unless it calls {@link Session#beginWriting}, it may be run again from its start, on another connection. */
+/** Work for a token. Unless it calls {@link JobContext#beginWriting}, it may be run again from its start, on another connection. */
 @FunctionalInterface
 public interface Job<T> {
-    T run(Session session) throws IOException;
+    T run(JobContext context) throws IOException;
 }

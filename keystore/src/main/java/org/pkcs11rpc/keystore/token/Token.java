@@ -11,10 +11,11 @@ import org.pkcs11rpc.keystore.Counters.Counter;
 import org.pkcs11rpc.keystore.config.Settings;
 import org.pkcs11rpc.keystore.connection.Cleanups;
 import org.pkcs11rpc.keystore.connection.Connection;
-import org.pkcs11rpc.keystore.connection.Dialer;
-import org.pkcs11rpc.keystore.connection.Listing;
-import org.pkcs11rpc.keystore.connection.Login;
+import org.pkcs11rpc.keystore.connection.ConnectionFactory;
+import org.pkcs11rpc.keystore.connection.ConnectionPool;
 import org.pkcs11rpc.keystore.connection.Mechanisms;
+import org.pkcs11rpc.keystore.connection.TokenDescription;
+import org.pkcs11rpc.keystore.login.Login;
 import org.pkcs11rpc.rpc.error.ConnectionException;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.transport.Deadline;
@@ -22,17 +23,24 @@ import org.pkcs11rpc.rpc.types.ReturnCode;
 
 /** A token that runs jobs within their deadline, on whichever connection serves, and repeats those that a loss cut short. */
 public final class Token {
-    private final Shared shared;
+    /** Where a job runs, and how long it may take. */
+    private record Placement(boolean primary, @Nullable ConnectionLease lease, boolean slow) {
+        static final Placement ANY = new Placement(false, null, false);
+        static final Placement PRIMARY = new Placement(true, null, false);
+        static final Placement GENERATION = new Placement(true, null, true);
+    }
+
+    private final TokenState state;
     private final Settings settings;
 
-    Token(Shared shared, Settings settings) {
-        this.shared = shared;
+    Token(TokenState state, Settings settings) {
+        this.state = state;
         this.settings = settings;
     }
 
     /** The token as it was first seen. */
-    public Listing listing() {
-        return shared.dialer().token();
+    public TokenDescription description() {
+        return state.factory().token();
     }
 
     public Settings settings() {
@@ -40,156 +48,160 @@ public final class Token {
     }
 
     public Mechanisms mechanisms() {
-        return shared.dialer().mechanisms();
+        return state.factory().mechanisms();
+    }
+
+    public ConnectionPool pool() {
+        return state.pool();
     }
 
     public Login login() {
-        return shared.login();
+        return state.login();
     }
 
     /** Two are equal if they reach the same token over the same connections, whatever their settings. */
     @Override
     public boolean equals(@Nullable Object other) {
-        return other instanceof Token that && shared.equals(that.shared);
+        return other instanceof Token that && state.equals(that.state);
     }
 
     @Override
     public int hashCode() {
-        return shared.hashCode();
+        return state.hashCode();
     }
 
     /** Goes up whenever we learn that the token's objects changed. */
     public long revision() {
-        return shared.revision().get();
+        return state.revision().get();
     }
 
-    /** The {@link Session#attachment} of each open connection. */
+    /** The {@link JobContext#attachment} of each open connection. */
     public <T> List<T> attachments(Class<T> type, Supplier<T> factory) {
-        return shared.dialer().openConnections().stream()
+        return state.factory().openConnections().stream()
                 .map(connection -> connection.attachment(type, factory))
                 .toList();
     }
 
     public Cleanups cleanups() {
-        return shared.dialer().cleanups();
+        return state.factory().cleanups();
     }
 
     /** Whether there is a connection now. */
     public boolean isConnected() {
-        return login().pool().home().isPresent();
+        return pool().primary().isPresent();
     }
 
     /** Whether jobs that run at home would wait for a key generation. */
     public boolean isGenerating() {
-        return login().pool().home().filter(Connection::isBlockedByLongJob).isPresent();
+        return pool().primary().filter(Connection::isBlockedByLongJob).isPresent();
     }
 
     public void markChanged() {
-        shared.revision().incrementAndGet();
+        state.revision().incrementAndGet();
     }
 
     /** Takes the lock that keeps this provider's changes to the token's entries apart. The caller unlocks it. */
     public Lock lockForWriting() throws IOException {
-        Deadline.after(settings.timeouts().generate()).lock(shared.writing(), "another change to " + this);
-        return shared.writing();
+        Deadline.after(settings.timeouts().generate()).lock(state.writing(), "another change to " + this);
+        return state.writing();
     }
 
     public <T> T run(Job<T> job) throws IOException {
-        return run(job, false, null, false);
+        return run(job, Placement.ANY);
     }
 
     /** On the connection that lists, writes and holds temporary keys. */
-    public <T> T runAtHome(Job<T> job) throws IOException {
-        return run(job, true, null, false);
+    public <T> T runOnPrimary(Job<T> job) throws IOException {
+        return run(job, Placement.PRIMARY);
     }
 
     /** At home, with the time that generating a key may take. */
     public <T> T runGeneration(Job<T> job) throws IOException {
-        return run(job, true, null, true);
+        return run(job, Placement.GENERATION);
     }
 
     /** On one connection and no other. */
-    public <T> T runAt(Anchor anchor, Job<T> job) throws IOException {
-        return run(job, false, anchor, false);
+    public <T> T runOn(ConnectionLease lease, Job<T> job) throws IOException {
+        return run(job, new Placement(false, lease, false));
     }
 
     /** Whether the token allows a session beside the shared one. */
     public boolean allowsStreams() {
-        return shared.dialer().sessions().allowsMoreThanOne();
+        return state.factory().sessions().allowsMoreThanOne();
     }
 
-    public OwnSession openSession(Session beside) throws IOException {
-        return OwnSession.open(beside, shared.dialer().sessions(), cleanups());
+    public StreamingSession openSession(JobContext beside) throws IOException {
+        return StreamingSession.open(beside, state.factory().sessions(), cleanups());
     }
 
-    private <T> T run(Job<T> job, boolean home, @Nullable Anchor anchor, boolean slow) throws IOException {
-        shared.meter().count(Counter.OPERATIONS);
+    private <T> T run(Job<T> job, Placement placement) throws IOException {
+        state.counters().count(Counter.OPERATIONS);
         try {
-            return repeat(job, home, anchor, slow);
+            return runWithRetries(job, placement);
         } catch (IOException e) {
-            shared.meter().count(Counter.FAILED_OPERATIONS);
+            state.counters().count(Counter.FAILED_OPERATIONS);
             if (e instanceof ConnectionException failure && failure.reason() == ConnectionException.Reason.TIMEOUT) {
-                shared.meter().count(Counter.TIMEOUTS);
+                state.counters().count(Counter.TIMEOUTS);
             }
             throw e;
         }
     }
 
-    private <T> T repeat(Job<T> job, boolean home, @Nullable Anchor anchor, boolean slow) throws IOException {
+    private <T> T runWithRetries(Job<T> job, Placement placement) throws IOException {
+        ConnectionLease lease = placement.lease;
         Duration patience = settings.timeouts().operation();
-        Duration timeout = slow ? settings.timeouts().generate() : patience;
+        Duration timeout = placement.slow ? settings.timeouts().generate() : patience;
         Deadline deadline = Deadline.after(timeout);
-        int weight = slow ? Connection.LONG_JOB : 1;
-        Recovery recovery = null;
+        int weight = placement.slow ? Connection.LONG_JOB : 1;
+        RetryPolicy retryPolicy = null;
         while (true) {
             Connection connection;
             try {
                 deadline.nanosToWaitFor(this);
-                connection =
-                        anchor != null ? anchor.connection() : login().pool().choose(home, deadline, patience);
+                connection = lease != null ? lease.connection() : pool().choose(placement.primary, deadline, patience);
             } catch (ConnectionException e) {
-                throw recovery == null ? e : recovery.withRefusal(e);
+                throw retryPolicy == null ? e : retryPolicy.withRefusal(e);
             }
-            Session session = new Session(connection, login(), deadline, timeout);
+            JobContext context = new JobContext(connection, login(), deadline, timeout);
             connection.enter(weight);
             try {
-                return job.run(session);
+                return job.run(context);
             } catch (IOException e) {
-                if (shared.dialer().isClosed() && !session.isWriting()) {
-                    throw Dialer.closed();
+                if (state.factory().isClosed() && !context.isWriting()) {
+                    throw ConnectionFactory.closed();
                 }
-                if (slow && e instanceof InterruptedIOException) {
-                    session.markBusyUntilAnswered();
+                if (placement.slow && e instanceof InterruptedIOException) {
+                    context.markBusyUntilAnswered();
                 }
-                recovery = recovery != null ? recovery : new Recovery(login(), settings.connections());
-                boolean curable = recovery.isCuredByAnother(session, e);
-                if (!curable || anchor != null || session.isWriting() || !recovery.awaitNextAttempt(deadline)) {
-                    throw explain(recovery.withRefusal(e), session, anchor);
+                retryPolicy = retryPolicy != null ? retryPolicy : new RetryPolicy(this);
+                boolean retry = retryPolicy.shouldRetry(context, e);
+                if (!retry || lease != null || context.isWriting() || !retryPolicy.awaitNextAttempt(deadline)) {
+                    throw explain(retryPolicy.withRefusal(e), context, lease);
                 }
-                shared.meter().count(Counter.RETRIES);
+                state.counters().count(Counter.RETRIES);
             } finally {
                 long nanos = connection.leave(weight);
-                if (!home && anchor == null) {
-                    login().pool().noteJob(nanos);
+                if (placement.equals(Placement.ANY)) {
+                    pool().noteJob(nanos);
                 }
             }
         }
     }
 
-    private static IOException explain(IOException failure, Session session, @Nullable Anchor anchor) {
-        if (session.isWriting() && Recovery.leavesInDoubt(failure)) {
+    private static IOException explain(IOException failure, JobContext context, @Nullable ConnectionLease lease) {
+        if (context.isWriting() && RetryPolicy.leavesInDoubt(failure)) {
             return new UnknownOutcomeException(failure);
         }
-        if (anchor != null && !anchor.isAlive()) {
-            return anchor.lost(failure);
+        if (lease != null && !lease.isAlive()) {
+            return lease.lost(failure);
         }
         boolean needsLogin =
                 failure instanceof Pkcs11Exception refusal && refusal.code() == ReturnCode.USER_NOT_LOGGED_IN;
-        return needsLogin && !session.isLoggedIn() ? session.notLoggedIn() : failure;
+        return needsLogin && !context.isLoggedIn() ? context.notLoggedIn() : failure;
     }
 
     @Override
     public String toString() {
-        return listing().toString();
+        return description().toString();
     }
 }

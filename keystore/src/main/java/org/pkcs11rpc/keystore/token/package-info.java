@@ -1,4 +1,4 @@
-/** Tokens that run self-contained jobs, and recover beneath them. */
+/** Runs a job on a token, and retries it after a lost connection, session or login. */
 @NullMarked
 package org.pkcs11rpc.keystore.token;
 

@@ -39,7 +39,7 @@ final class Attributes {
     }
 
     void putPath(String name, Bytes value) {
-        if (Names.concernsPin(name) || Names.ADDRESSES.contains(name)) {
+        if (AttributeNames.concernsPin(name) || AttributeNames.ADDRESSES.contains(name)) {
             throw new IllegalArgumentException(name + " belongs in the query. Put it after the ?");
         }
         path.put(
@@ -48,20 +48,22 @@ final class Attributes {
     }
 
     void addQuery(String name, String value) {
-        if (name.equals(Names.PASSPHRASE_DIALOG)) {
+        if (name.equals(AttributeNames.PASSPHRASE_DIALOG)) {
             addPassphraseDialog(value);
             return;
         }
         if (PathAttribute.named(name).isPresent()) {
             throw new IllegalArgumentException(name + " selects, so it belongs in the path. Move it before the ?");
         }
-        if (Names.STANDARD_QUERY.contains(name) && query.containsKey(name)) {
+        if (AttributeNames.STANDARD_QUERY.contains(name) && query.containsKey(name)) {
             throw new IllegalArgumentException(name + " is given twice. Keep one");
         }
-        if (Names.concernsPin(name) && (query.containsKey(Names.PIN_VALUE) || query.containsKey(Names.PIN_SOURCE))) {
+        if (AttributeNames.concernsPin(name)
+                && (query.containsKey(AttributeNames.PIN_VALUE) || query.containsKey(AttributeNames.PIN_SOURCE))) {
             throw new IllegalArgumentException("pin-value and pin-source are both given. Keep one");
         }
-        if (name.equals(Names.MODULE_PATH) && !ABSOLUTE_PATH.matcher(value).lookingAt()) {
+        if (name.equals(AttributeNames.MODULE_PATH)
+                && !ABSOLUTE_PATH.matcher(value).lookingAt()) {
             throw new IllegalArgumentException("module-path must be an absolute path");
         }
         query.computeIfAbsent(name, unused -> new ArrayList<>()).add(value);
@@ -69,7 +71,7 @@ final class Attributes {
 
     private void addPassphraseDialog(String value) {
         if (value.startsWith("exec:")) {
-            addQuery(Names.PIN_SOURCE, "|" + value.substring("exec:".length()));
+            addQuery(AttributeNames.PIN_SOURCE, "|" + value.substring("exec:".length()));
         } else if (!value.equalsIgnoreCase("builtin")) {
             throw new IllegalArgumentException("passphrasedialog must be builtin or exec:PROGRAM");
         }
@@ -85,8 +87,8 @@ final class Attributes {
     /** The query in the form that RFC 7512 section 2.6 compares, without the PIN. */
     Map<String, List<String>> comparableQuery() {
         Map<String, List<String>> comparable = new HashMap<>(query);
-        comparable.remove(Names.PIN_VALUE);
-        for (String name : List.of(Names.PIN_SOURCE, Names.MODULE_PATH)) {
+        comparable.remove(AttributeNames.PIN_VALUE);
+        for (String name : List.of(AttributeNames.PIN_SOURCE, AttributeNames.MODULE_PATH)) {
             first(name)
                     .filter(value -> !value.startsWith("|"))
                     .ifPresent(file -> comparable.put(name, segmentsWithoutDots(file)));

@@ -27,7 +27,7 @@ final class Draft01 {
             String[] parts = attribute.split("=", 2);
             if (parts.length == 2) {
                 String name = Blanks.strip(parts[0]);
-                if (name.equalsIgnoreCase(Names.PASSPHRASE_DIALOG)) {
+                if (name.equalsIgnoreCase(AttributeNames.PASSPHRASE_DIALOG)) {
                     return true;
                 }
                 objectType |= name.equalsIgnoreCase("objecttype");

@@ -73,16 +73,16 @@ public final class Pkcs11Uri {
 
     /** Sets a path attribute, in place of any earlier value. */
     public Pkcs11Uri withPathAttribute(String name, String value) {
-        return edit(copy -> copy.putPath(Names.checked(name), Bytes.utf8(value)));
+        return edit(copy -> copy.putPath(AttributeNames.checked(name), Bytes.utf8(value)));
     }
 
     public Pkcs11Uri withoutPathAttribute(String name) {
-        return edit(copy -> copy.path.remove(Names.canonical(name)));
+        return edit(copy -> copy.path.remove(AttributeNames.canonical(name)));
     }
 
     /** Appends a query attribute. Only vendor attributes may repeat. */
     public Pkcs11Uri withQueryAttribute(String name, String value) {
-        return edit(copy -> copy.addQuery(Names.checked(name), value));
+        return edit(copy -> copy.addQuery(AttributeNames.checked(name), value));
     }
 
     public Pkcs11Uri withoutQuery() {
@@ -90,7 +90,7 @@ public final class Pkcs11Uri {
     }
 
     public Pkcs11Uri withoutPinValue() {
-        return edit(copy -> copy.query.remove(Names.PIN_VALUE));
+        return edit(copy -> copy.query.remove(AttributeNames.PIN_VALUE));
     }
 
     /** The object's label. */
@@ -108,13 +108,16 @@ public final class Pkcs11Uri {
 
     /** A path attribute as text, with U+FFFD for bytes that are not UTF-8. */
     public Optional<String> pathAttribute(String name) {
-        return Optional.ofNullable(attributes.path.get(Names.canonical(name))).map(Utf8::lenient);
+        return Optional.ofNullable(attributes.path.get(AttributeNames.canonical(name)))
+                .map(Utf8::lenient);
     }
 
     /** The values of a query attribute, in order. Empty for {@code pin-value}: see {@link #pinValue}. */
     public List<String> queryValues(String name) {
-        String key = Names.canonical(name);
-        return key.equals(Names.PIN_VALUE) ? List.of() : List.copyOf(attributes.query.getOrDefault(key, List.of()));
+        String key = AttributeNames.canonical(name);
+        return key.equals(AttributeNames.PIN_VALUE)
+                ? List.of()
+                : List.copyOf(attributes.query.getOrDefault(key, List.of()));
     }
 
     /** The names in the query, {@code pin-value} included, in lower case and in order. */
@@ -124,12 +127,15 @@ public final class Pkcs11Uri {
 
     /** A fresh copy of the PIN, for the caller to wipe. An empty {@code pin-value} gives none. */
     public Optional<char[]> pinValue() {
-        return attributes.first(Names.PIN_VALUE).filter(pin -> !pin.isEmpty()).map(String::toCharArray);
+        return attributes
+                .first(AttributeNames.PIN_VALUE)
+                .filter(pin -> !pin.isEmpty())
+                .map(String::toCharArray);
     }
 
     /** A path, a {@code file:} URI or {@code |command}. Draft 01's {@code passphrasedialog=exec:P} gives {@code |P}. */
     public Optional<String> pinSource() {
-        return attributes.first(Names.PIN_SOURCE);
+        return attributes.first(AttributeNames.PIN_SOURCE);
     }
 
     public boolean matches(LibraryInfo library) {
@@ -185,7 +191,7 @@ public final class Pkcs11Uri {
     }
 
     private byte[] pinBytes() {
-        return attributes.first(Names.PIN_VALUE).orElse("").getBytes(UTF_8);
+        return attributes.first(AttributeNames.PIN_VALUE).orElse("").getBytes(UTF_8);
     }
 
     private Pkcs11Uri edit(Consumer<Attributes> change) {

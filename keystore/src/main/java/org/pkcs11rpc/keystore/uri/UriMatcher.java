@@ -104,7 +104,7 @@ final class UriMatcher {
 
     private static String unknownNameHint(String name) {
         String hint = "The path attribute " + name + " is unknown, so it matches nothing.";
-        if (name.startsWith("x-") || Names.STANDARD_QUERY.contains(name)) {
+        if (name.startsWith("x-") || AttributeNames.STANDARD_QUERY.contains(name)) {
             return hint + " If it is a setting, put it after the ?.";
         }
         List<String> known =

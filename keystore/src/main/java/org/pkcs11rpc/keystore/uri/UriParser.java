@@ -90,8 +90,8 @@ final class UriParser {
         if (equals == end) {
             throw new IllegalArgumentException("expected name=value");
         }
-        String name = Names.checked(text.substring(start, Blanks.skipBack(text, start, equals)));
-        if (afterPin && !Names.isFamiliar(name)) {
+        String name = AttributeNames.checked(text.substring(start, Blanks.skipBack(text, start, equals)));
+        if (afterPin && !AttributeNames.isFamiliar(name)) {
             throw new IllegalArgumentException(
                     "this may be the rest of the PIN. If it is a vendor attribute, put it before pin-value");
         }
@@ -99,7 +99,7 @@ final class UriParser {
         int valueEnd = Blanks.skipBack(text, valueStart, end);
         refuseSwallowedAttribute(name, valueStart, valueEnd);
         add(name, escapes.decode(text, valueStart, valueEnd), escapes);
-        afterPin |= name.equals(Names.PIN_VALUE);
+        afterPin |= name.equals(AttributeNames.PIN_VALUE);
     }
 
     /** After a wrong separator, a setting would be lost, and a PIN printed in another value or sent with a tail. */
@@ -110,7 +110,9 @@ final class UriParser {
                     pin.start(), "pin-value is inside another value. Start the query with ? and separate it with &");
         }
         Matcher next = NAME_AFTER_SEMICOLON.matcher(text).region(start, end);
-        if (name.equals(Names.PIN_VALUE) && next.find() && Names.isFamiliar(Names.canonical(next.group(1)))) {
+        if (name.equals(AttributeNames.PIN_VALUE)
+                && next.find()
+                && AttributeNames.isFamiliar(AttributeNames.canonical(next.group(1)))) {
             throw new Pkcs11UriException(next.start(), "only & separates in the query. " + ESCAPE_THE_PIN);
         }
         // A command's arguments may hold a URI of their own.
@@ -123,7 +125,7 @@ final class UriParser {
     }
 
     private void add(String name, Bytes value, Escapes escapes) {
-        if (escapes == Escapes.QUERY || Names.concernsPin(name)) {
+        if (escapes == Escapes.QUERY || AttributeNames.concernsPin(name)) {
             attributes.addQuery(
                     name,
                     Utf8.strict(value).orElseThrow(() -> new IllegalArgumentException("expected a value in UTF-8")));

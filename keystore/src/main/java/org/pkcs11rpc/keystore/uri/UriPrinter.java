@@ -31,13 +31,15 @@ final class UriPrinter {
 
         StringJoiner query = new StringJoiner("&", "?", "").setEmptyValue("");
         attributes.query.forEach((name, values) -> {
-            if (!name.equals(Names.PIN_VALUE)) {
+            if (!name.equals(AttributeNames.PIN_VALUE)) {
                 values.forEach(value -> query.add(queryAttribute(name, value)));
             }
         });
         // Last, since the parser distrusts what follows a PIN.
         if (withPin) {
-            attributes.first(Names.PIN_VALUE).ifPresent(pin -> query.add(queryAttribute(Names.PIN_VALUE, pin)));
+            attributes
+                    .first(AttributeNames.PIN_VALUE)
+                    .ifPresent(pin -> query.add(queryAttribute(AttributeNames.PIN_VALUE, pin)));
         }
         return path.toString() + query;
     }

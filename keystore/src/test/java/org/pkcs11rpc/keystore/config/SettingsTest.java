@@ -24,7 +24,7 @@ class SettingsTest {
         assertThat(settings.timeouts())
                 .isEqualTo(new Timeouts(Duration.ofSeconds(15), Duration.ofSeconds(5), Duration.ofMinutes(5)));
         assertThat(settings.route())
-                .isEqualTo(new Route(List.of(), Optional.empty(), ClientOptions.Framing.BY_VERSION, 8));
+                .isEqualTo(new ModuleAddresses(List.of(), Optional.empty(), ClientOptions.Framing.BY_VERSION, 8));
         assertThat(settings.connections()).isEqualTo(4);
         assertThat(settings.keyProof()).isTrue();
         assertThat(settings.name()).isEmpty();
@@ -58,9 +58,9 @@ class SettingsTest {
         assertThat(settings.uri().queryNames())
                 .containsAll(Stream.of(Setting.values()).map(Setting::toString).toList());
         assertThat(settings.route())
-                .isEqualTo(new Route(
+                .isEqualTo(new ModuleAddresses(
                         List.of(
-                                new TlsRemote(
+                                new PemTlsTransport(
                                         "hsm",
                                         4433,
                                         "other",

@@ -18,11 +18,11 @@ import javax.crypto.ShortBufferException;
 import javax.crypto.spec.SecretKeySpec;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.key.RemoteKey;
-import org.pkcs11rpc.keystore.material.Curve;
-import org.pkcs11rpc.keystore.material.KeyShape;
-import org.pkcs11rpc.keystore.material.ModernCurve;
+import org.pkcs11rpc.keystore.keytype.DhKeyType;
+import org.pkcs11rpc.keystore.keytype.KeyType;
+import org.pkcs11rpc.keystore.keytype.SecretKeyType;
 import org.pkcs11rpc.provider.engine.EngineContext;
-import org.pkcs11rpc.provider.engine.PublicShapes;
+import org.pkcs11rpc.provider.engine.PeerKeys;
 import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
 import org.pkcs11rpc.rpc.types.MechanismType;
@@ -33,10 +33,10 @@ import org.pkcs11rpc.rpc.types.Parameter;
  *
  * @param <S> the shape of the algorithm's keys
  */
-abstract class AgreementEngine<S extends KeyShape> extends KeyAgreementSpi {
+abstract class AgreementEngine<S extends KeyType> extends KeyAgreementSpi {
     private static final String PREMASTER = "TlsPremasterSecret";
 
-    private record Party<S>(RemoteKey key, S shape) {}
+    private record Party<S>(RemoteKey key, S keyType) {}
 
     private final EngineContext context;
     private final MechanismType type;
@@ -49,18 +49,18 @@ abstract class AgreementEngine<S extends KeyShape> extends KeyAgreementSpi {
     }
 
     /** Refuses a private key of the wrong type. */
-    abstract S require(KeyShape shape) throws InvalidKeyException;
+    abstract S require(KeyType keyType) throws InvalidKeyException;
 
     /** Whether these parameters spell out the key's own domain, which is all that they may do. */
-    abstract boolean describes(AlgorithmParameterSpec parameters, S shape);
+    abstract boolean describes(AlgorithmParameterSpec parameters, S keyType);
 
     /** Validates the peer's key, which is known to claim this shape, and gives the mechanism's parameter for it. */
-    abstract Parameter validate(PublicKey peer, S shape) throws InvalidKeyException;
+    abstract Parameter validate(PublicKey peer, S keyType) throws InvalidKeyException;
 
-    abstract int secretBytes(S shape);
+    abstract int secretBytes(S keyType);
 
     /** Refuses a secret that no honest peer leads to. */
-    void checkSecret(byte[] secret, S shape) {}
+    void checkSecret(byte[] secret, S keyType) {}
 
     /** The secret as TLS wants it. */
     byte[] premaster(byte[] secret) {
@@ -68,7 +68,7 @@ abstract class AgreementEngine<S extends KeyShape> extends KeyAgreementSpi {
     }
 
     /** The result of a phase that is not the last, from the function that derives its secret. */
-    Key intermediate(Supplier<byte[]> secret, S shape) throws InvalidKeyException {
+    Key intermediate(Supplier<byte[]> secret, S keyType) throws InvalidKeyException {
         throw new IllegalStateException("This agreement is between two parties, so lastPhase must be true");
     }
 
@@ -77,12 +77,12 @@ abstract class AgreementEngine<S extends KeyShape> extends KeyAgreementSpi {
         own = null;
         peer = null;
         RemoteKey remote = context.remote(key);
-        S shape = require(remote.shape());
-        Optional<String> obstacle = remote.obstacle(Use.DERIVE, type);
-        if (obstacle.isPresent()) {
-            throw new InvalidKeyException(obstacle.get());
+        S keyType = require(remote.keyType());
+        Optional<String> whyUnsupported = remote.whyUnsupported(Use.DERIVE, type);
+        if (whyUnsupported.isPresent()) {
+            throw new InvalidKeyException(whyUnsupported.get());
         }
-        own = new Party<>(remote, shape);
+        own = new Party<>(remote, keyType);
     }
 
     @Override
@@ -90,7 +90,7 @@ abstract class AgreementEngine<S extends KeyShape> extends KeyAgreementSpi {
             @Nullable Key key, @Nullable AlgorithmParameterSpec parameters, @Nullable SecureRandom random)
             throws InvalidKeyException, InvalidAlgorithmParameterException {
         engineInit(key, random);
-        if (parameters != null && !describes(parameters, own().shape())) {
+        if (parameters != null && !describes(parameters, own().keyType())) {
             own = null;
             throw new InvalidAlgorithmParameterException("This agreement takes no parameters but those of its key");
         }
@@ -98,17 +98,17 @@ abstract class AgreementEngine<S extends KeyShape> extends KeyAgreementSpi {
 
     @Override
     protected final @Nullable Key engineDoPhase(@Nullable Key key, boolean lastPhase) throws InvalidKeyException {
-        S shape = own().shape();
+        S keyType = own().keyType();
         peer = null;
-        KeyShape theirs = PublicShapes.of(key);
-        if (!(key instanceof PublicKey publicKey) || !theirs.equals(shape)) {
+        KeyType theirs = PeerKeys.of(key);
+        if (!(key instanceof PublicKey publicKey) || !theirs.equals(keyType)) {
             throw new InvalidKeyException(
-                    "The peer's key must be of the same " + (shape instanceof KeyShape.Dh ? "group" : "curve")
-                            + " as ours. It is " + describe(theirs) + ", and ours is " + describe(shape));
+                    "The peer's key must be of the same " + (keyType instanceof DhKeyType ? "group" : "curve")
+                            + " as ours. It is " + theirs.describe() + ", and ours is " + keyType.describe());
         }
-        Mechanism mechanism = new Mechanism(type, validate(publicKey, shape));
+        Mechanism mechanism = new Mechanism(type, validate(publicKey, keyType));
         if (!lastPhase) {
-            return intermediate(() -> deriveBytes(mechanism), shape);
+            return intermediate(() -> deriveBytes(mechanism), keyType);
         }
         peer = mechanism;
         return null;
@@ -121,7 +121,7 @@ abstract class AgreementEngine<S extends KeyShape> extends KeyAgreementSpi {
 
     @Override
     protected final int engineGenerateSecret(byte[] output, int offset) throws ShortBufferException {
-        int bytes = secretBytes(own().shape());
+        int bytes = secretBytes(own().keyType());
         if (offset < 0 || output.length - offset < bytes) {
             throw new ShortBufferException(
                     "The secret needs " + bytes + " bytes, and there is room for " + (output.length - offset));
@@ -141,25 +141,24 @@ abstract class AgreementEngine<S extends KeyShape> extends KeyAgreementSpi {
             return key;
         }
         Party<S> party = own();
-        KeyShape.Secret shape = keyShape(algorithm, secretBytes(party.shape()));
-        return (SecretKey) derive(takePeer(), mechanism -> party.key().deriveKey(mechanism, shape));
+        SecretKeyType keyType = keyShape(algorithm, secretBytes(party.keyType()));
+        return (SecretKey) derive(takePeer(), mechanism -> party.key().deriveKey(mechanism, keyType));
     }
 
     /** The whole secret, or for AES the longest key that it fills. */
-    private static KeyShape.Secret keyShape(@Nullable String algorithm, int secretBytes)
-            throws NoSuchAlgorithmException {
-        KeyShape.Secret whole = new KeyShape.Secret(String.valueOf(algorithm), secretBytes);
+    private static SecretKeyType keyShape(@Nullable String algorithm, int secretBytes) throws NoSuchAlgorithmException {
+        SecretKeyType whole = new SecretKeyType(String.valueOf(algorithm), secretBytes);
         if (!whole.isSupported()) {
             throw new NoSuchAlgorithmException("A key of the type " + algorithm
                     + " cannot be derived. Use AES, HmacSHA256 or the like, Generic or " + PREMASTER);
         }
-        return whole.isAes() ? new KeyShape.Secret(KeyShape.Secret.AES, Math.min(32, secretBytes / 8 * 8)) : whole;
+        return whole.isAes() ? new SecretKeyType(SecretKeyType.AES, Math.min(32, secretBytes / 8 * 8)) : whole;
     }
 
     private byte[] deriveBytes(Mechanism withPeer) {
         Party<S> party = own();
-        byte[] secret = derive(withPeer, mechanism -> party.key().deriveBytes(mechanism, secretBytes(party.shape())));
-        checkSecret(secret, party.shape());
+        byte[] secret = derive(withPeer, mechanism -> party.key().deriveBytes(mechanism, secretBytes(party.keyType())));
+        checkSecret(secret, party.keyType());
         return secret;
     }
 
@@ -186,11 +185,5 @@ abstract class AgreementEngine<S extends KeyShape> extends KeyAgreementSpi {
         }
         peer = null;
         return taken;
-    }
-
-    static String describe(KeyShape shape) {
-        return shape instanceof KeyShape.Dh dh
-                ? "DH in a group of " + dh.prime().bitLength() + " bits"
-                : shape instanceof Curve || shape instanceof ModernCurve ? shape.toString() : shape.algorithm();
     }
 }

@@ -12,30 +12,30 @@ import java.util.function.Supplier;
 import javax.crypto.interfaces.DHPublicKey;
 import javax.crypto.spec.DHParameterSpec;
 import org.bouncycastle.util.BigIntegers;
-import org.pkcs11rpc.keystore.material.KeyShape;
-import org.pkcs11rpc.keystore.material.PublicKeys;
+import org.pkcs11rpc.keystore.keytype.DhKeyType;
+import org.pkcs11rpc.keystore.keytype.KeyType;
 import org.pkcs11rpc.provider.engine.EngineContext;
 import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.MechanismType;
 import org.pkcs11rpc.rpc.types.Parameter;
 
 /** Diffie-Hellman in a finite field. */
-final class Dh extends AgreementEngine<KeyShape.Dh> {
+final class Dh extends AgreementEngine<DhKeyType> {
     Dh(EngineContext context) {
         super(context, MechanismType.DH_PKCS_DERIVE);
     }
 
     @Override
-    KeyShape.Dh require(KeyShape shape) throws InvalidKeyException {
-        if (shape instanceof KeyShape.Dh group) {
+    DhKeyType require(KeyType keyType) throws InvalidKeyException {
+        if (keyType instanceof DhKeyType group) {
             return group;
         }
-        throw new InvalidKeyException("DiffieHellman needs a DH key, and this one is " + describe(shape));
+        throw new InvalidKeyException("DiffieHellman needs a DH key, and this one is " + keyType.describe());
     }
 
     @Override
-    boolean describes(AlgorithmParameterSpec parameters, KeyShape.Dh group) {
-        return parameters instanceof DHParameterSpec spec && group.equals(new KeyShape.Dh(spec.getP(), spec.getG()));
+    boolean describes(AlgorithmParameterSpec parameters, DhKeyType group) {
+        return parameters instanceof DHParameterSpec spec && group.equals(new DhKeyType(spec.getP(), spec.getG()));
     }
 
     /**
@@ -43,7 +43,7 @@ final class Dh extends AgreementEngine<KeyShape.Dh> {
      * others it is all that can be tested, since neither the JCA nor PKCS #3 gives the subgroup's order.
      */
     @Override
-    Parameter validate(PublicKey peer, KeyShape.Dh group) throws InvalidKeyException {
+    Parameter validate(PublicKey peer, DhKeyType group) throws InvalidKeyException {
         BigInteger value = ((DHPublicKey) peer).getY();
         if (!isInRange(value, group)) {
             throw new InvalidKeyException("The peer's DH key is out of range: it must be from 2 to the prime less 2");
@@ -54,12 +54,12 @@ final class Dh extends AgreementEngine<KeyShape.Dh> {
     }
 
     @Override
-    int secretBytes(KeyShape.Dh group) {
+    int secretBytes(DhKeyType group) {
         return group.bytes();
     }
 
     @Override
-    void checkSecret(byte[] secret, KeyShape.Dh group) {
+    void checkSecret(byte[] secret, DhKeyType group) {
         if (!isInRange(new BigInteger(1, secret), group)) {
             throw new ProviderException("The peer's DH key has low order, so the secret is no secret");
         }
@@ -74,19 +74,19 @@ final class Dh extends AgreementEngine<KeyShape.Dh> {
     }
 
     @Override
-    Key intermediate(Supplier<byte[]> secret, KeyShape.Dh group) throws InvalidKeyException {
+    Key intermediate(Supplier<byte[]> secret, DhKeyType group) throws InvalidKeyException {
         try {
-            return PublicKeys.of(group, secret.get());
+            return group.publicKey(secret.get());
         } catch (GeneralSecurityException e) {
             throw new InvalidKeyException(e.getMessage(), e);
         }
     }
 
-    private static boolean isInRange(BigInteger value, KeyShape.Dh group) {
+    private static boolean isInRange(BigInteger value, DhKeyType group) {
         return value.compareTo(BigInteger.TWO) >= 0 && value.add(BigInteger.TWO).compareTo(group.prime()) <= 0;
     }
 
-    private static boolean isSquare(BigInteger value, KeyShape.Dh group) {
+    private static boolean isSquare(BigInteger value, DhKeyType group) {
         return value.modPow(group.prime().shiftRight(1), group.prime()).equals(BigInteger.ONE);
     }
 }

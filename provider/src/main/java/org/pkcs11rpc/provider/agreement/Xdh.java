@@ -8,37 +8,38 @@ import java.util.Optional;
 import org.bouncycastle.math.ec.rfc7748.X25519;
 import org.bouncycastle.math.ec.rfc7748.X448;
 import org.jspecify.annotations.Nullable;
-import org.pkcs11rpc.keystore.material.KeyShape;
-import org.pkcs11rpc.keystore.material.ModernCurve;
-import org.pkcs11rpc.keystore.material.PublicKeys;
+import org.pkcs11rpc.keystore.keytype.CfrgCurve;
+import org.pkcs11rpc.keystore.keytype.KeyType;
+import org.pkcs11rpc.keystore.keytype.PublicKeys;
+import org.pkcs11rpc.keystore.keytype.XdhKeyType;
 import org.pkcs11rpc.provider.engine.EngineContext;
 import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.MechanismType;
 import org.pkcs11rpc.rpc.types.Parameter;
 
 /** Diffie-Hellman on a Montgomery curve, as in RFC 7748. */
-final class Xdh extends AgreementEngine<ModernCurve> {
-    private final @Nullable ModernCurve required;
+final class Xdh extends AgreementEngine<XdhKeyType> {
+    private final @Nullable XdhKeyType required;
 
     /** With no curve required, it takes either. */
-    Xdh(EngineContext context, @Nullable ModernCurve required) {
+    Xdh(EngineContext context, @Nullable XdhKeyType required) {
         super(context, MechanismType.ECDH1_DERIVE);
         this.required = required;
     }
 
     @Override
-    ModernCurve require(KeyShape shape) throws InvalidKeyException {
-        if (shape instanceof ModernCurve curve && !curve.isEdwards() && (required == null || required == curve)) {
+    XdhKeyType require(KeyType keyType) throws InvalidKeyException {
+        if (keyType instanceof XdhKeyType curve && (required == null || required == curve)) {
             return curve;
         }
         throw new InvalidKeyException("This agreement needs an " + (required == null ? "XDH" : required)
-                + " key, and this one is " + describe(shape));
+                + " key, and this one is " + keyType.describe());
     }
 
     @Override
-    boolean describes(AlgorithmParameterSpec parameters, ModernCurve curve) {
+    boolean describes(AlgorithmParameterSpec parameters, XdhKeyType curve) {
         return parameters instanceof NamedParameterSpec named
-                && ModernCurve.named(named.getName()).equals(Optional.of(curve));
+                && CfrgCurve.named(named.getName()).equals(Optional.of(curve));
     }
 
     /**
@@ -46,11 +47,11 @@ final class Xdh extends AgreementEngine<ModernCurve> {
      * all-zero secret. Trying one here also covers secrets that stay on the token, where they cannot be looked at.
      */
     @Override
-    Parameter validate(PublicKey peer, ModernCurve curve) throws InvalidKeyException {
+    Parameter validate(PublicKey peer, XdhKeyType curve) throws InvalidKeyException {
         Bytes point = PublicKeys.value(peer);
         byte[] anyKey = new byte[curve.bytes()];
         byte[] secret = new byte[curve.bytes()];
-        boolean contributes = curve == ModernCurve.X25519
+        boolean contributes = curve == XdhKeyType.X25519
                 ? X25519.calculateAgreement(anyKey, 0, point.toArray(), 0, secret, 0)
                 : X448.calculateAgreement(anyKey, 0, point.toArray(), 0, secret, 0);
         if (!contributes) {
@@ -61,7 +62,7 @@ final class Xdh extends AgreementEngine<ModernCurve> {
     }
 
     @Override
-    int secretBytes(ModernCurve curve) {
+    int secretBytes(XdhKeyType curve) {
         return curve.bytes();
     }
 }

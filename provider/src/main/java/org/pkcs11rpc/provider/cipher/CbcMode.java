@@ -20,26 +20,26 @@ record CbcMode(Padding padding) implements Mode {
     }
 
     @Override
-    public Scheme init(Init init) throws InvalidKeyException, InvalidAlgorithmParameterException {
+    public KeyedCipher init(InitArguments init) throws InvalidKeyException, InvalidAlgorithmParameterException {
         return new Keyed(init, padding);
     }
 
     /** The last block of ciphertext is the next chunk's IV. */
-    private record Chain(Mechanism mechanism, boolean forward) implements Cursor {
+    private record Chain(Mechanism mechanism, boolean forward) implements ChainingState {
         @Override
-        public Cursor after(byte[] input, byte[] output, int length) {
+        public ChainingState after(byte[] input, byte[] output, int length) {
             byte[] ciphertext = forward ? output : input;
             byte[] iv = Arrays.copyOfRange(ciphertext, ciphertext.length - AES_BLOCK_BYTES, ciphertext.length);
             return new Chain(Mechanism.of(MechanismType.AES_CBC, iv), forward);
         }
     }
 
-    private static final class Keyed extends AesScheme {
+    private static final class Keyed extends AesCipher {
         private final Padding padding;
         private final Mechanism plain;
         private final Mechanism padded;
 
-        Keyed(Init init, Padding padding) throws InvalidKeyException, InvalidAlgorithmParameterException {
+        Keyed(InitArguments init, Padding padding) throws InvalidKeyException, InvalidAlgorithmParameterException {
             super(init);
             this.padding = padding;
             this.plain = Mechanism.of(MechanismType.AES_CBC, init.iv());
@@ -48,7 +48,7 @@ record CbcMode(Padding padding) implements Mode {
 
         /** A token that has only CBC with padding cannot continue a message, so it gets the whole at once. */
         @Override
-        public Operation operation() throws InvalidKeyException {
+        public CipherOperation operation() throws InvalidKeyException {
             if (padding == Padding.PKCS5 && !canCipher(plain) && canCipher(padded)) {
                 return init.forward()
                         ? new OneShotOperation(bytes -> padding.paddedSize(bytes, AES_BLOCK_BYTES), this::encrypt)
@@ -67,7 +67,7 @@ record CbcMode(Padding padding) implements Mode {
         }
 
         private byte[] encrypt(byte[] plaintext) throws IOException {
-            return Failures.requireLength(
+            return CipherErrors.requireLength(
                     key.encrypt(padded, plaintext), padding.paddedSize(plaintext.length, AES_BLOCK_BYTES));
         }
 

@@ -16,7 +16,7 @@ import javax.crypto.IllegalBlockSizeException;
 import javax.crypto.NoSuchPaddingException;
 import javax.crypto.ShortBufferException;
 import org.jspecify.annotations.Nullable;
-import org.pkcs11rpc.keystore.material.KeyShape;
+import org.pkcs11rpc.keystore.keytype.SecretKeyType;
 import org.pkcs11rpc.provider.engine.EngineContext;
 
 /** The JCA's contract, for every mode. Output is complete before any is written, so buffers may overlap in any way. */
@@ -24,7 +24,7 @@ final class CipherEngine extends CipherSpi {
     private final EngineContext context;
     private final Transformation transformation;
     private final Mode mode;
-    private @Nullable Messages messages;
+    private @Nullable CipherState state;
     private @Nullable AlgorithmParameterSpec parameters;
 
     CipherEngine(EngineContext context, Transformation transformation, Mode mode) {
@@ -63,9 +63,9 @@ final class CipherEngine extends CipherSpi {
     protected void engineInit(
             int opmode, @Nullable Key key, @Nullable AlgorithmParameterSpec given, @Nullable SecureRandom random)
             throws InvalidKeyException, InvalidAlgorithmParameterException {
-        if (messages != null) {
-            messages.abandon();
-            messages = null;
+        if (state != null) {
+            state.abandon();
+            state = null;
         }
         if (key == null) {
             throw new InvalidKeyException("The key is null");
@@ -73,10 +73,10 @@ final class CipherEngine extends CipherSpi {
         boolean forward = opmode == Cipher.ENCRYPT_MODE || opmode == Cipher.WRAP_MODE;
         SecureRandom source = random != null ? random : new SecureRandom();
         AlgorithmParameterSpec chosen = given != null ? given : mode.defaultParameters(forward, source);
-        Scheme scheme = mode.init(new Init(context, transformation, forward, key, chosen, source));
-        messages = opmode == Cipher.WRAP_MODE || opmode == Cipher.UNWRAP_MODE
-                ? Messages.ofKeys(scheme, forward)
-                : Messages.ofData(scheme, forward);
+        KeyedCipher cipher = mode.init(new InitArguments(context, transformation, forward, key, chosen, source));
+        state = opmode == Cipher.WRAP_MODE || opmode == Cipher.UNWRAP_MODE
+                ? CipherState.ofKeys(cipher, forward)
+                : CipherState.ofData(cipher, forward);
         parameters = chosen;
     }
 
@@ -89,7 +89,7 @@ final class CipherEngine extends CipherSpi {
     protected int engineGetKeySize(Key key) throws InvalidKeyException {
         if (key instanceof RSAKey rsa) {
             return rsa.getModulus().bitLength();
-        } else if (context.remote(key).shape() instanceof KeyShape.Secret secret) {
+        } else if (context.remote(key).keyType() instanceof SecretKeyType secret) {
             return secret.bytes() != 0 ? 8 * secret.bytes() : 256;
         }
         throw new InvalidKeyException("No cipher takes this " + key.getAlgorithm() + " key");
@@ -97,7 +97,7 @@ final class CipherEngine extends CipherSpi {
 
     @Override
     protected int engineGetOutputSize(int inputBytes) {
-        return messages().outputSize(inputBytes);
+        return state().outputSize(inputBytes);
     }
 
     @Override
@@ -120,12 +120,12 @@ final class CipherEngine extends CipherSpi {
 
     @Override
     protected void engineUpdateAAD(ByteBuffer aad) {
-        messages().updateAad(aad);
+        state().updateAad(aad);
     }
 
     @Override
     protected byte[] engineUpdate(byte[] input, int offset, int length) {
-        return messages().update(inputOf(input, offset, length));
+        return state().update(inputOf(input, offset, length));
     }
 
     @Override
@@ -136,13 +136,13 @@ final class CipherEngine extends CipherSpi {
 
     @Override
     protected int engineUpdate(ByteBuffer input, ByteBuffer output) throws ShortBufferException {
-        return messages().update(input, output);
+        return state().update(input, output);
     }
 
     @Override
     protected byte[] engineDoFinal(byte @Nullable [] input, int offset, int length)
             throws IllegalBlockSizeException, BadPaddingException {
-        return messages().finish(inputOf(input, offset, length));
+        return state().finish(inputOf(input, offset, length));
     }
 
     @Override
@@ -155,7 +155,7 @@ final class CipherEngine extends CipherSpi {
     @Override
     protected int engineDoFinal(ByteBuffer input, ByteBuffer output)
             throws ShortBufferException, IllegalBlockSizeException, BadPaddingException {
-        return messages().finish(input, output);
+        return state().finish(input, output);
     }
 
     @Override
@@ -163,20 +163,20 @@ final class CipherEngine extends CipherSpi {
         if (key == null) {
             throw new InvalidKeyException("The key to wrap is null");
         }
-        return Wrapping.wrap(messages().claimScheme(), key);
+        return Wrapping.wrap(state().claimCipher(), key);
     }
 
     @Override
     protected Key engineUnwrap(byte[] wrapped, String algorithm, int type)
             throws InvalidKeyException, NoSuchAlgorithmException {
-        return Unwrapping.of(messages().claimScheme(), algorithm, type).unwrap(wrapped);
+        return Unwrapping.of(state().claimCipher(), algorithm, type).unwrap(wrapped);
     }
 
-    private Messages messages() {
-        if (messages == null) {
+    private CipherState state() {
+        if (state == null) {
             throw new IllegalStateException("The cipher is not initialised");
         }
-        return messages;
+        return state;
     }
 
     private static ByteBuffer inputOf(byte @Nullable [] input, int offset, int length) {

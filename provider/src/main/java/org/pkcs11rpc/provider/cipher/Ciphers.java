@@ -5,7 +5,7 @@ import java.util.List;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.pkcs11rpc.provider.engine.Hash;
-import org.pkcs11rpc.provider.engine.Offer;
+import org.pkcs11rpc.provider.engine.ServiceDefinition;
 
 /** The table of ciphers. Names mean what they mean in SunJCE. */
 public final class Ciphers {
@@ -13,7 +13,7 @@ public final class Ciphers {
     private static final List<Hash> OAEP_HASHES = List.of(
             Hash.SHA_1, Hash.SHA_224, Hash.SHA_256, Hash.SHA_384, Hash.SHA_512, Hash.SHA_512_224, Hash.SHA_512_256);
 
-    private final List<Offer> offers = new ArrayList<>();
+    private final List<ServiceDefinition> services = new ArrayList<>();
 
     private Ciphers() {
         aes("ECB/NoPadding", () -> new EcbMode(Padding.NONE), 1);
@@ -40,8 +40,8 @@ public final class Ciphers {
         }
     }
 
-    public static List<Offer> offers() {
-        return List.copyOf(new Ciphers().offers);
+    public static List<ServiceDefinition> services() {
+        return List.copyOf(new Ciphers().services);
     }
 
     /** A mode, and its forms for one key size. NIST numbers those from {@code arc} on, in steps of 20. */
@@ -71,7 +71,7 @@ public final class Ciphers {
 
     private void add(String name, int keyBits, Supplier<Mode> mode, List<String> aliases) {
         Transformation transformation = new Transformation(name, aliases, keyBits);
-        offers.add(
-                new Offer("Cipher", name, context -> new CipherEngine(context, transformation, mode.get()), aliases));
+        services.add(new ServiceDefinition(
+                "Cipher", name, context -> new CipherEngine(context, transformation, mode.get()), aliases));
     }
 }

@@ -18,7 +18,7 @@ final class CtrMode implements Mode {
     private static final int COUNTER_BITS = 8 * AES_BLOCK_BYTES;
     private static final BigInteger COUNTERS = BigInteger.ONE.shiftLeft(COUNTER_BITS);
 
-    private record Counter(BigInteger block, @Override int offset) implements Cursor {
+    private record Counter(BigInteger block, @Override int offset) implements ChainingState {
         @Override
         public Mechanism mechanism() {
             Bytes bytes = Bytes.of(BigIntegers.asUnsignedByteArray(AES_BLOCK_BYTES, block));
@@ -26,7 +26,7 @@ final class CtrMode implements Mode {
         }
 
         @Override
-        public Cursor after(byte[] input, byte[] output, int length) {
+        public ChainingState after(byte[] input, byte[] output, int length) {
             BigInteger next = block.add(BigInteger.valueOf(length / AES_BLOCK_BYTES));
             return new Counter(next.mod(COUNTERS), length % AES_BLOCK_BYTES);
         }
@@ -50,11 +50,11 @@ final class CtrMode implements Mode {
     }
 
     @Override
-    public Scheme init(Init init) throws InvalidKeyException, InvalidAlgorithmParameterException {
+    public KeyedCipher init(InitArguments init) throws InvalidKeyException, InvalidAlgorithmParameterException {
         Counter start = new Counter(new BigInteger(1, init.iv()), 0);
-        return new AesScheme(init) {
+        return new AesCipher(init) {
             @Override
-            public Operation operation() throws InvalidKeyException {
+            public CipherOperation operation() throws InvalidKeyException {
                 return streaming(start, Padding.NONE);
             }
 

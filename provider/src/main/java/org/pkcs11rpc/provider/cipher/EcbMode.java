@@ -9,24 +9,24 @@ import org.pkcs11rpc.rpc.types.MechanismType;
 record EcbMode(Padding padding) implements Mode {
     private static final Mechanism ECB = Mechanism.of(MechanismType.AES_ECB);
 
-    private record Anywhere() implements Cursor {
+    private record Anywhere() implements ChainingState {
         @Override
         public Mechanism mechanism() {
             return ECB;
         }
 
         @Override
-        public Cursor after(byte[] input, byte[] output, int length) {
+        public ChainingState after(byte[] input, byte[] output, int length) {
             return this;
         }
     }
 
     @Override
-    public Scheme init(Init init) throws InvalidKeyException, InvalidAlgorithmParameterException {
+    public KeyedCipher init(InitArguments init) throws InvalidKeyException, InvalidAlgorithmParameterException {
         init.requireNoParameters();
-        return new AesScheme(init) {
+        return new AesCipher(init) {
             @Override
-            public Operation operation() throws InvalidKeyException {
+            public CipherOperation operation() throws InvalidKeyException {
                 return streaming(new Anywhere(), padding);
             }
 

@@ -47,6 +47,6 @@ final class GcmDecryption extends OneShotOperation {
         if (plaintextBytes < 0) {
             throw new BadPaddingException();
         }
-        return Failures.requireLength(key.decrypt(header.mechanism(), ciphertext), plaintextBytes);
+        return CipherErrors.requireLength(key.decrypt(header.mechanism(), ciphertext), plaintextBytes);
     }
 }

@@ -4,18 +4,18 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
-import org.pkcs11rpc.keystore.key.Feed;
+import org.pkcs11rpc.keystore.key.MultiPartOperation;
 import org.pkcs11rpc.keystore.key.RemoteKey;
 
 /**
- * Encrypts through a {@link Feed}, whose output lags and then comes in bursts. An update gives no more than it takes, so
+ * Encrypts through a {@link MultiPartOperation}, whose output lags and then comes in bursts. An update gives no more than it takes, so
  * that callers with fixed buffers are not caught out.
  */
-final class GcmEncryption implements Operation {
+final class GcmEncryption implements CipherOperation {
     private final RemoteKey key;
     private final GcmHeader header;
     private final Buffer ready = new Buffer();
-    private @Nullable Feed feed;
+    private @Nullable MultiPartOperation operation;
 
     /** How many bytes were taken and not yet given back. */
     private long owed;
@@ -50,19 +50,19 @@ final class GcmEncryption implements Operation {
 
     @Override
     public byte[] finish(ByteBuffer input) throws IOException {
-        if (feed == null && input.remaining() <= Cursor.CHUNK_BYTES) {
+        if (operation == null && input.remaining() <= ChainingState.CHUNK_BYTES) {
             return encryptWhole(input);
         }
         ByteBuffer output = ByteBuffer.allocate(finalSize(input.remaining()));
         pump(input, output);
-        byte[] last = Failures.requireLength(feed().finish(), (long) output.remaining() - ready.size());
+        byte[] last = CipherErrors.requireLength(operation().finish(), (long) output.remaining() - ready.size());
         return output.put(ready.take(ready.size())).put(last).array();
     }
 
     @Override
     public void discard() {
-        if (feed != null) {
-            feed.close();
+        if (operation != null) {
+            operation.close();
         }
     }
 
@@ -71,7 +71,7 @@ final class GcmEncryption implements Operation {
         byte[] plaintext = new byte[input.remaining()];
         input.get(plaintext);
         try {
-            return Failures.requireLength(key.encrypt(header.mechanism(), plaintext), finalSize(plaintext.length));
+            return CipherErrors.requireLength(key.encrypt(header.mechanism(), plaintext), finalSize(plaintext.length));
         } finally {
             Arrays.fill(plaintext, (byte) 0);
         }
@@ -79,10 +79,10 @@ final class GcmEncryption implements Operation {
 
     private void pump(ByteBuffer input, ByteBuffer output) throws IOException {
         while (input.hasRemaining()) {
-            byte[] chunk = new byte[Math.min(input.remaining(), Cursor.CHUNK_BYTES)];
+            byte[] chunk = new byte[Math.min(input.remaining(), ChainingState.CHUNK_BYTES)];
             input.get(chunk);
             try {
-                ready.add(ByteBuffer.wrap(feed().update(chunk, 0, chunk.length)));
+                ready.add(ByteBuffer.wrap(operation().update(chunk, 0, chunk.length)));
             } finally {
                 Arrays.fill(chunk, (byte) 0);
             }
@@ -92,10 +92,10 @@ final class GcmEncryption implements Operation {
         }
     }
 
-    private Feed feed() throws IOException {
-        if (feed == null) {
-            feed = key.encrypting(header.mechanism());
+    private MultiPartOperation operation() throws IOException {
+        if (operation == null) {
+            operation = key.encrypting(header.mechanism());
         }
-        return feed;
+        return operation;
     }
 }

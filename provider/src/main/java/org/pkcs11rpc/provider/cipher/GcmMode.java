@@ -28,7 +28,7 @@ final class GcmMode implements Mode {
     }
 
     @Override
-    public Scheme init(Init init) throws InvalidKeyException, InvalidAlgorithmParameterException {
+    public KeyedCipher init(InitArguments init) throws InvalidKeyException, InvalidAlgorithmParameterException {
         GCMParameterSpec spec = init.parameters(GCMParameterSpec.class);
         Bytes iv = Bytes.of(spec.getIV());
         int tagBits = spec.getTLen();
@@ -39,7 +39,7 @@ final class GcmMode implements Mode {
         if (iv.isEmpty()) {
             throw new InvalidAlgorithmParameterException("The IV is empty; 12 bytes are usual");
         }
-        Keyed scheme = new Keyed(init, new Parameter.Gcm(iv, Bytes.EMPTY, tagBits));
+        Keyed cipher = new Keyed(init, new Parameter.Gcm(iv, Bytes.EMPTY, tagBits));
         if (init.forward()) {
             KeyAndIv encryption = new KeyAndIv(init.key(), iv);
             if (encryption.equals(lastEncryption)) {
@@ -48,21 +48,21 @@ final class GcmMode implements Mode {
             }
             lastEncryption = encryption;
         }
-        return scheme;
+        return cipher;
     }
 
-    private static final class Keyed extends AesScheme {
+    private static final class Keyed extends AesCipher {
         private final Parameter.Gcm parameter;
         private final Mechanism withoutAad;
 
-        Keyed(Init init, Parameter.Gcm parameter) throws InvalidKeyException {
+        Keyed(InitArguments init, Parameter.Gcm parameter) throws InvalidKeyException {
             super(init);
             this.parameter = parameter;
             this.withoutAad = new Mechanism(MechanismType.AES_GCM, parameter);
         }
 
         @Override
-        public Operation operation() throws InvalidKeyException {
+        public CipherOperation operation() throws InvalidKeyException {
             requireCipher(withoutAad);
             GcmHeader header = new GcmHeader(parameter);
             return init.forward() ? new GcmEncryption(key, header) : new GcmDecryption(key, header);

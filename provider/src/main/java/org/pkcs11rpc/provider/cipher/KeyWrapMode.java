@@ -34,7 +34,7 @@ enum KeyWrapMode implements Mode {
     }
 
     @Override
-    public Scheme init(Init init) throws InvalidKeyException, InvalidAlgorithmParameterException {
+    public KeyedCipher init(InitArguments init) throws InvalidKeyException, InvalidAlgorithmParameterException {
         if (init.parameters() != null
                 && !HexFormat.of()
                         .formatHex(init.parameters(IvParameterSpec.class).getIV())
@@ -66,23 +66,23 @@ enum KeyWrapMode implements Mode {
         }
     }
 
-    private final class Keyed extends AesScheme {
-        Keyed(Init init) throws InvalidKeyException {
+    private final class Keyed extends AesCipher {
+        Keyed(InitArguments init) throws InvalidKeyException {
             super(init);
         }
 
         @Override
-        public Operation operation() throws InvalidKeyException {
-            Routes routes = new Routes(key);
+        public CipherOperation operation() throws InvalidKeyException {
+            MechanismFallback fallback = new MechanismFallback(key);
             for (MechanismType type : mechanisms()) {
                 Mechanism mechanism = Mechanism.of(type);
-                routes.add(init.cipherUse(), mechanism, vetted(mechanism, input -> cipher(mechanism, input)));
-                routes.add(init.wrapUse(), mechanism, vetted(mechanism, input -> carry(mechanism, input)));
+                fallback.add(init.cipherUse(), mechanism, vetted(mechanism, input -> cipher(mechanism, input)));
+                fallback.add(init.wrapUse(), mechanism, vetted(mechanism, input -> carry(mechanism, input)));
             }
-            routes.requireAny();
+            fallback.requireAny();
             return init.forward()
-                    ? new OneShotOperation(KeyWrapMode.this::wrappedSize, input -> encrypt(routes, input))
-                    : new OneShotOperation(bytes -> bytes - SEMIBLOCK_BYTES, input -> decrypt(routes, input));
+                    ? new OneShotOperation(KeyWrapMode.this::wrappedSize, input -> encrypt(fallback, input))
+                    : new OneShotOperation(bytes -> bytes - SEMIBLOCK_BYTES, input -> decrypt(fallback, input));
         }
 
         @Override
@@ -91,7 +91,7 @@ enum KeyWrapMode implements Mode {
                 throw noTokenWrap();
             }
             MechanismType type = mechanisms().stream()
-                    .filter(each -> key.obstacle(init.wrapUse(), each).isEmpty())
+                    .filter(each -> key.whyUnsupported(init.wrapUse(), each).isEmpty())
                     .findFirst()
                     .orElse(mechanisms().get(0));
             return TokenWrap.of(key, init.wrapUse(), Mechanism.of(type), KeyWrapMode.this == KW ? SEMIBLOCK_BYTES : 1);
@@ -111,27 +111,28 @@ enum KeyWrapMode implements Mode {
             return init.forward() ? key.wrapBytes(mechanism, input) : key.unwrapBytes(mechanism, input);
         }
 
-        private byte[] encrypt(Routes routes, byte[] plaintext)
+        private byte[] encrypt(MechanismFallback fallback, byte[] plaintext)
                 throws IOException, IllegalBlockSizeException, BadPaddingException {
             int size = wrappedSize(plaintext.length);
             requireWrappedSize(size);
             byte[] padded = Arrays.copyOf(plaintext, padding.paddedSize(plaintext.length, SEMIBLOCK_BYTES));
             try {
                 padding.pad(padded, plaintext.length, SEMIBLOCK_BYTES, init.random());
-                return Failures.requireLength(routes.apply(padded), size);
+                return CipherErrors.requireLength(fallback.apply(padded), size);
             } finally {
                 Arrays.fill(padded, (byte) 0);
             }
         }
 
-        private byte[] decrypt(Routes routes, byte[] wrapped)
+        private byte[] decrypt(MechanismFallback fallback, byte[] wrapped)
                 throws IOException, IllegalBlockSizeException, BadPaddingException {
             requireWrappedSize(wrapped.length);
-            byte[] padded = routes.apply(wrapped);
+            byte[] padded = fallback.apply(wrapped);
             // JDK 17 pads to 16 bytes, where JDK 25 and NSS pad to 8. Either can be removed.
             return KeyWrapMode.this == KWP
                     ? padded
-                    : padding.unpad(Failures.requireLength(padded, wrapped.length - SEMIBLOCK_BYTES), AES_BLOCK_BYTES);
+                    : padding.unpad(
+                            CipherErrors.requireLength(padded, wrapped.length - SEMIBLOCK_BYTES), AES_BLOCK_BYTES);
         }
     }
 }

@@ -27,7 +27,7 @@ final class KwpOverEcb implements BlockCipher {
     }
 
     static byte[] encrypt(RemoteKey key, byte[] plaintext) throws IOException, IllegalBlockSizeException {
-        if (plaintext.length > MAX_BYTES || key.obstacle(Use.ENCRYPT, ECB).isPresent()) {
+        if (plaintext.length > MAX_BYTES || key.whyUnsupported(Use.ENCRYPT, ECB).isPresent()) {
             throw new IllegalBlockSizeException("This token's KWP is right only for multiples of 8 bytes. Other lengths"
                     + " may have at most " + MAX_BYTES + " bytes, and need a key that may encrypt with CKM_AES_ECB");
         }
@@ -61,7 +61,7 @@ final class KwpOverEcb implements BlockCipher {
     public int processBlock(byte[] input, int inputOffset, byte[] output, int outputOffset) {
         byte[] block = Arrays.copyOfRange(input, inputOffset, inputOffset + getBlockSize());
         try {
-            byte[] encrypted = Failures.requireLength(key.encrypt(ECB, block), block.length);
+            byte[] encrypted = CipherErrors.requireLength(key.encrypt(ECB, block), block.length);
             System.arraycopy(encrypted, 0, output, outputOffset, block.length);
             Arrays.fill(encrypted, (byte) 0);
             return block.length;

@@ -11,7 +11,7 @@ interface Mode {
     int AES_BLOCK_BYTES = 16;
 
     /** Checks the key and the parameters, with no round trip. */
-    Scheme init(Init init) throws InvalidKeyException, InvalidAlgorithmParameterException;
+    KeyedCipher init(InitArguments init) throws InvalidKeyException, InvalidAlgorithmParameterException;
 
     /** The parameters for a caller who gives none; null if the mode has none or cannot choose them. */
     default @Nullable AlgorithmParameterSpec defaultParameters(boolean forward, SecureRandom random) {

@@ -8,7 +8,7 @@ import javax.crypto.BadPaddingException;
 import javax.crypto.IllegalBlockSizeException;
 
 /** A message that is held until its end, and gives no output before. */
-class OneShotOperation implements Operation {
+class OneShotOperation implements CipherOperation {
     /** What is done with the whole input. */
     interface Step {
         byte[] apply(byte[] input) throws IOException, IllegalBlockSizeException, BadPaddingException;
@@ -51,7 +51,7 @@ class OneShotOperation implements Operation {
         try {
             return step.apply(whole);
         } catch (IOException e) {
-            if (Failures.blamesCiphertext(e)) {
+            if (CipherErrors.blamesCiphertext(e)) {
                 throw new BadPaddingException();
             }
             throw e;

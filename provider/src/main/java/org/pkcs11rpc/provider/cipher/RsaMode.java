@@ -43,7 +43,7 @@ final class RsaMode implements Mode {
     }
 
     @Override
-    public Scheme init(Init init) throws InvalidKeyException, InvalidAlgorithmParameterException {
+    public KeyedCipher init(InitArguments init) throws InvalidKeyException, InvalidAlgorithmParameterException {
         RsaPadding padding = paddingFor(init);
         if (!(init.key() instanceof RSAKey key)) {
             throw init.wrongKey("an RSA key");
@@ -54,11 +54,11 @@ final class RsaMode implements Mode {
         }
         RsaBlocks blocks = new RsaBlocks(key.getModulus(), padding, init.random());
         return key instanceof RSAPublicKey publicKey
-                ? new RsaPublicScheme(init, publicKey, blocks)
-                : new RsaPrivateScheme(init, init.context().remote(init.key()), blocks);
+                ? new RsaPublicCipher(init, publicKey, blocks)
+                : new RsaPrivateCipher(init, init.context().remote(init.key()), blocks);
     }
 
-    private RsaPadding paddingFor(Init init) throws InvalidKeyException, InvalidAlgorithmParameterException {
+    private RsaPadding paddingFor(InitArguments init) throws InvalidKeyException, InvalidAlgorithmParameterException {
         AlgorithmParameterSpec given = init.parameters();
         // On this exception, and no other, JSSE decrypts the secret instead, with its own guard against Bleichenbacher.
         if (given != null && given.getClass().getSimpleName().equals("TlsRsaPremasterSecretParameterSpec")) {

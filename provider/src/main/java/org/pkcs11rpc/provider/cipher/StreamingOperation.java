@@ -10,26 +10,26 @@ import javax.crypto.IllegalBlockSizeException;
  * ECB, CBC and CTR. Each chunk is a job of its own, so a message of any length holds no session and survives a reconnect.
  * Output comes exactly when SunJCE gives it.
  */
-final class StreamingOperation implements Operation {
+final class StreamingOperation implements CipherOperation {
     private static final int BLOCK_BYTES = Mode.AES_BLOCK_BYTES;
 
-    private final AesScheme scheme;
+    private final AesCipher cipher;
     private final Padding padding;
     private final boolean forward;
     private final ByteBuffer held = ByteBuffer.allocate(2 * BLOCK_BYTES).flip();
-    private Cursor cursor;
+    private ChainingState chaining;
 
-    StreamingOperation(AesScheme scheme, Cursor start, Padding padding) {
-        this.scheme = scheme;
+    StreamingOperation(AesCipher cipher, ChainingState start, Padding padding) {
+        this.cipher = cipher;
         this.padding = padding;
-        this.forward = scheme.init.forward();
-        this.cursor = start;
+        this.forward = cipher.init.forward();
+        this.chaining = start;
     }
 
     @Override
     public int updateSize(int inputBytes) {
         int ready = Math.max(0, total(inputBytes) - (mayFinishShorter() ? BLOCK_BYTES : 0));
-        return ready - ready % cursor.unitBytes();
+        return ready - ready % chaining.unitBytes();
     }
 
     @Override
@@ -49,7 +49,7 @@ final class StreamingOperation implements Operation {
         held.get(data, 0, fromHeld);
         input.get(data, fromHeld, data.length - fromHeld);
         held.compact().put(input).flip();
-        cursor = transform(data);
+        chaining = transform(data);
         return data;
     }
 
@@ -57,12 +57,12 @@ final class StreamingOperation implements Operation {
     public byte[] finish(ByteBuffer input) throws IOException, IllegalBlockSizeException, BadPaddingException {
         int total = total(input.remaining());
         int size = finalSize(input.remaining());
-        if (size % cursor.unitBytes() != 0) {
+        if (size % chaining.unitBytes() != 0) {
             throw new IllegalBlockSizeException("The input's length must be a multiple of 16 bytes");
         }
         byte[] data = ByteBuffer.allocate(size).put(held.duplicate()).put(input).array();
         if (forward) {
-            padding.pad(data, total, BLOCK_BYTES, scheme.init.random());
+            padding.pad(data, total, BLOCK_BYTES, cipher.init.random());
         }
         transform(data);
         return forward ? data : padding.unpad(data, BLOCK_BYTES);
@@ -78,8 +78,8 @@ final class StreamingOperation implements Operation {
     }
 
     /** Works in place, and gives the place that follows. */
-    private Cursor transform(byte[] data) throws IOException {
-        Cursor at = cursor;
+    private ChainingState transform(byte[] data) throws IOException {
+        ChainingState at = chaining;
         for (int done = 0; done < data.length; ) {
             int offset = at.offset();
             int count = Math.min(at.chunkBytes() - offset, data.length - done);
@@ -90,7 +90,7 @@ final class StreamingOperation implements Operation {
                     ? data
                     : ByteBuffer.allocate(filled).put(offset, data, done, count).array();
             try {
-                byte[] output = Failures.requireLength(scheme.cipher(at.mechanism(), input), input.length);
+                byte[] output = CipherErrors.requireLength(cipher.cipher(at.mechanism(), input), input.length);
                 at = at.after(input, output, offset + count);
                 System.arraycopy(output, offset, data, done, count);
                 Arrays.fill(output, (byte) 0);

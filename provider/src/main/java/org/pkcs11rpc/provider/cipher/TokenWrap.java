@@ -4,7 +4,8 @@ import java.io.IOException;
 import java.security.InvalidKeyException;
 import javax.crypto.IllegalBlockSizeException;
 import org.pkcs11rpc.keystore.key.RemoteKey;
-import org.pkcs11rpc.keystore.material.KeyShape;
+import org.pkcs11rpc.keystore.keytype.RsaKeyType;
+import org.pkcs11rpc.keystore.keytype.SecretKeyType;
 import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
 
@@ -15,13 +16,13 @@ import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
  */
 record TokenWrap(RemoteKey key, Mechanism mechanism, int unitBytes) {
     static TokenWrap of(RemoteKey key, Use use, Mechanism mechanism, int unitBytes) throws InvalidKeyException {
-        Routes.require(key.obstacle(use, mechanism));
+        MechanismFallback.require(key.whyUnsupported(use, mechanism));
         return new TokenWrap(key, mechanism, unitBytes);
     }
 
     /** A private key is DER, which knows its own length, so zeros after it do not make it another key. */
     byte[] wrap(RemoteKey other) throws IOException, IllegalBlockSizeException {
-        if (other.shape() instanceof KeyShape.Secret secret) {
+        if (other.keyType() instanceof SecretKeyType secret) {
             requireWholeUnits(secret.bytes() == 0 && secret.isAes() ? Mode.AES_BLOCK_BYTES : secret.bytes());
         } else if (unitBytes != 1) {
             throw new IllegalBlockSizeException("A private key needs a cipher with padding. Use AES/KWP/NoPadding");
@@ -35,7 +36,7 @@ record TokenWrap(RemoteKey key, Mechanism mechanism, int unitBytes) {
     }
 
     RemoteKey unwrap(byte[] wrapped, String algorithm, boolean secret) throws IOException {
-        byte[] input = key.shape() instanceof KeyShape.Rsa rsa ? RsaPadding.widen(wrapped, rsa.bytes()) : wrapped;
+        byte[] input = key.keyType() instanceof RsaKeyType rsa ? RsaPadding.widen(wrapped, rsa.bytes()) : wrapped;
         return secret
                 ? key.unwrapSecretKey(vetted(), input, algorithm)
                 : key.unwrapPrivateKey(vetted(), input, algorithm);

@@ -10,7 +10,6 @@ import java.security.spec.InvalidKeySpecException;
 import java.security.spec.PKCS8EncodedKeySpec;
 import java.security.spec.X509EncodedKeySpec;
 import java.util.Arrays;
-import java.util.List;
 import java.util.Optional;
 import javax.crypto.BadPaddingException;
 import javax.crypto.Cipher;
@@ -18,33 +17,34 @@ import javax.crypto.IllegalBlockSizeException;
 import javax.crypto.SecretKey;
 import org.pkcs11rpc.keystore.TokenKeySpec;
 import org.pkcs11rpc.keystore.key.MechanismRefusedException;
-import org.pkcs11rpc.keystore.material.KeyShape;
-import org.pkcs11rpc.keystore.material.ModernCurve;
+import org.pkcs11rpc.keystore.keytype.KeyType;
+import org.pkcs11rpc.keystore.keytype.KeyTypes;
+import org.pkcs11rpc.keystore.keytype.SecretKeyType;
 
 /**
  * Unwraps a key onto the token. Where the token cannot unwrap like this, the key is decrypted, imported and wiped. A public
  * key is only decrypted.
  */
 final class Unwrapping {
-    private static final List<String> PRIVATE_ALGORITHMS = List.of("RSA", "EC", "EdDSA", "XDH", "DH");
-
-    private final Scheme scheme;
+    private final KeyedCipher cipher;
     private final String algorithm;
     private final int type;
 
-    private Unwrapping(Scheme scheme, String algorithm, int type) {
-        this.scheme = scheme;
+    private Unwrapping(KeyedCipher cipher, String algorithm, int type) {
+        this.cipher = cipher;
         this.algorithm = algorithm;
         this.type = type;
     }
 
-    static Unwrapping of(Scheme scheme, String algorithm, int type) throws NoSuchAlgorithmException {
+    static Unwrapping of(KeyedCipher cipher, String algorithm, int type) throws NoSuchAlgorithmException {
         if (type == Cipher.PUBLIC_KEY) {
-            return new Unwrapping(scheme, algorithm, type);
+            return new Unwrapping(cipher, algorithm, type);
         }
-        Optional<String> known = type == Cipher.SECRET_KEY ? secretAlgorithm(algorithm) : privateAlgorithm(algorithm);
+        Optional<String> known = type == Cipher.SECRET_KEY
+                ? secretAlgorithm(algorithm)
+                : KeyTypes.named(algorithm).map(KeyType::algorithm);
         return new Unwrapping(
-                scheme,
+                cipher,
                 known.orElseThrow(() -> new NoSuchAlgorithmException("A key of the type " + algorithm
                         + " cannot be put on the token. Use AES, HMAC, RSA, EC, EdDSA, XDH or DH")),
                 type);
@@ -61,28 +61,28 @@ final class Unwrapping {
     private Optional<Key> attempt(byte[] wrapped) throws InvalidKeyException, NoSuchAlgorithmException {
         try {
             Optional<Key> key = type == Cipher.PUBLIC_KEY ? Optional.empty() : onToken(wrapped);
-            return key.isPresent() ? key : throughJvm(scheme.operation(), wrapped);
+            return key.isPresent() ? key : throughJvm(cipher.operation(), wrapped);
         } catch (MechanismRefusedException e) {
             throw new InvalidKeyException("The key was not unwrapped. " + e.getMessage(), e);
         } catch (IOException e) {
-            if (Failures.blamesCiphertext(e)) {
+            if (CipherErrors.blamesCiphertext(e)) {
                 return Optional.empty();
             }
-            throw Failures.unchecked("Unwrapping", e);
+            throw CipherErrors.unchecked("Unwrapping", e);
         }
     }
 
     /** Empty if the token cannot unwrap like this. */
     private Optional<Key> onToken(byte[] wrapped) throws IOException {
         try {
-            return Optional.of(scheme.tokenWrap().unwrap(wrapped, algorithm, type == Cipher.SECRET_KEY));
+            return Optional.of(cipher.tokenWrap().unwrap(wrapped, algorithm, type == Cipher.SECRET_KEY));
         } catch (InvalidKeyException | MechanismRefusedException notLikeThis) {
             return Optional.empty();
         }
     }
 
     /** Empty if the wrapped key is bad. */
-    private Optional<Key> throughJvm(Operation decryption, byte[] wrapped)
+    private Optional<Key> throughJvm(CipherOperation decryption, byte[] wrapped)
             throws IOException, NoSuchAlgorithmException {
         byte[] encoded = {};
         try {
@@ -102,31 +102,24 @@ final class Unwrapping {
             return KeyFactory.getInstance(algorithm).generatePublic(new X509EncodedKeySpec(encoded));
         }
         Key software = type == Cipher.SECRET_KEY
-                ? new LentSecret(algorithm, encoded)
+                ? new WipeableSecret(algorithm, encoded)
                 : KeyFactory.getInstance(algorithm).generatePrivate(new PKCS8EncodedKeySpec(encoded));
-        return scheme.maker().importKey(software, TokenKeySpec.defaults());
+        return cipher.creator().importKey(software, TokenKeySpec.defaults());
     }
 
     private static Optional<String> secretAlgorithm(String name) {
-        KeyShape.Secret shape = new KeyShape.Secret(name, 0);
-        return shape.isSupported() ? Optional.of(shape.isAes() ? KeyShape.Secret.AES : name) : Optional.empty();
-    }
-
-    private static Optional<String> privateAlgorithm(String name) {
-        String family = ModernCurve.named(name)
-                .map(ModernCurve::algorithm)
-                .orElse(name.equalsIgnoreCase("DiffieHellman") ? "DH" : name);
-        return PRIVATE_ALGORITHMS.stream().filter(family::equalsIgnoreCase).findFirst();
+        SecretKeyType keyType = new SecretKeyType(name, 0);
+        return keyType.isSupported() ? Optional.of(keyType.isAes() ? SecretKeyType.AES : name) : Optional.empty();
     }
 
     /** Unlike a {@code SecretKeySpec}, it keeps no copy of its own that could not be wiped. */
-    private static final class LentSecret implements SecretKey {
+    private static final class WipeableSecret implements SecretKey {
         private static final long serialVersionUID = 1L;
 
         private final String algorithm;
         private final transient byte[] value;
 
-        LentSecret(String algorithm, byte[] value) {
+        WipeableSecret(String algorithm, byte[] value) {
             this.algorithm = algorithm;
             this.value = value;
         }

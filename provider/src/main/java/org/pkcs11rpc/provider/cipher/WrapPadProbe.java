@@ -10,7 +10,7 @@ import javax.crypto.spec.SecretKeySpec;
 import org.bouncycastle.crypto.engines.AESEngine;
 import org.bouncycastle.crypto.engines.RFC5649WrapEngine;
 import org.bouncycastle.crypto.params.KeyParameter;
-import org.pkcs11rpc.keystore.key.KeyMaker;
+import org.pkcs11rpc.keystore.key.KeyCreator;
 import org.pkcs11rpc.keystore.key.RemoteKey;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.Mechanism;
@@ -30,7 +30,7 @@ final class WrapPadProbe {
         OTHER
     }
 
-    private static final Map<KeyMaker, Meaning> KNOWN = Collections.synchronizedMap(new WeakHashMap<>());
+    private static final Map<KeyCreator, Meaning> KNOWN = Collections.synchronizedMap(new WeakHashMap<>());
     private static final int KEY_BYTES = 32;
     private static final int SAMPLE_BYTES = 20;
     private static final int FILLED_SAMPLE_BYTES = 24;
@@ -39,7 +39,7 @@ final class WrapPadProbe {
 
     /** The mechanism, if it is what its name says. */
     static Mechanism vetted(RemoteKey key, Mechanism mechanism) throws IOException {
-        if (isInDoubt(mechanism) && meaning(key.maker(), mechanism) == Meaning.OTHER) {
+        if (isInDoubt(mechanism) && meaning(key.creator(), mechanism) == Meaning.OTHER) {
             throw new IOException("The token lacks CKM_AES_KEY_WRAP_KWP, and its CKM_AES_KEY_WRAP_PAD is not RFC 5649."
                     + " Use AES/KW/NoPadding or AES/CBC/PKCS5Padding");
         }
@@ -48,14 +48,14 @@ final class WrapPadProbe {
 
     /** Whether it wraps rightly only values whose length is a multiple of 8 bytes. */
     static boolean fillsWithZeros(RemoteKey key, Mechanism mechanism) throws IOException {
-        return isInDoubt(mechanism) && meaning(key.maker(), mechanism) == Meaning.RFC_5649_ZERO_FILLED;
+        return isInDoubt(mechanism) && meaning(key.creator(), mechanism) == Meaning.RFC_5649_ZERO_FILLED;
     }
 
     private static boolean isInDoubt(Mechanism mechanism) {
         return mechanism.type().equals(MechanismType.AES_KEY_WRAP_PAD);
     }
 
-    private static Meaning meaning(KeyMaker token, Mechanism mechanism) throws IOException {
+    private static Meaning meaning(KeyCreator token, Mechanism mechanism) throws IOException {
         Meaning meaning = KNOWN.get(token);
         if (meaning == null) {
             byte[] answer = ask(token, mechanism);
@@ -69,10 +69,10 @@ final class WrapPadProbe {
         return meaning;
     }
 
-    private static byte[] ask(KeyMaker token, Mechanism mechanism) throws IOException {
+    private static byte[] ask(KeyCreator token, Mechanism mechanism) throws IOException {
         try {
             RemoteKey key = token.borrow(new SecretKeySpec(new byte[KEY_BYTES], "AES"));
-            return key.obstacle(Use.WRAP, mechanism).isEmpty()
+            return key.whyUnsupported(Use.WRAP, mechanism).isEmpty()
                     ? key.wrapBytes(mechanism, new byte[SAMPLE_BYTES])
                     : key.encrypt(mechanism, new byte[SAMPLE_BYTES]);
         } catch (InvalidKeyException | Pkcs11Exception e) {

@@ -16,9 +16,9 @@ import org.pkcs11rpc.rpc.types.Call;
 final class Wrapping {
     private Wrapping() {}
 
-    static byte[] wrap(Scheme scheme, Key key) throws InvalidKeyException, IllegalBlockSizeException {
+    static byte[] wrap(KeyedCipher cipher, Key key) throws InvalidKeyException, IllegalBlockSizeException {
         try {
-            return key instanceof RemoteKey remote ? wrapTokenKey(scheme, remote) : wrapSoftwareKey(scheme, key);
+            return key instanceof RemoteKey remote ? wrapTokenKey(cipher, remote) : wrapSoftwareKey(cipher, key);
         } catch (BadPaddingException | MechanismRefusedException e) {
             throw new InvalidKeyException("The key was not wrapped. " + e.getMessage(), e);
         } catch (IOException e) {
@@ -26,11 +26,11 @@ final class Wrapping {
                     && refusal.call() == Call.WRAP_KEY) {
                 throw new InvalidKeyException("The key was not wrapped. " + e.getMessage(), e);
             }
-            throw Failures.unchecked("Wrapping", e);
+            throw CipherErrors.unchecked("Wrapping", e);
         }
     }
 
-    private static byte[] wrapTokenKey(Scheme scheme, RemoteKey key)
+    private static byte[] wrapTokenKey(KeyedCipher cipher, RemoteKey key)
             throws IOException, InvalidKeyException, IllegalBlockSizeException {
         if (key.isDestroyed()) {
             throw new InvalidKeyException("The key to wrap has been destroyed");
@@ -39,10 +39,10 @@ final class Wrapping {
             throw new InvalidKeyException(
                     "The key to wrap is not extractable. Make it with TokenKeySpec.extractable().");
         }
-        return scheme.wrap(key);
+        return cipher.wrap(key);
     }
 
-    private static byte[] wrapSoftwareKey(Scheme scheme, Key key)
+    private static byte[] wrapSoftwareKey(KeyedCipher cipher, Key key)
             throws IOException, InvalidKeyException, IllegalBlockSizeException, BadPaddingException {
         byte[] encoded = key.getEncoded();
         if (encoded == null || encoded.length == 0) {
@@ -50,19 +50,19 @@ final class Wrapping {
                     + " key has no encoding and is not on a token, so it cannot be wrapped");
         }
         try {
-            return wrapBytes(scheme, encoded);
+            return wrapBytes(cipher, encoded);
         } finally {
             Arrays.fill(encoded, (byte) 0);
         }
     }
 
-    private static byte[] wrapBytes(Scheme scheme, byte[] encoded)
+    private static byte[] wrapBytes(KeyedCipher cipher, byte[] encoded)
             throws IOException, InvalidKeyException, IllegalBlockSizeException, BadPaddingException {
-        Operation encryption;
+        CipherOperation encryption;
         try {
-            encryption = scheme.operation();
+            encryption = cipher.operation();
         } catch (InvalidKeyException cannotEncrypt) {
-            return scheme.tokenWrap().wrapBytes(encoded);
+            return cipher.tokenWrap().wrapBytes(encoded);
         }
         try {
             return encryption.finish(ByteBuffer.wrap(encoded));

@@ -4,7 +4,7 @@ import java.io.IOException;
 import java.security.InvalidKeyException;
 import java.security.Key;
 import org.jspecify.annotations.Nullable;
-import org.pkcs11rpc.keystore.key.KeyMakers;
+import org.pkcs11rpc.keystore.key.KeyCreatorSource;
 import org.pkcs11rpc.keystore.key.RemoteKey;
 
 /**
@@ -12,7 +12,7 @@ import org.pkcs11rpc.keystore.key.RemoteKey;
  *
  * @param named whether the caller named this provider. If not, the JCA chose it, and it must take only its own keys
  */
-public record EngineContext(KeyMakers makers, boolean named) {
+public record EngineContext(KeyCreatorSource creators, boolean named) {
     /** The key itself if it is on a token. A software key is lent to the provider's token, if the provider was named. */
     public RemoteKey remote(@Nullable Key key) throws InvalidKeyException {
         if (key instanceof RemoteKey remote) {
@@ -26,7 +26,7 @@ public record EngineContext(KeyMakers makers, boolean named) {
                     key == null ? "The key is null" : "This " + key.getAlgorithm() + " key is not on a token");
         }
         try {
-            return makers.get().borrow(key);
+            return creators.get().borrow(key);
         } catch (IOException e) {
             throw new InvalidKeyException("A software key needs the provider's token. " + e.getMessage(), e);
         }

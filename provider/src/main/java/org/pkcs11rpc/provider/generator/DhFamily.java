@@ -6,7 +6,8 @@ import java.security.spec.AlgorithmParameterSpec;
 import javax.crypto.spec.DHParameterSpec;
 import org.bouncycastle.crypto.agreement.DHStandardGroups;
 import org.bouncycastle.crypto.params.DHParameters;
-import org.pkcs11rpc.keystore.material.KeyShape;
+import org.pkcs11rpc.keystore.keytype.DhKeyType;
+import org.pkcs11rpc.keystore.keytype.KeyType;
 
 /** Diffie-Hellman keys. A size means the group of RFC 7919. */
 final class DhFamily implements KeyFamily {
@@ -14,13 +15,13 @@ final class DhFamily implements KeyFamily {
     private static final int MAX_BITS = 8192;
 
     @Override
-    public KeyShape byDefault() {
-        return shapeOf(DHStandardGroups.rfc7919_ffdhe3072);
+    public KeyType byDefault() {
+        return keyTypeOf(DHStandardGroups.rfc7919_ffdhe3072);
     }
 
     @Override
-    public KeyShape ofSize(int bits) throws InvalidAlgorithmParameterException {
-        return shapeOf(
+    public KeyType ofSize(int bits) throws InvalidAlgorithmParameterException {
+        return keyTypeOf(
                 switch (bits) {
                     case 2048 -> DHStandardGroups.rfc7919_ffdhe2048;
                     case 3072 -> DHStandardGroups.rfc7919_ffdhe3072;
@@ -35,7 +36,7 @@ final class DhFamily implements KeyFamily {
 
     /** The length of the private value is left to the token. */
     @Override
-    public KeyShape ofParameters(AlgorithmParameterSpec parameters) throws InvalidAlgorithmParameterException {
+    public KeyType ofParameters(AlgorithmParameterSpec parameters) throws InvalidAlgorithmParameterException {
         if (!(parameters instanceof DHParameterSpec group)) {
             throw KeyFamily.wrongType(parameters, "a DHParameterSpec");
         }
@@ -48,10 +49,10 @@ final class DhFamily implements KeyFamily {
         if (base.compareTo(BigInteger.ONE) <= 0 || base.compareTo(prime.subtract(BigInteger.ONE)) >= 0) {
             throw new InvalidAlgorithmParameterException("The base must lie between 1 and the prime less 1");
         }
-        return new KeyShape.Dh(prime, base);
+        return new DhKeyType(prime, base);
     }
 
-    private static KeyShape shapeOf(DHParameters group) {
-        return new KeyShape.Dh(group.getP(), group.getG());
+    private static KeyType keyTypeOf(DHParameters group) {
+        return new DhKeyType(group.getP(), group.getG());
     }
 }

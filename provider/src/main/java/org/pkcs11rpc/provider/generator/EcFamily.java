@@ -5,20 +5,20 @@ import java.security.spec.AlgorithmParameterSpec;
 import java.security.spec.ECParameterSpec;
 import java.security.spec.NamedParameterSpec;
 import java.util.List;
-import org.pkcs11rpc.keystore.material.Curve;
-import org.pkcs11rpc.keystore.material.KeyShape;
+import org.pkcs11rpc.keystore.keytype.EcKeyType;
+import org.pkcs11rpc.keystore.keytype.KeyType;
 
 /** Keys on named prime curves. A size means the NIST curve. */
 final class EcFamily implements KeyFamily {
     private static final List<Integer> SIZES = List.of(192, 224, 256, 384, 521);
 
     @Override
-    public KeyShape byDefault() {
+    public KeyType byDefault() {
         return nist(384);
     }
 
     @Override
-    public KeyShape ofSize(int bits) throws InvalidAlgorithmParameterException {
+    public KeyType ofSize(int bits) throws InvalidAlgorithmParameterException {
         if (!SIZES.contains(bits)) {
             throw new InvalidAlgorithmParameterException(
                     "The EC key size is " + bits + " bits; it must be one of " + SIZES + ", or name a curve");
@@ -27,20 +27,20 @@ final class EcFamily implements KeyFamily {
     }
 
     @Override
-    public KeyShape ofParameters(AlgorithmParameterSpec parameters) throws InvalidAlgorithmParameterException {
+    public KeyType ofParameters(AlgorithmParameterSpec parameters) throws InvalidAlgorithmParameterException {
         if (parameters instanceof NamedParameterSpec named) {
-            return Curve.named(named.getName())
+            return EcKeyType.named(named.getName())
                     .orElseThrow(() -> new InvalidAlgorithmParameterException(
                             "No prime curve is called " + named.getName() + ". Use a name such as secp256r1"));
         } else if (parameters instanceof ECParameterSpec explicit) {
-            return Curve.of(explicit)
+            return EcKeyType.of(explicit)
                     .orElseThrow(() ->
                             new InvalidAlgorithmParameterException("These parameters are not of a named prime curve"));
         }
         throw KeyFamily.wrongType(parameters, "an ECGenParameterSpec or an ECParameterSpec");
     }
 
-    private static Curve nist(int bits) {
-        return Curve.named("secp" + bits + "r1").orElseThrow();
+    private static EcKeyType nist(int bits) {
+        return EcKeyType.named("secp" + bits + "r1").orElseThrow();
     }
 }

@@ -35,7 +35,7 @@ final class Imports {
     /** A token that refuses the key finds it invalid. One that cannot be reached says nothing about the key. */
     static RemoteKey copy(EngineContext context, Key key, TokenKeySpec attributes) throws InvalidKeyException {
         try {
-            return context.makers().get().importKey(key, attributes);
+            return context.creators().get().importKey(key, attributes);
         } catch (Pkcs11Exception e) {
             throw new InvalidKeyException(
                     "The token refused this " + key.getAlgorithm() + " key: " + e.getMessage(), e);

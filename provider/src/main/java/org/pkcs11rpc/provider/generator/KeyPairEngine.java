@@ -7,37 +7,38 @@ import java.security.KeyPairGeneratorSpi;
 import java.security.SecureRandom;
 import java.security.spec.AlgorithmParameterSpec;
 import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.keytype.KeyPairType;
 import org.pkcs11rpc.provider.engine.EngineContext;
 
 /** Generates a private key on the token. The token has its own randomness, so the caller's is not used. */
 final class KeyPairEngine extends KeyPairGeneratorSpi {
     private final EngineContext context;
     private final KeyFamily family;
-    private KeyOrder order;
+    private KeyRequest request;
 
     KeyPairEngine(EngineContext context, KeyFamily family) {
         this.context = context;
         this.family = family;
-        this.order = KeyOrder.byDefault(family);
+        this.request = KeyRequest.byDefault(family);
     }
 
     @Override
     public void initialize(int bits, @Nullable SecureRandom unused) {
-        order = KeyOrder.of(context, family, bits);
+        request = KeyRequest.of(context, family, bits);
     }
 
     @Override
     public void initialize(@Nullable AlgorithmParameterSpec parameters, @Nullable SecureRandom unused)
             throws InvalidAlgorithmParameterException {
-        order = KeyOrder.of(context, family, parameters);
+        request = KeyRequest.of(context, family, parameters);
     }
 
     @Override
     public KeyPair generateKeyPair() {
         try {
-            return order.maker(context).generateKeyPair(order.shape(), order.spec());
+            return request.creator(context).generateKeyPair((KeyPairType) request.keyType(), request.spec());
         } catch (IOException e) {
-            throw order.failed(e);
+            throw request.failed(e);
         }
     }
 }

@@ -59,7 +59,7 @@ final class PrivateKeyImporter extends KeyFactorySpi {
         if (key == null) {
             throw new InvalidKeyException("The key is null");
         } else if (key instanceof RemoteKey remote) {
-            if (!family.includes(remote.shape())) {
+            if (!family.includes(remote.keyType())) {
                 throw Imports.wrongFactory(key, algorithm);
             }
             return key;

@@ -5,7 +5,8 @@ import java.security.InvalidAlgorithmParameterException;
 import java.security.spec.AlgorithmParameterSpec;
 import java.security.spec.RSAKeyGenParameterSpec;
 import java.util.Objects;
-import org.pkcs11rpc.keystore.material.KeyShape;
+import org.pkcs11rpc.keystore.keytype.KeyType;
+import org.pkcs11rpc.keystore.keytype.RsaKeyType;
 
 /** RSA keys, within the JDK's own limits, since the public half is a key of the JDK. */
 final class RsaFamily implements KeyFamily {
@@ -14,17 +15,17 @@ final class RsaFamily implements KeyFamily {
     private static final int MAX_EXPONENT_BITS = 64;
 
     @Override
-    public KeyShape byDefault() {
-        return new KeyShape.Rsa(3072, RSAKeyGenParameterSpec.F4);
+    public KeyType byDefault() {
+        return new RsaKeyType(3072, RSAKeyGenParameterSpec.F4);
     }
 
     @Override
-    public KeyShape ofSize(int bits) throws InvalidAlgorithmParameterException {
+    public KeyType ofSize(int bits) throws InvalidAlgorithmParameterException {
         return ofParameters(new RSAKeyGenParameterSpec(bits, RSAKeyGenParameterSpec.F4));
     }
 
     @Override
-    public KeyShape ofParameters(AlgorithmParameterSpec parameters) throws InvalidAlgorithmParameterException {
+    public KeyType ofParameters(AlgorithmParameterSpec parameters) throws InvalidAlgorithmParameterException {
         if (!(parameters instanceof RSAKeyGenParameterSpec rsa)) {
             throw KeyFamily.wrongType(parameters, "an RSAKeyGenParameterSpec");
         }
@@ -43,6 +44,6 @@ final class RsaFamily implements KeyFamily {
             throw new InvalidAlgorithmParameterException(
                     "The public exponent must be odd, at least 3, and at most " + MAX_EXPONENT_BITS + " bits long");
         }
-        return new KeyShape.Rsa(rsa.getKeysize(), exponent);
+        return new RsaKeyType(rsa.getKeysize(), exponent);
     }
 }

@@ -7,19 +7,19 @@ import java.security.spec.AlgorithmParameterSpec;
 import javax.crypto.KeyGeneratorSpi;
 import javax.crypto.SecretKey;
 import org.jspecify.annotations.Nullable;
-import org.pkcs11rpc.keystore.material.KeyShape;
+import org.pkcs11rpc.keystore.keytype.SecretKeyType;
 import org.pkcs11rpc.provider.engine.EngineContext;
 
 /** Generates a secret key on the token. The token has its own randomness, so the caller's is not used. */
 final class SecretKeyEngine extends KeyGeneratorSpi {
     private final EngineContext context;
     private final SecretFamily family;
-    private KeyOrder order;
+    private KeyRequest request;
 
     SecretKeyEngine(EngineContext context, SecretFamily family) {
         this.context = context;
         this.family = family;
-        this.order = KeyOrder.byDefault(family);
+        this.request = KeyRequest.byDefault(family);
     }
 
     /** Keeps what was set before, as SunJCE does: to forget a size or a label silently would be worse. */
@@ -28,21 +28,21 @@ final class SecretKeyEngine extends KeyGeneratorSpi {
 
     @Override
     protected void engineInit(int bits, @Nullable SecureRandom unused) {
-        order = KeyOrder.of(context, family, bits);
+        request = KeyRequest.of(context, family, bits);
     }
 
     @Override
     protected void engineInit(@Nullable AlgorithmParameterSpec parameters, @Nullable SecureRandom unused)
             throws InvalidAlgorithmParameterException {
-        order = KeyOrder.of(context, family, parameters);
+        request = KeyRequest.of(context, family, parameters);
     }
 
     @Override
     protected SecretKey engineGenerateKey() {
         try {
-            return (SecretKey) order.maker(context).generateKey((KeyShape.Secret) order.shape(), order.spec());
+            return (SecretKey) request.creator(context).generateKey((SecretKeyType) request.keyType(), request.spec());
         } catch (IOException e) {
-            throw order.failed(e);
+            throw request.failed(e);
         }
     }
 }

@@ -11,7 +11,7 @@ import javax.crypto.spec.SecretKeySpec;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.TokenKeySpec;
 import org.pkcs11rpc.keystore.key.RemoteKey;
-import org.pkcs11rpc.keystore.material.KeyShape;
+import org.pkcs11rpc.keystore.keytype.SecretKeyType;
 import org.pkcs11rpc.provider.engine.EngineContext;
 
 /** A key factory that copies secret keys to the token, and reads those that the token lets be read. */
@@ -80,7 +80,7 @@ final class SecretKeyImporter extends SecretKeyFactorySpi {
     private SecretKey checked(@Nullable SecretKey key) throws InvalidKeyException {
         if (key == null) {
             throw new InvalidKeyException("The key is null");
-        } else if (!family.includes(new KeyShape.Secret(key.getAlgorithm(), 0))) {
+        } else if (!family.includes(new SecretKeyType(key.getAlgorithm(), 0))) {
             throw Imports.wrongFactory(key, algorithm);
         }
         return key;

@@ -1,7 +1,7 @@
 package org.pkcs11rpc.provider.mac;
 
 import java.security.InvalidKeyException;
-import org.pkcs11rpc.keystore.material.KeyShape;
+import org.pkcs11rpc.keystore.keytype.SecretKeyType;
 import org.pkcs11rpc.provider.engine.EngineContext;
 import org.pkcs11rpc.rpc.types.MechanismType;
 
@@ -14,9 +14,9 @@ final class Cmac extends MacEngine {
     }
 
     @Override
-    void check(KeyShape.Secret shape) throws InvalidKeyException {
-        if (!shape.isAes()) {
-            throw new InvalidKeyException("AESCMAC needs an AES key, and this one is " + shape.algorithm());
+    void check(SecretKeyType keyType) throws InvalidKeyException {
+        if (!keyType.isAes()) {
+            throw new InvalidKeyException("AESCMAC needs an AES key, and this one is " + keyType.algorithm());
         }
     }
 }

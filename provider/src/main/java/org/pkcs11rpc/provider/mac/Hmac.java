@@ -5,7 +5,7 @@ import java.security.Key;
 import java.util.Arrays;
 import javax.crypto.SecretKey;
 import javax.crypto.spec.SecretKeySpec;
-import org.pkcs11rpc.keystore.material.KeyShape;
+import org.pkcs11rpc.keystore.keytype.SecretKeyType;
 import org.pkcs11rpc.provider.engine.EngineContext;
 import org.pkcs11rpc.provider.engine.Hash;
 import org.pkcs11rpc.rpc.types.MechanismType;
@@ -20,15 +20,15 @@ final class Hmac extends MacEngine {
     }
 
     @Override
-    void check(KeyShape.Secret shape) throws InvalidKeyException {
-        if (shape.isAes()) {
+    void check(SecretKeyType keyType) throws InvalidKeyException {
+        if (keyType.isAes()) {
             throw new InvalidKeyException("HMAC needs an HMAC or generic secret key. With this AES key, use AESCMAC");
         }
     }
 
     /** HMAC itself hashes a long key and pads a short one with zeros. SoftHSM refuses one shorter than the digest. */
     @Override
-    Key lendable(SecretKey key) throws InvalidKeyException {
+    Key importable(SecretKey key) throws InvalidKeyException {
         byte[] given = key.getEncoded();
         if (given == null) {
             throw new InvalidKeyException(
@@ -38,7 +38,7 @@ final class Hmac extends MacEngine {
                 ? hash.newMessageDigest().digest(given)
                 : Arrays.copyOf(given, Math.max(given.length, hash.bytes()));
         try {
-            return new SecretKeySpec(value, KeyShape.Secret.GENERIC);
+            return new SecretKeySpec(value, SecretKeyType.GENERIC);
         } finally {
             Arrays.fill(given, (byte) 0);
             Arrays.fill(value, (byte) 0);

@@ -11,9 +11,9 @@ import javax.crypto.MacSpi;
 import javax.crypto.SecretKey;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.key.RemoteKey;
-import org.pkcs11rpc.keystore.material.KeyShape;
+import org.pkcs11rpc.keystore.keytype.SecretKeyType;
 import org.pkcs11rpc.provider.engine.EngineContext;
-import org.pkcs11rpc.provider.engine.SigningFeed;
+import org.pkcs11rpc.provider.engine.MessageSigner;
 import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
 import org.pkcs11rpc.rpc.types.MechanismType;
@@ -23,7 +23,7 @@ abstract class MacEngine extends MacSpi {
     private final EngineContext context;
     private final MechanismType type;
     private final int macBytes;
-    private @Nullable SigningFeed feed;
+    private @Nullable MessageSigner signer;
 
     MacEngine(EngineContext context, MechanismType type, int macBytes) {
         this.context = context;
@@ -32,10 +32,10 @@ abstract class MacEngine extends MacSpi {
     }
 
     /** Refuses a secret key of the wrong type. */
-    abstract void check(KeyShape.Secret shape) throws InvalidKeyException;
+    abstract void check(SecretKeyType keyType) throws InvalidKeyException;
 
     /** A software key that gives the same MAC as this one, in the form that tokens are likeliest to take. */
-    Key lendable(SecretKey key) throws InvalidKeyException {
+    Key importable(SecretKey key) throws InvalidKeyException {
         return key;
     }
 
@@ -48,21 +48,21 @@ abstract class MacEngine extends MacSpi {
     protected final void engineInit(@Nullable Key key, @Nullable AlgorithmParameterSpec parameters)
             throws InvalidKeyException, InvalidAlgorithmParameterException {
         engineReset();
-        feed = null;
+        signer = null;
         if (parameters != null) {
             throw new InvalidAlgorithmParameterException("This MAC takes no parameters");
         }
-        RemoteKey remote =
-                context.remote(key instanceof SecretKey secret && !(key instanceof RemoteKey) ? lendable(secret) : key);
-        if (!(remote.shape() instanceof KeyShape.Secret shape)) {
+        RemoteKey remote = context.remote(
+                key instanceof SecretKey secret && !(key instanceof RemoteKey) ? importable(secret) : key);
+        if (!(remote.keyType() instanceof SecretKeyType keyType)) {
             throw new InvalidKeyException("A MAC needs a secret key, and this one is " + remote.getAlgorithm());
         }
-        check(shape);
-        Optional<String> obstacle = remote.obstacle(Use.SIGN, type);
-        if (obstacle.isPresent()) {
-            throw new InvalidKeyException(obstacle.get());
+        check(keyType);
+        Optional<String> whyUnsupported = remote.whyUnsupported(Use.SIGN, type);
+        if (whyUnsupported.isPresent()) {
+            throw new InvalidKeyException(whyUnsupported.get());
         }
-        feed = new SigningFeed(remote, Mechanism.of(type));
+        signer = new MessageSigner(remote, Mechanism.of(type));
     }
 
     @Override
@@ -73,7 +73,7 @@ abstract class MacEngine extends MacSpi {
     @Override
     protected final void engineUpdate(byte[] input, int offset, int length) {
         try {
-            feed().update(input, offset, length);
+            signer().update(input, offset, length);
         } catch (IOException e) {
             throw new ProviderException(e.getMessage(), e);
         }
@@ -82,7 +82,7 @@ abstract class MacEngine extends MacSpi {
     @Override
     protected final byte[] engineDoFinal() {
         try {
-            byte[] mac = feed().finish();
+            byte[] mac = signer().finish();
             if (mac.length != macBytes) {
                 throw new ProviderException("The token's " + type + " has " + mac.length + " bytes, not " + macBytes);
             }
@@ -94,16 +94,16 @@ abstract class MacEngine extends MacSpi {
 
     @Override
     protected final void engineReset() {
-        if (feed != null) {
-            feed.reset();
+        if (signer != null) {
+            signer.reset();
         }
     }
 
     /** The JCA keeps its earlier state when an init fails, but the earlier key must not serve in place of the new one. */
-    private SigningFeed feed() {
-        if (feed == null) {
+    private MessageSigner signer() {
+        if (signer == null) {
             throw new IllegalStateException("The last init of this MAC failed; initialise it again");
         }
-        return feed;
+        return signer;
     }
 }

@@ -2,7 +2,7 @@ package org.pkcs11rpc.provider.mac;
 
 import java.util.List;
 import org.pkcs11rpc.provider.engine.Hash;
-import org.pkcs11rpc.provider.engine.Offer;
+import org.pkcs11rpc.provider.engine.ServiceDefinition;
 import org.pkcs11rpc.rpc.types.MechanismType;
 
 /** The {@code Mac} rows of the service table. */
@@ -12,7 +12,7 @@ public final class Macs {
 
     private Macs() {}
 
-    public static List<Offer> offers() {
+    public static List<ServiceDefinition> services() {
         return List.of(
                 hmac(Hash.SHA_1, MechanismType.SHA_1_HMAC, RSADSI + 7),
                 hmac(Hash.SHA_224, MechanismType.SHA224_HMAC, RSADSI + 8),
@@ -25,10 +25,10 @@ public final class Macs {
                 hmac(Hash.SHA3_256, MechanismType.SHA3_256_HMAC, NIST + 14),
                 hmac(Hash.SHA3_384, MechanismType.SHA3_384_HMAC, NIST + 15),
                 hmac(Hash.SHA3_512, MechanismType.SHA3_512_HMAC, NIST + 16),
-                Offer.of("Mac", "AESCMAC", Cmac::new, "AES-CMAC"));
+                ServiceDefinition.of("Mac", "AESCMAC", Cmac::new, "AES-CMAC"));
     }
 
-    private static Offer hmac(Hash hash, MechanismType type, String oid) {
-        return Offer.of("Mac", "Hmac" + hash.compactName(), context -> new Hmac(context, type, hash), oid);
+    private static ServiceDefinition hmac(Hash hash, MechanismType type, String oid) {
+        return ServiceDefinition.of("Mac", "Hmac" + hash.compactName(), context -> new Hmac(context, type, hash), oid);
     }
 }

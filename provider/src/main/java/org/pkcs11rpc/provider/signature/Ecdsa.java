@@ -17,10 +17,9 @@ import org.bouncycastle.crypto.signers.ECDSASigner;
 import org.bouncycastle.crypto.signers.PlainDSAEncoding;
 import org.bouncycastle.crypto.signers.StandardDSAEncoding;
 import org.jspecify.annotations.Nullable;
-import org.pkcs11rpc.keystore.material.Curve;
-import org.pkcs11rpc.keystore.material.KeyShape;
+import org.pkcs11rpc.keystore.keytype.EcKeyType;
+import org.pkcs11rpc.keystore.keytype.KeyType;
 import org.pkcs11rpc.provider.engine.Hash;
-import org.pkcs11rpc.provider.engine.PublicShapes;
 import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismType;
 
@@ -30,7 +29,7 @@ import org.pkcs11rpc.rpc.types.MechanismType;
  * @param hash null if the message is a digest already
  * @param required the curve that the caller's parameters name, as some certificates' algorithm identifiers do
  */
-record Ecdsa(@Nullable Hash hash, Format format, @Nullable Curve required) implements Scheme {
+record Ecdsa(@Nullable Hash hash, Format format, @Nullable EcKeyType required) implements SignatureScheme {
     enum Format {
         DER,
         P1363
@@ -42,47 +41,47 @@ record Ecdsa(@Nullable Hash hash, Format format, @Nullable Curve required) imple
     /** A sequence's header, and for each integer a header and a sign byte. */
     private static final int MAX_DER_OVERHEAD_BYTES = 3 + 2 * 3;
 
-    private static final Route PLAIN = new Route(Mechanism.of(MechanismType.ECDSA), Ecdsa::fit);
+    private static final SigningMethod PLAIN = new SigningMethod(Mechanism.of(MechanismType.ECDSA), Ecdsa::fit);
 
     @Override
-    public void check(Key key, KeyShape shape) throws InvalidKeyException {
-        if (!(shape instanceof Curve)) {
+    public void check(Key key, KeyType keyType) throws InvalidKeyException {
+        if (!(keyType instanceof EcKeyType)) {
             throw new InvalidKeyException("ECDSA needs an EC key, and this one is " + key.getAlgorithm());
-        } else if (required != null && !required.equals(shape)) {
-            throw new InvalidKeyException("The parameters are for " + required + ", and this key is on " + shape);
+        } else if (required != null && !required.equals(keyType)) {
+            throw new InvalidKeyException("The parameters are for " + required + ", and this key is on " + keyType);
         }
     }
 
     @Override
-    public Intake intake(KeyShape shape) {
+    public MessageSink sink(KeyType keyType) {
         return hash == null
-                ? new Intake.Held("NONEwithECDSA", MAX_DIGEST_BYTES)
-                : new Intake.Hashed(hash.newMessageDigest());
+                ? new MessageSink.Held("NONEwithECDSA", MAX_DIGEST_BYTES)
+                : new MessageSink.Hashed(hash.newMessageDigest());
     }
 
     @Override
-    public List<Route> routes() {
-        HashNamed named = HashNamed.of(hash);
-        return named == null ? List.of(PLAIN) : List.of(PLAIN, Route.hashNamed(Mechanism.of(named.ecdsa())));
+    public List<SigningMethod> methods() {
+        HashAndSignMechanisms named = HashAndSignMechanisms.of(hash);
+        return named == null ? List.of(PLAIN) : List.of(PLAIN, SigningMethod.hashNamed(Mechanism.of(named.ecdsa())));
     }
 
     /** ECDSA ignores what is beyond the length of the order, and reads nothing as zero. Tokens may refuse either. */
-    private static byte[] fit(KeyShape shape, byte[] digest) {
-        int bytes = Math.max(1, Math.min(digest.length, ((Curve) shape).orderBytes()));
+    private static byte[] fit(KeyType keyType, byte[] digest) {
+        int bytes = Math.max(1, Math.min(digest.length, ((EcKeyType) keyType).orderBytes()));
         return bytes == digest.length ? digest : Arrays.copyOf(digest, bytes);
     }
 
     /** The halves have the same length, which before PKCS#11 2.20 could be less than the order's. */
     @Override
-    public byte[] encode(KeyShape shape, byte[] fromToken) throws SignatureException {
-        Curve curve = (Curve) shape;
-        BigInteger order = curve.domain().getN();
+    public byte[] encode(KeyType keyType, byte[] fromToken) throws SignatureException {
+        EcKeyType curve = (EcKeyType) keyType;
+        BigInteger order = curve.parameters().getN();
         int half = fromToken.length / 2;
         BigInteger r = new BigInteger(1, fromToken, 0, half);
         BigInteger s = new BigInteger(1, fromToken, half, half);
         if (fromToken.length % 2 != 0 || !curve.admitsSignature(r, s)) {
             throw new SignatureException(
-                    "The token's answer, of " + fromToken.length + " bytes, is not an ECDSA signature on " + shape);
+                    "The token's answer, of " + fromToken.length + " bytes, is not an ECDSA signature on " + keyType);
         }
         try {
             return format == Format.DER
@@ -94,13 +93,11 @@ record Ecdsa(@Nullable Hash hash, Format format, @Nullable Curve required) imple
     }
 
     @Override
-    public boolean verify(PublicKey key, KeyShape shape, byte[] digest, byte[] signature) throws SignatureException {
-        Curve curve = (Curve) shape;
+    public boolean verify(PublicKey key, KeyType keyType, byte[] digest, byte[] signature) throws SignatureException {
+        EcKeyType curve = (EcKeyType) keyType;
         BigInteger[] halves = decode(curve.orderBytes(), signature);
         ECDSASigner verifier = new ECDSASigner();
-        verifier.init(
-                false,
-                new ECPublicKeyParameters(PublicShapes.point(key, curve), new ECDomainParameters(curve.domain())));
+        verifier.init(false, new ECPublicKeyParameters(curve.point(key), new ECDomainParameters(curve.parameters())));
         return verifier.verifySignature(digest, halves[0], halves[1]);
     }
 
@@ -123,9 +120,9 @@ record Ecdsa(@Nullable Hash hash, Format format, @Nullable Curve required) imple
     }
 
     @Override
-    public Scheme with(@Nullable AlgorithmParameterSpec parameters) throws InvalidAlgorithmParameterException {
-        Curve named =
-                parameters instanceof ECParameterSpec spec ? Curve.of(spec).orElse(null) : null;
+    public SignatureScheme with(@Nullable AlgorithmParameterSpec parameters) throws InvalidAlgorithmParameterException {
+        EcKeyType named =
+                parameters instanceof ECParameterSpec spec ? EcKeyType.of(spec).orElse(null) : null;
         if (parameters != null && named == null) {
             throw new InvalidAlgorithmParameterException("ECDSA takes no parameters but those of the key's curve");
         }

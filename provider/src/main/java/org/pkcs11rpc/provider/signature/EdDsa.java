@@ -8,62 +8,58 @@ import java.security.SignatureException;
 import java.security.spec.AlgorithmParameterSpec;
 import java.security.spec.EdDSAParameterSpec;
 import java.util.List;
-import org.bouncycastle.math.ec.rfc8032.Ed25519;
-import org.bouncycastle.math.ec.rfc8032.Ed448;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.key.RemoteKey;
-import org.pkcs11rpc.keystore.material.KeyShape;
-import org.pkcs11rpc.keystore.material.ModernCurve;
-import org.pkcs11rpc.keystore.material.PublicKeys;
+import org.pkcs11rpc.keystore.keytype.EdDsaKeyType;
+import org.pkcs11rpc.keystore.keytype.KeyType;
+import org.pkcs11rpc.keystore.keytype.PublicKeys;
 
 /**
  * Pure EdDSA, which reads its message twice and so cannot stream it.
  *
  * @param required null to take either curve
  */
-record EdDsa(@Nullable ModernCurve required) implements Scheme {
+record EdDsa(@Nullable EdDsaKeyType required) implements SignatureScheme {
     @Override
-    public void check(Key key, KeyShape shape) throws InvalidKeyException {
-        if (!(shape instanceof ModernCurve curve && curve.isEdwards() && (required == null || required == curve))) {
+    public void check(Key key, KeyType keyType) throws InvalidKeyException {
+        if (!(keyType instanceof EdDsaKeyType curve && (required == null || required == curve))) {
             throw new InvalidKeyException("This signature needs an " + (required == null ? "EdDSA" : required)
-                    + " key, and this one is " + (shape instanceof ModernCurve ? shape : key.getAlgorithm()));
+                    + " key, and this one is " + keyType.describe());
         }
     }
 
     @Override
-    public Intake intake(KeyShape shape) {
-        return new Intake.Held("EdDSA", RemoteKey.MAX_ONE_SHOT_BYTES);
+    public MessageSink sink(KeyType keyType) {
+        return new MessageSink.Held("EdDSA", RemoteKey.MAX_ONE_SHOT_BYTES);
     }
 
     @Override
-    public List<Route> routes() {
-        return routes(ModernCurve.ED25519);
+    public List<SigningMethod> methods() {
+        return methods(EdDsaKeyType.ED25519);
     }
 
     @Override
-    public List<Route> routes(KeyShape shape) {
-        return ((ModernCurve) shape)
+    public List<SigningMethod> methods(KeyType keyType) {
+        return ((EdDsaKeyType) keyType)
                 .signingMechanisms().stream()
-                        .map(mechanism -> new Route(mechanism, Route.AS_IT_IS))
+                        .map(mechanism -> new SigningMethod(mechanism, SigningMethod.AS_IT_IS))
                         .toList();
     }
 
     @Override
-    public byte[] encode(KeyShape shape, byte[] fromToken) throws SignatureException {
-        checkLength("The token's answer", (ModernCurve) shape, fromToken);
+    public byte[] encode(KeyType keyType, byte[] fromToken) throws SignatureException {
+        checkLength("The token's answer", (EdDsaKeyType) keyType, fromToken);
         return fromToken;
     }
 
     @Override
-    public boolean verify(PublicKey key, KeyShape shape, byte[] message, byte[] signature) throws SignatureException {
-        checkLength("This one", (ModernCurve) shape, signature);
-        byte[] point = PublicKeys.value(key).toArray();
-        return shape == ModernCurve.ED25519
-                ? Ed25519.verify(signature, 0, point, 0, message, 0, message.length)
-                : Ed448.verify(signature, 0, point, 0, new byte[0], message, 0, message.length);
+    public boolean verify(PublicKey key, KeyType keyType, byte[] message, byte[] signature) throws SignatureException {
+        checkLength("This one", (EdDsaKeyType) keyType, signature);
+        return ((EdDsaKeyType) keyType).verify(PublicKeys.value(key).toArray(), message, signature)
+                == KeyType.Verdict.THIS_KEY;
     }
 
-    private static void checkLength(String what, ModernCurve curve, byte[] signature) throws SignatureException {
+    private static void checkLength(String what, EdDsaKeyType curve, byte[] signature) throws SignatureException {
         if (signature.length != 2 * curve.bytes()) {
             throw new SignatureException("An " + curve + " signature has " + 2 * curve.bytes() + " bytes. " + what
                     + " has " + signature.length);
@@ -71,7 +67,7 @@ record EdDsa(@Nullable ModernCurve required) implements Scheme {
     }
 
     @Override
-    public Scheme with(@Nullable AlgorithmParameterSpec parameters) throws InvalidAlgorithmParameterException {
+    public SignatureScheme with(@Nullable AlgorithmParameterSpec parameters) throws InvalidAlgorithmParameterException {
         if (parameters == null) {
             return this;
         } else if (!(parameters instanceof EdDSAParameterSpec spec)) {

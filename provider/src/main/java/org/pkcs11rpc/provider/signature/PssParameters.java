@@ -16,7 +16,7 @@ import java.util.OptionalLong;
 import org.bouncycastle.crypto.AsymmetricBlockCipher;
 import org.bouncycastle.crypto.signers.PSSSigner;
 import org.jspecify.annotations.Nullable;
-import org.pkcs11rpc.keystore.material.KeyShape;
+import org.pkcs11rpc.keystore.keytype.RsaKeyType;
 import org.pkcs11rpc.provider.engine.Hash;
 import org.pkcs11rpc.rpc.types.Parameter;
 
@@ -55,9 +55,9 @@ record PssParameters(Hash hash, Hash maskHash, int saltBytes) {
     }
 
     /** RFC 8017, 9.1.1, for the size; RFC 4055, 3.3, for the parameters in the key's certificate. */
-    void check(Key key, KeyShape.Rsa shape) throws InvalidKeyException {
-        if (saltBytes > (shape.bits() + 6) / 8 - hash.bytes() - 2) {
-            throw new InvalidKeyException("A key of " + shape.bits() + " bits is too short for " + this);
+    void check(Key key, RsaKeyType keyType) throws InvalidKeyException {
+        if (saltBytes > (keyType.bits() + 6) / 8 - hash.bytes() - 2) {
+            throw new InvalidKeyException("A key of " + keyType.bits() + " bits is too short for " + this);
         }
         if (key instanceof RSAKey rsa && rsa.getParams() != null) {
             PssParameters least;

@@ -10,7 +10,8 @@ import org.bouncycastle.crypto.AsymmetricBlockCipher;
 import org.bouncycastle.crypto.CipherParameters;
 import org.bouncycastle.crypto.params.RSAKeyParameters;
 import org.bouncycastle.util.BigIntegers;
-import org.pkcs11rpc.keystore.material.KeyShape;
+import org.pkcs11rpc.keystore.keytype.KeyType;
+import org.pkcs11rpc.keystore.keytype.RsaKeyType;
 import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismType;
 
@@ -20,16 +21,16 @@ final class Rsa {
 
     private Rsa() {}
 
-    static KeyShape.Rsa require(Key key, KeyShape shape) throws InvalidKeyException {
-        if (shape instanceof KeyShape.Rsa rsa) {
+    static RsaKeyType require(Key key, KeyType keyType) throws InvalidKeyException {
+        if (keyType instanceof RsaKeyType rsa) {
             return rsa;
         }
         throw new InvalidKeyException("This signature needs an RSA key, and this one is " + key.getAlgorithm());
     }
 
     /** A number in as many bytes as the modulus has. Some tokens strip the zeros in front, and some demand them. */
-    static byte[] fullLength(KeyShape shape, byte[] number) throws SignatureException {
-        int bytes = ((KeyShape.Rsa) shape).bytes();
+    static byte[] fullLength(KeyType keyType, byte[] number) throws SignatureException {
+        int bytes = ((RsaKeyType) keyType).bytes();
         if (number.length == bytes) {
             return number;
         }
@@ -42,8 +43,8 @@ final class Rsa {
     }
 
     /** The key with which to verify this signature, whose length must be the modulus's. */
-    static RSAKeyParameters verifier(PublicKey key, KeyShape shape, byte[] signature) throws SignatureException {
-        int bytes = ((KeyShape.Rsa) shape).bytes();
+    static RSAKeyParameters verifier(PublicKey key, KeyType keyType, byte[] signature) throws SignatureException {
+        int bytes = ((RsaKeyType) keyType).bytes();
         if (signature.length != bytes) {
             throw new SignatureException(
                     "A signature by this key has " + bytes + " bytes. This one has " + signature.length);
@@ -58,10 +59,10 @@ final class Rsa {
     }
 
     /** Stands in for the private key beneath one of Bouncy Castle's paddings, so that the padded block comes out. */
-    record Unsigned(KeyShape.Rsa shape) implements AsymmetricBlockCipher {
+    record Unsigned(RsaKeyType keyType) implements AsymmetricBlockCipher {
         /** The paddings read only its size, and that it is private. */
         RSAKeyParameters key() {
-            return new RSAKeyParameters(true, BigInteger.ONE.setBit(shape.bits() - 1), BigInteger.ONE, true);
+            return new RSAKeyParameters(true, BigInteger.ONE.setBit(keyType.bits() - 1), BigInteger.ONE, true);
         }
 
         @Override
@@ -69,17 +70,17 @@ final class Rsa {
 
         @Override
         public int getInputBlockSize() {
-            return shape.bytes() - 1;
+            return keyType.bytes() - 1;
         }
 
         @Override
         public int getOutputBlockSize() {
-            return shape.bytes();
+            return keyType.bytes();
         }
 
         @Override
         public byte[] processBlock(byte[] block, int offset, int length) {
-            return BigIntegers.asUnsignedByteArray(shape.bytes(), new BigInteger(1, block, offset, length));
+            return BigIntegers.asUnsignedByteArray(keyType.bytes(), new BigInteger(1, block, offset, length));
         }
     }
 }

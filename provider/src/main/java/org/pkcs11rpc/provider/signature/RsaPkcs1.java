@@ -23,7 +23,8 @@ import org.bouncycastle.crypto.engines.RSAEngine;
 import org.bouncycastle.crypto.params.RSAKeyParameters;
 import org.bouncycastle.crypto.signers.RSADigestSigner;
 import org.jspecify.annotations.Nullable;
-import org.pkcs11rpc.keystore.material.KeyShape;
+import org.pkcs11rpc.keystore.keytype.KeyType;
+import org.pkcs11rpc.keystore.keytype.RsaKeyType;
 import org.pkcs11rpc.provider.engine.Hash;
 import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismType;
@@ -33,13 +34,13 @@ import org.pkcs11rpc.rpc.types.MechanismType;
  *
  * @param hash null if the message is to be padded as it is
  */
-record RsaPkcs1(@Nullable Hash hash) implements Scheme {
+record RsaPkcs1(@Nullable Hash hash) implements SignatureScheme {
     private static final int PADDING_BYTES = 11;
     private static final Mechanism PLAIN = Mechanism.of(MechanismType.RSA_PKCS);
 
     @Override
-    public void check(Key key, KeyShape shape) throws InvalidKeyException {
-        KeyShape.Rsa rsa = Rsa.require(key, shape);
+    public void check(Key key, KeyType keyType) throws InvalidKeyException {
+        RsaKeyType rsa = Rsa.require(key, keyType);
         if (key.getAlgorithm().equals("RSASSA-PSS")) {
             throw new InvalidKeyException("This key is restricted to RSASSA-PSS. Use that in place of PKCS#1 v1.5");
         } else if (hash != null && rsa.bytes() < PADDING_BYTES + payload(new byte[hash.bytes()]).length) {
@@ -48,18 +49,20 @@ record RsaPkcs1(@Nullable Hash hash) implements Scheme {
     }
 
     @Override
-    public Intake intake(KeyShape shape) {
+    public MessageSink sink(KeyType keyType) {
         return hash == null
-                ? new Intake.Held("NONEwithRSA with this key", ((KeyShape.Rsa) shape).bytes() - PADDING_BYTES)
-                : new Intake.Hashed(hash.newMessageDigest());
+                ? new MessageSink.Held("NONEwithRSA with this key", ((RsaKeyType) keyType).bytes() - PADDING_BYTES)
+                : new MessageSink.Hashed(hash.newMessageDigest());
     }
 
     @Override
-    public List<Route> routes() {
-        Route plain = new Route(PLAIN, (shape, input) -> payload(input));
-        Route raw = new Route(Rsa.RAW, this::pad);
-        HashNamed named = HashNamed.of(hash);
-        return named == null ? List.of(plain, raw) : List.of(plain, raw, Route.hashNamed(Mechanism.of(named.pkcs1())));
+    public List<SigningMethod> methods() {
+        SigningMethod plain = new SigningMethod(PLAIN, (keyType, input) -> payload(input));
+        SigningMethod raw = new SigningMethod(Rsa.RAW, this::pad);
+        HashAndSignMechanisms named = HashAndSignMechanisms.of(hash);
+        return named == null
+                ? List.of(plain, raw)
+                : List.of(plain, raw, SigningMethod.hashNamed(Mechanism.of(named.pkcs1())));
     }
 
     private byte[] payload(byte[] input) {
@@ -75,8 +78,8 @@ record RsaPkcs1(@Nullable Hash hash) implements Scheme {
         }
     }
 
-    private byte[] pad(KeyShape shape, byte[] input) throws SignatureException {
-        Rsa.Unsigned unsigned = new Rsa.Unsigned((KeyShape.Rsa) shape);
+    private byte[] pad(KeyType keyType, byte[] input) throws SignatureException {
+        Rsa.Unsigned unsigned = new Rsa.Unsigned((RsaKeyType) keyType);
         PKCS1Encoding padding = new PKCS1Encoding(unsigned);
         padding.init(true, unsigned.key());
         byte[] payload = payload(input);
@@ -88,13 +91,13 @@ record RsaPkcs1(@Nullable Hash hash) implements Scheme {
     }
 
     @Override
-    public byte[] encode(KeyShape shape, byte[] fromToken) throws SignatureException {
-        return Rsa.fullLength(shape, fromToken);
+    public byte[] encode(KeyType keyType, byte[] fromToken) throws SignatureException {
+        return Rsa.fullLength(keyType, fromToken);
     }
 
     @Override
-    public boolean verify(PublicKey key, KeyShape shape, byte[] input, byte[] signature) throws SignatureException {
-        RSAKeyParameters parameters = Rsa.verifier(key, shape, signature);
+    public boolean verify(PublicKey key, KeyType keyType, byte[] input, byte[] signature) throws SignatureException {
+        RSAKeyParameters parameters = Rsa.verifier(key, keyType, signature);
         if (hash != null) {
             RSADigestSigner verifier = new RSADigestSigner(new NullDigest(), new ASN1ObjectIdentifier(hash.oid()));
             verifier.init(false, parameters);
@@ -111,7 +114,7 @@ record RsaPkcs1(@Nullable Hash hash) implements Scheme {
     }
 
     @Override
-    public Scheme with(@Nullable AlgorithmParameterSpec parameters) throws InvalidAlgorithmParameterException {
+    public SignatureScheme with(@Nullable AlgorithmParameterSpec parameters) throws InvalidAlgorithmParameterException {
         if (parameters != null) {
             throw new InvalidAlgorithmParameterException("PKCS#1 v1.5 takes no parameters. For PSS, use RSASSA-PSS");
         }

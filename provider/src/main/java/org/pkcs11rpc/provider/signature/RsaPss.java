@@ -12,14 +12,15 @@ import org.bouncycastle.crypto.CryptoException;
 import org.bouncycastle.crypto.engines.RSAEngine;
 import org.bouncycastle.crypto.signers.PSSSigner;
 import org.jspecify.annotations.Nullable;
-import org.pkcs11rpc.keystore.material.KeyShape;
+import org.pkcs11rpc.keystore.keytype.KeyType;
+import org.pkcs11rpc.keystore.keytype.RsaKeyType;
 import org.pkcs11rpc.provider.engine.Hash;
 import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismType;
 import org.pkcs11rpc.rpc.types.Parameter;
 
 /** RSASSA-PSS with its parameters. */
-record RsaPss(Form form, PssParameters pss) implements Scheme {
+record RsaPss(Form form, PssParameters pss) implements SignatureScheme {
     /** What the algorithm's name says of the digest. */
     enum Form {
         /** Nothing: the parameters choose it. */
@@ -30,39 +31,40 @@ record RsaPss(Form form, PssParameters pss) implements Scheme {
         PREHASHED
     }
 
-    static Scheme named(Hash hash) {
+    static SignatureScheme named(Hash hash) {
         return new RsaPss(Form.NAMED, PssParameters.usual(hash));
     }
 
     @Override
-    public void check(Key key, KeyShape shape) throws InvalidKeyException {
-        pss.check(key, Rsa.require(key, shape));
+    public void check(Key key, KeyType keyType) throws InvalidKeyException {
+        pss.check(key, Rsa.require(key, keyType));
     }
 
     @Override
-    public Intake intake(KeyShape shape) {
+    public MessageSink sink(KeyType keyType) {
         return form == Form.PREHASHED
-                ? new Intake.Held(
+                ? new MessageSink.Held(
                         "NONEwithRSASSA-PSS with " + pss.hash(), pss.hash().bytes())
-                : new Intake.Hashed(pss.hash().newMessageDigest());
+                : new MessageSink.Hashed(pss.hash().newMessageDigest());
     }
 
     @Override
-    public List<Route> routes() {
-        Route raw = new Route(Rsa.RAW, this::pad);
+    public List<SigningMethod> methods() {
+        SigningMethod raw = new SigningMethod(Rsa.RAW, this::pad);
         Parameter parameter = pss.forToken().orElse(null);
         if (parameter == null) {
             return List.of(raw);
         }
-        Route plain = new Route(new Mechanism(MechanismType.RSA_PKCS_PSS, parameter), (shape, digest) -> whole(digest));
-        HashNamed named = form == Form.PREHASHED ? null : HashNamed.of(pss.hash());
+        SigningMethod plain = new SigningMethod(
+                new Mechanism(MechanismType.RSA_PKCS_PSS, parameter), (keyType, digest) -> whole(digest));
+        HashAndSignMechanisms named = form == Form.PREHASHED ? null : HashAndSignMechanisms.of(pss.hash());
         return named == null
                 ? List.of(plain, raw)
-                : List.of(plain, raw, Route.hashNamed(new Mechanism(named.pss(), parameter)));
+                : List.of(plain, raw, SigningMethod.hashNamed(new Mechanism(named.pss(), parameter)));
     }
 
-    private byte[] pad(KeyShape shape, byte[] digest) throws SignatureException {
-        Rsa.Unsigned unsigned = new Rsa.Unsigned((KeyShape.Rsa) shape);
+    private byte[] pad(KeyType keyType, byte[] digest) throws SignatureException {
+        Rsa.Unsigned unsigned = new Rsa.Unsigned((RsaKeyType) keyType);
         PSSSigner padding = pss.over(unsigned);
         padding.init(true, unsigned.key());
         padding.update(whole(digest), 0, digest.length);
@@ -82,20 +84,20 @@ record RsaPss(Form form, PssParameters pss) implements Scheme {
     }
 
     @Override
-    public byte[] encode(KeyShape shape, byte[] fromToken) throws SignatureException {
-        return Rsa.fullLength(shape, fromToken);
+    public byte[] encode(KeyType keyType, byte[] fromToken) throws SignatureException {
+        return Rsa.fullLength(keyType, fromToken);
     }
 
     @Override
-    public boolean verify(PublicKey key, KeyShape shape, byte[] digest, byte[] signature) throws SignatureException {
+    public boolean verify(PublicKey key, KeyType keyType, byte[] digest, byte[] signature) throws SignatureException {
         PSSSigner verifier = pss.over(new RSAEngine());
-        verifier.init(false, Rsa.verifier(key, shape, signature));
+        verifier.init(false, Rsa.verifier(key, keyType, signature));
         verifier.update(whole(digest), 0, digest.length);
         return verifier.verifySignature(signature);
     }
 
     @Override
-    public Scheme with(@Nullable AlgorithmParameterSpec parameters) throws InvalidAlgorithmParameterException {
+    public SignatureScheme with(@Nullable AlgorithmParameterSpec parameters) throws InvalidAlgorithmParameterException {
         if (parameters == null) {
             return this;
         }

@@ -18,15 +18,15 @@ import org.pkcs11rpc.provider.engine.EngineContext;
 final class SignatureEngine extends SignatureSpi {
     private final EngineContext context;
     private final String algorithm;
-    private final Scheme bare;
+    private final SignatureScheme bare;
     private @Nullable AlgorithmParameterSpec parameters;
-    private @Nullable Operation operation;
+    private @Nullable SignatureOperation operation;
     private boolean midMessage;
 
     /** Whether the application or a token key chose us. If neither did, we only stand in the way of another provider. */
     private boolean wanted;
 
-    SignatureEngine(EngineContext context, String algorithm, Scheme bare) {
+    SignatureEngine(EngineContext context, String algorithm, SignatureScheme bare) {
         this.context = context;
         this.algorithm = algorithm;
         this.bare = bare;
@@ -47,7 +47,7 @@ final class SignatureEngine extends SignatureSpi {
             wanted = true;
             operation = new Signing(scheme(), key, context.remote(key));
         } else {
-            operation = HandedOver.signing(algorithm, key, random, parameters);
+            operation = DelegatedSignature.signing(algorithm, key, random, parameters);
         }
     }
 
@@ -57,7 +57,7 @@ final class SignatureEngine extends SignatureSpi {
         if (key == null) {
             throw new InvalidKeyException("The key is null");
         }
-        operation = wanted ? new Verifying(scheme(), key) : HandedOver.verifying(algorithm, key, parameters);
+        operation = wanted ? new Verifying(scheme(), key) : DelegatedSignature.verifying(algorithm, key, parameters);
     }
 
     @Override
@@ -87,10 +87,10 @@ final class SignatureEngine extends SignatureSpi {
     @Override
     protected void engineSetParameter(@Nullable AlgorithmParameterSpec given)
             throws InvalidAlgorithmParameterException {
-        if (operation instanceof HandedOver other) {
-            other.rival().setParameter(given);
-        } else if (operation instanceof Operation.Own own) {
-            Scheme scheme = bare.with(given);
+        if (operation instanceof DelegatedSignature other) {
+            other.delegate().setParameter(given);
+        } else if (operation instanceof SignatureOperation.Own own) {
+            SignatureScheme scheme = bare.with(given);
             if (midMessage) {
                 throw new InvalidAlgorithmParameterException("Set parameters before the first update of a message");
             }
@@ -108,7 +108,9 @@ final class SignatureEngine extends SignatureSpi {
     @Override
     protected @Nullable AlgorithmParameters engineGetParameters() {
         try {
-            return operation instanceof HandedOver other ? other.rival().getParameters() : scheme().parameters();
+            return operation instanceof DelegatedSignature other
+                    ? other.delegate().getParameters()
+                    : scheme().parameters();
         } catch (InvalidKeyException notOurs) {
             return null;
         }
@@ -126,7 +128,7 @@ final class SignatureEngine extends SignatureSpi {
         throw new InvalidParameterException("Use getParameters()");
     }
 
-    private Scheme scheme() throws InvalidKeyException {
+    private SignatureScheme scheme() throws InvalidKeyException {
         try {
             return parameters == null ? bare : bare.with(parameters);
         } catch (InvalidAlgorithmParameterException e) {
@@ -135,14 +137,14 @@ final class SignatureEngine extends SignatureSpi {
     }
 
     /** The JCA keeps its earlier state when an init fails, but the earlier key must not sign in place of the new one. */
-    private Operation operation() throws SignatureException {
+    private SignatureOperation operation() throws SignatureException {
         if (operation == null) {
             throw new SignatureException("The last init of this signature failed; initialise it again");
         }
         return operation;
     }
 
-    private void replace(@Nullable Operation next) {
+    private void replace(@Nullable SignatureOperation next) {
         if (operation != null) {
             operation.abandon();
         }

@@ -8,59 +8,59 @@ import java.util.List;
 import java.util.stream.Collectors;
 import org.pkcs11rpc.keystore.key.MechanismRefusedException;
 import org.pkcs11rpc.keystore.key.RemoteKey;
-import org.pkcs11rpc.provider.engine.SigningFeed;
+import org.pkcs11rpc.provider.engine.MessageSigner;
 import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
 
 /** Signs with a token key, by the first of the scheme's routes that the token takes. */
-final class Signing implements Operation.Own {
+final class Signing implements SignatureOperation.Own {
     private static final int NONE = -1;
 
-    private final Scheme scheme;
+    private final SignatureScheme scheme;
     private final Key given;
     private final RemoteKey key;
-    private final List<Route> routes;
-    private int route;
-    private Intake intake;
+    private final List<SigningMethod> methods;
+    private int method;
+    private MessageSink sink;
 
     /** {@code given} is the application's key, which differs from {@code key} if it was lent to the token. */
-    Signing(Scheme scheme, Key given, RemoteKey key) throws InvalidKeyException {
-        scheme.check(given, key.shape());
+    Signing(SignatureScheme scheme, Key given, RemoteKey key) throws InvalidKeyException {
+        scheme.check(given, key.keyType());
         this.scheme = scheme;
         this.given = given;
         this.key = key;
-        routes = scheme.routes(key.shape());
-        route = firstOpen(0);
-        if (route == NONE) {
-            throw new InvalidKeyException(obstacles());
+        methods = scheme.methods(key.keyType());
+        method = firstOpen(0);
+        if (method == NONE) {
+            throw new InvalidKeyException(whyAllUnsupported());
         }
-        intake = newIntake();
+        sink = newSink();
     }
 
     @Override
     public void update(byte[] input, int offset, int length) throws SignatureException {
-        intake.update(input, offset, length);
+        sink.update(input, offset, length);
     }
 
     @Override
     public byte[] sign() throws SignatureException {
-        byte[] taken = intake.finish();
-        Route.Preparation preparation = routes.get(route).preparation();
-        return scheme.encode(key.shape(), preparation == null ? taken : signPrepared(preparation, taken));
+        byte[] taken = sink.finish();
+        SigningMethod.Preparation preparation = methods.get(method).preparation();
+        return scheme.encode(key.keyType(), preparation == null ? taken : signPrepared(preparation, taken));
     }
 
     @Override
-    public Operation with(Scheme other) throws InvalidKeyException {
+    public SignatureOperation with(SignatureScheme other) throws InvalidKeyException {
         return new Signing(other, given, key);
     }
 
     @Override
     public void abandon() {
-        intake.abandon();
+        sink.abandon();
     }
 
-    private byte[] signPrepared(Route.Preparation preparation, byte[] input) throws SignatureException {
+    private byte[] signPrepared(SigningMethod.Preparation preparation, byte[] input) throws SignatureException {
         try {
-            return key.sign(routes.get(route).mechanism(), preparation.apply(key.shape(), input));
+            return key.sign(methods.get(method).mechanism(), preparation.apply(key.keyType(), input));
         } catch (MechanismRefusedException refused) {
             return signPrepared(moveOn(refused), input);
         } catch (IOException e) {
@@ -69,44 +69,45 @@ final class Signing implements Operation.Own {
     }
 
     /** Takes the next route for good. One that needs the whole message is too late for this one, which is hashed. */
-    private Route.Preparation moveOn(MechanismRefusedException refused) throws SignatureException {
-        int next = firstOpen(route + 1);
+    private SigningMethod.Preparation moveOn(MechanismRefusedException refused) throws SignatureException {
+        int next = firstOpen(method + 1);
         if (next == NONE) {
             throw new SignatureException(refused.getMessage(), refused);
         }
-        route = next;
-        Route.Preparation preparation = routes.get(route).preparation();
+        method = next;
+        SigningMethod.Preparation preparation = methods.get(method).preparation();
         if (preparation == null) {
-            intake = newIntake();
+            sink = newSink();
             throw new SignatureException(
                     refused.getMessage() + ". Give this Signature the message again, and it will use "
-                            + routes.get(route).mechanism(),
+                            + methods.get(method).mechanism(),
                     refused);
         }
         return preparation;
     }
 
     private int firstOpen(int from) {
-        for (int i = from; i < routes.size(); i++) {
-            if (key.obstacle(Use.SIGN, routes.get(i).mechanism()).isEmpty()) {
+        for (int i = from; i < methods.size(); i++) {
+            if (key.whyUnsupported(Use.SIGN, methods.get(i).mechanism()).isEmpty()) {
                 return i;
             }
         }
         return NONE;
     }
 
-    private Intake newIntake() {
-        Route chosen = routes.get(route);
+    private MessageSink newSink() {
+        SigningMethod chosen = methods.get(method);
         return chosen.preparation() == null
-                ? new Intake.Streamed(new SigningFeed(key, chosen.mechanism()))
-                : scheme.intake(key.shape());
+                ? new MessageSink.Streamed(new MessageSigner(key, chosen.mechanism()))
+                : scheme.sink(key.keyType());
     }
 
-    private String obstacles() {
-        String first = key.obstacle(Use.SIGN, routes.get(0).mechanism()).orElse("The token cannot make this signature");
-        return routes.size() == 1
+    private String whyAllUnsupported() {
+        String first =
+                key.whyUnsupported(Use.SIGN, methods.get(0).mechanism()).orElse("The token cannot make this signature");
+        return methods.size() == 1
                 ? first
-                : routes.stream()
+                : methods.stream()
                         .skip(1)
                         .map(other -> other.mechanism().toString())
                         .distinct()

@@ -3,36 +3,36 @@ package org.pkcs11rpc.provider.signature;
 import java.security.InvalidKeyException;
 import java.security.PublicKey;
 import java.security.SignatureException;
-import org.pkcs11rpc.keystore.material.KeyShape;
-import org.pkcs11rpc.provider.engine.PublicShapes;
+import org.pkcs11rpc.keystore.keytype.KeyType;
+import org.pkcs11rpc.provider.engine.PeerKeys;
 
 /** Verifies in the JVM, since that needs no secret. */
-final class Verifying implements Operation.Own {
-    private final Scheme scheme;
+final class Verifying implements SignatureOperation.Own {
+    private final SignatureScheme scheme;
     private final PublicKey key;
-    private final KeyShape shape;
-    private final Intake intake;
+    private final KeyType keyType;
+    private final MessageSink sink;
 
-    Verifying(Scheme scheme, PublicKey key) throws InvalidKeyException {
+    Verifying(SignatureScheme scheme, PublicKey key) throws InvalidKeyException {
         this.scheme = scheme;
         this.key = key;
-        shape = PublicShapes.of(key);
-        scheme.check(key, shape);
-        intake = scheme.intake(shape);
+        keyType = PeerKeys.of(key);
+        scheme.check(key, keyType);
+        sink = scheme.sink(keyType);
     }
 
     @Override
     public void update(byte[] input, int offset, int length) throws SignatureException {
-        intake.update(input, offset, length);
+        sink.update(input, offset, length);
     }
 
     @Override
     public boolean verify(byte[] signature) throws SignatureException {
-        return scheme.verify(key, shape, intake.finish(), signature);
+        return scheme.verify(key, keyType, sink.finish(), signature);
     }
 
     @Override
-    public Operation with(Scheme other) throws InvalidKeyException {
+    public SignatureOperation with(SignatureScheme other) throws InvalidKeyException {
         return new Verifying(other, key);
     }
 }

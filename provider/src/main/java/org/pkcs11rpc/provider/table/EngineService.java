@@ -10,33 +10,33 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.key.RemoteKey;
 import org.pkcs11rpc.provider.engine.EngineContext;
-import org.pkcs11rpc.provider.engine.Offer;
+import org.pkcs11rpc.provider.engine.ServiceDefinition;
 
 /** One row of the table as a JCA service, in the form for callers who named the provider or for those who did not. */
 final class EngineService extends Provider.Service {
-    private final Offer offer;
+    private final ServiceDefinition definition;
     private final EngineContext context;
 
-    EngineService(Provider provider, Offer offer, EngineContext context) {
+    EngineService(Provider provider, ServiceDefinition definition, EngineContext context) {
         super(
                 provider,
-                offer.type(),
-                offer.algorithm(),
-                "org.pkcs11rpc.provider." + offer.type(),
-                aliasesOf(offer),
-                attributesOf(offer));
-        this.offer = offer;
+                definition.type(),
+                definition.algorithm(),
+                "org.pkcs11rpc.provider." + definition.type(),
+                aliasesOf(definition),
+                attributesOf(definition));
+        this.definition = definition;
         this.context = context;
     }
 
     /** Without this the JDK would hold a monitor around each round trip for random bytes. */
-    private static Map<String, String> attributesOf(Offer offer) {
-        return offer.type().equals("SecureRandom") ? Map.of("ThreadSafe", "true") : Map.of();
+    private static Map<String, String> attributesOf(ServiceDefinition definition) {
+        return definition.type().equals("SecureRandom") ? Map.of("ThreadSafe", "true") : Map.of();
     }
 
-    private static List<String> aliasesOf(Offer offer) {
+    private static List<String> aliasesOf(ServiceDefinition definition) {
         List<String> aliases = new ArrayList<>();
-        for (String alias : offer.aliases()) {
+        for (String alias : definition.aliases()) {
             aliases.add(alias);
             if (Character.isDigit(alias.charAt(0))) {
                 aliases.add("OID." + alias);
@@ -46,13 +46,13 @@ final class EngineService extends Provider.Service {
     }
 
     List<String> names() {
-        List<String> names = aliasesOf(offer);
-        names.add(offer.algorithm());
+        List<String> names = aliasesOf(definition);
+        names.add(definition.algorithm());
         return names;
     }
 
     EngineService unnamed() {
-        return new EngineService(getProvider(), offer, new EngineContext(context.makers(), false));
+        return new EngineService(getProvider(), definition, new EngineContext(context.creators(), false));
     }
 
     @Override
@@ -66,14 +66,17 @@ final class EngineService extends Provider.Service {
         if (parameter != null) {
             throw new NoSuchAlgorithmException(getType() + " " + getAlgorithm() + " takes no parameter");
         }
-        if (!context.named() && !getType().equals("Signature") && Callers.isChoosingWithoutKey() && hasRival()) {
+        if (!context.named()
+                && !getType().equals("Signature")
+                && Callers.isChoosingWithoutKey()
+                && hasOtherProvider()) {
             throw new NoSuchAlgorithmException(
                     "Until it is given a token key, " + getAlgorithm() + " is left to other providers");
         }
-        return offer.engine().apply(context);
+        return definition.engine().apply(context);
     }
 
-    private boolean hasRival() {
+    private boolean hasOtherProvider() {
         return getType().equals("Cipher")
                 || Stream.of(Security.getProviders())
                         .filter(other -> other.getClass() != getProvider().getClass())

@@ -9,9 +9,9 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
-import org.pkcs11rpc.keystore.key.KeyMakers;
+import org.pkcs11rpc.keystore.key.KeyCreatorSource;
 import org.pkcs11rpc.provider.engine.EngineContext;
-import org.pkcs11rpc.provider.engine.Offer;
+import org.pkcs11rpc.provider.engine.ServiceDefinition;
 
 /**
  * The services of one provider. Those that take a key are open to the JCA's own choice, which goes by the key. Those that
@@ -26,14 +26,14 @@ public final class ServiceTable {
     private final Set<Provider.Service> services = new LinkedHashSet<>();
     private final Map<String, Map<String, Row>> rowsByType = new HashMap<>();
 
-    public ServiceTable(Provider provider, List<Offer> offers, KeyMakers makers) {
-        EngineContext context = new EngineContext(makers, true);
-        for (Offer offer : offers) {
-            EngineService service = new EngineService(provider, offer, context);
-            EngineService keyed = KEYED.contains(offer.type()) ? service.unnamed() : null;
+    public ServiceTable(Provider provider, List<ServiceDefinition> definitions, KeyCreatorSource creators) {
+        EngineContext context = new EngineContext(creators, true);
+        for (ServiceDefinition definition : definitions) {
+            EngineService service = new EngineService(provider, definition, context);
+            EngineService keyed = KEYED.contains(definition.type()) ? service.unnamed() : null;
             services.add(service);
             Map<String, Row> rows =
-                    rowsByType.computeIfAbsent(offer.type(), type -> new TreeMap<>(String.CASE_INSENSITIVE_ORDER));
+                    rowsByType.computeIfAbsent(definition.type(), type -> new TreeMap<>(String.CASE_INSENSITIVE_ORDER));
             service.names()
                     .forEach(name -> rows.put(name, new Row(service, name.equals(OWN_ALGORITHM) ? service : keyed)));
         }

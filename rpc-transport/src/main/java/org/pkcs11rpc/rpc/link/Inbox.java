@@ -9,15 +9,15 @@ import org.pkcs11rpc.rpc.transport.ByteStream;
 /** Waits for a link's input, and passes on the frames in it. It is owned by the thread that is reading. */
 final class Inbox {
     private final ByteStream stream;
-    private final Pace pace;
+    private final ReadWaitStrategy strategy;
     private final FrameReader.Sink sink;
     private final FrameReader frames = new FrameReader();
     private final ByteBuffer input =
             ByteBuffer.allocateDirect(Link.BUFFER_BYTES).limit(0);
 
-    Inbox(ByteStream stream, Pace pace, FrameReader.Sink sink) {
+    Inbox(ByteStream stream, ReadWaitStrategy strategy, FrameReader.Sink sink) {
         this.stream = stream;
-        this.pace = pace;
+        this.strategy = strategy;
         this.sink = sink;
     }
 
@@ -30,13 +30,13 @@ final class Inbox {
      */
     boolean receive(long nanos, boolean unsent, boolean mayPoll) throws IOException {
         boolean bulk = input.limit() > Link.BUFFER_BYTES / 2;
-        long gatherNanos = pace.takeGatherNanos();
+        long gatherNanos = strategy.takeGatherNanos();
         int count;
         if (gatherNanos > 0 && !unsent && !bulk) {
             LockSupport.parkNanos(this, Math.min(gatherNanos, nanos));
             count = read();
-        } else if (mayPoll && !unsent && stream.isPollable() && pace.takePoll()) {
-            count = poll(Math.min(Pace.POLL_NANOS, nanos));
+        } else if (mayPoll && !unsent && stream.isPollable() && strategy.takePoll()) {
+            count = poll(Math.min(ReadWaitStrategy.POLL_NANOS, nanos));
         } else {
             stream.await(unsent, nanos);
             count = read();
@@ -57,7 +57,7 @@ final class Inbox {
                 return count;
             }
         } while (System.nanoTime() - start < nanos);
-        pace.notePollInVain();
+        strategy.notePollInVain();
         return 0;
     }
 

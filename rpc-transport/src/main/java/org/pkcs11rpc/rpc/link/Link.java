@@ -34,7 +34,7 @@ public final class Link {
     private final String address;
     private final String awaited;
     private final Outbox outbox;
-    private final Pace pace = new Pace();
+    private final ReadWaitStrategy strategy = new ReadWaitStrategy();
     private final Inbox inbox;
     private volatile @Nullable ConnectionException failure;
     private volatile long lastHeardNanos = System.nanoTime();
@@ -50,7 +50,7 @@ public final class Link {
         this.address = address;
         this.awaited = "a reply from " + address;
         this.outbox = new Outbox(stream);
-        this.inbox = new Inbox(stream, pace, this::deliver);
+        this.inbox = new Inbox(stream, strategy, this::deliver);
     }
 
     /**
@@ -253,7 +253,7 @@ public final class Link {
                 if (exchange.code == code) {
                     each.remove();
                     Exchange oldest = Objects.requireNonNullElse(unanswered.peek(), exchange);
-                    pace.noteReply(now - exchange.sentNanos, unanswered.size(), now - oldest.sentNanos);
+                    strategy.noteReply(now - exchange.sentNanos, unanswered.size(), now - oldest.sentNanos);
                     return exchange;
                 }
             }

@@ -19,9 +19,9 @@ class InboxTest {
     private static final byte[] FRAME = HexFormat.of().parseHex("00000010" + "00000000" + "00000001" + "2a");
 
     private final CountingStream stream = new CountingStream();
-    private final Pace pace = new Pace();
+    private final ReadWaitStrategy strategy = new ReadWaitStrategy();
     private final List<Integer> codes = new ArrayList<>();
-    private final Inbox inbox = new Inbox(stream, pace, (code, body) -> codes.add(code));
+    private final Inbox inbox = new Inbox(stream, strategy, (code, body) -> codes.add(code));
 
     @Test
     void aPollTakesWhatHasComeWithoutWaiting() throws IOException {
@@ -60,7 +60,7 @@ class InboxTest {
 
     @Test
     void unsentRequestsComeBeforeGatheringAndPolling() throws IOException {
-        pace.noteReply(1, 8, LONG);
+        strategy.noteReply(1, 8, LONG);
 
         inbox.receive(LONG, true, true);
 

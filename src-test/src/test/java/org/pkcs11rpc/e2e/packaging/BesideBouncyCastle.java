@@ -25,7 +25,7 @@ import javax.crypto.Cipher;
 import javax.crypto.KeyAgreement;
 import javax.crypto.spec.OAEPParameterSpec;
 import javax.crypto.spec.PSource;
-import org.pkcs11rpc.keystore.input.Pem;
+import org.pkcs11rpc.keystore.files.Pem;
 import org.pkcs11rpc.provider.Pkcs11RpcProvider;
 
 /**

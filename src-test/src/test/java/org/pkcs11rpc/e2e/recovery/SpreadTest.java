@@ -17,8 +17,8 @@ import org.pkcs11rpc.fixture.Generation;
 import org.pkcs11rpc.fixture.StandardToken;
 import org.pkcs11rpc.keystore.config.Settings;
 import org.pkcs11rpc.keystore.connection.Connection;
-import org.pkcs11rpc.keystore.connection.Pool;
-import org.pkcs11rpc.keystore.token.Tokens;
+import org.pkcs11rpc.keystore.connection.ConnectionPool;
+import org.pkcs11rpc.keystore.token.TokenRegistry;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.transport.Deadline;
 
@@ -29,9 +29,9 @@ class SpreadTest {
     private static final Duration SLOW = Duration.ofMillis(5);
 
     @AutoClose
-    private final Tokens tokens = new Tokens();
+    private final TokenRegistry tokens = new TokenRegistry();
 
-    private Pool pool;
+    private ConnectionPool pool;
 
     @BeforeEach
     void openFourConnectionsOfWhichAQuickTokenGetsTwo() throws IOException {
@@ -48,14 +48,14 @@ class SpreadTest {
                 usual.chains(),
                 usual.keyProof(),
                 usual.warnings());
-        pool = tokens.open(settings).get(0).login().pool();
+        pool = tokens.open(settings).get(0).pool();
         Await.until("load has opened all four", () -> crowd().size() == 4);
     }
 
     @Test
     void aQuickTokenGetsTheOldestTwoAndAllAgainOnceItIsSlow() {
         note(100, QUICK);
-        assertThat(narrowCrowd()).contains(pool.home().orElseThrow());
+        assertThat(narrowCrowd()).contains(pool.primary().orElseThrow());
 
         note(4, SLOW);
         assertThat(crowd()).hasSize(4);
@@ -73,9 +73,9 @@ class SpreadTest {
     @Test
     void aSlowTokenGetsABurstOnAllConnectionsThoughOneIsHeldUp() {
         note(100, QUICK);
-        Connection home = pool.home().orElseThrow();
-        home.enter(1);
-        Await.until("it is avoided as held up", () -> isAvoided(home));
+        Connection primary = pool.primary().orElseThrow();
+        primary.enter(1);
+        Await.until("it is avoided as held up", () -> isAvoided(primary));
         note(10, SLOW);
 
         assertThat(crowd()).hasSize(4);
@@ -84,19 +84,19 @@ class SpreadTest {
     @Test
     void aConnectionWithALongJobIsNotOneOfTheTwo() {
         note(100, QUICK);
-        Connection home = pool.home().orElseThrow();
-        home.enter(Connection.LONG_JOB);
+        Connection primary = pool.primary().orElseThrow();
+        primary.enter(Connection.LONG_JOB);
 
-        assertThat(narrowCrowd()).doesNotContain(home);
+        assertThat(narrowCrowd()).doesNotContain(primary);
     }
 
     @Test
     void aLostConnectionIsNotOneOfTheTwo() {
         note(100, QUICK);
-        Connection home = pool.home().orElseThrow();
-        home.close();
+        Connection primary = pool.primary().orElseThrow();
+        primary.close();
 
-        assertThat(narrowCrowd()).doesNotContain(home);
+        assertThat(narrowCrowd()).doesNotContain(primary);
     }
 
     @Test

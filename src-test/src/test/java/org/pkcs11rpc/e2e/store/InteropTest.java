@@ -29,7 +29,7 @@ import org.pkcs11rpc.fixture.StandardToken;
 import org.pkcs11rpc.fixture.Token;
 import org.pkcs11rpc.fixture.Tools;
 import org.pkcs11rpc.keystore.TokenKey;
-import org.pkcs11rpc.keystore.input.Pem;
+import org.pkcs11rpc.keystore.files.Pem;
 
 /** The stored format, and that other programs and we read each other's entries. */
 class InteropTest {

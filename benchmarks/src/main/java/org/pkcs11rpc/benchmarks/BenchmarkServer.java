@@ -1,0 +1,63 @@
+package org.pkcs11rpc.benchmarks;
+
+import java.io.IOException;
+import java.lang.management.ManagementFactory;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.pkcs11rpc.fixture.Command;
+import org.pkcs11rpc.fixture.Generation;
+import org.pkcs11rpc.fixture.Scratch;
+import org.pkcs11rpc.fixture.Server;
+import org.pkcs11rpc.fixture.Tools;
+
+/** What a measuring JVM works on: a server, and the socket that leads to it. */
+record BenchmarkServer(Server server, Path socket) {
+    static final Generation GENERATION = Generation.V0_25;
+
+    /** Without the attributes, SoftHSM would not show SunPKCS11 an ECDH secret. */
+    private static final String SUN_CONFIGURATION = """
+            name = %s
+            library = %s
+            slotListIndex = 0
+            attributes(generate, CKO_SECRET_KEY, CKK_GENERIC_SECRET) = {
+              CKA_SENSITIVE = false
+              CKA_EXTRACTABLE = true
+            }
+            """;
+
+    /**
+     * A JVM, with this one's options, in which every {@link Contender} can reach the token. It runs on the C library that
+     * came with the server, since the native modules may need a newer one than the machine has.
+     */
+    Command java(String classPath, Class<?> mainClass) throws IOException {
+        Path libraries = Tools.library(GENERATION, "softhsm").resolveSibling(".");
+        return Command.of(loader(libraries).toString(), "--library-path", libraries.toString())
+                .with(Tools.jdk("java").words())
+                .with(ManagementFactory.getRuntimeMXBean().getInputArguments())
+                .with(
+                        "-Dsocket=" + socket,
+                        sunConfiguration(Contender.PEER, "pkcs11/p11-kit-client.so"),
+                        sunConfiguration(Contender.IN_PROCESS, server.module().library()),
+                        "-Djmh.blackhole.autoDetect=false",
+                        "-cp",
+                        classPath,
+                        mainClass.getName())
+                .withEnv(server.module().env())
+                .withEnv(Map.of("P11_KIT_SERVER_ADDRESS", "unix:path=" + socket));
+    }
+
+    private static String sunConfiguration(Contender contender, String library) {
+        String text = SUN_CONFIGURATION.formatted(contender, Tools.library(GENERATION, library));
+        return "-D" + contender + "=" + Scratch.file("sun.cfg", text);
+    }
+
+    private static Path loader(Path libraries) throws IOException {
+        try (Stream<Path> files = Files.list(libraries)) {
+            return files.filter(file -> file.getFileName().toString().startsWith("ld-linux"))
+                    .findFirst()
+                    .orElseThrow(() -> new IOException(libraries + " has no dynamic loader"));
+        }
+    }
+}

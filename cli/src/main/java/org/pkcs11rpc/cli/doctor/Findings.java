@@ -1,0 +1,58 @@
+package org.pkcs11rpc.cli.doctor;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import org.pkcs11rpc.cli.terminal.Failure;
+import org.pkcs11rpc.cli.terminal.Json;
+import org.pkcs11rpc.cli.terminal.Report;
+
+/** The findings of an examination, step by step. */
+final class Findings {
+    /** In the order in which they are taken. */
+    enum Step {
+        ADDRESS,
+        HANDSHAKE,
+        TOKEN,
+        LOGIN,
+        KEY,
+        CERTIFICATE,
+        SIGNATURE
+    }
+
+    private final Report report;
+    private final List<Json> findings = new ArrayList<>();
+
+    Findings(Report report) {
+        this.report = report;
+        report.json().put("checks", findings);
+    }
+
+    void pass(Step step, String finding) {
+        line("ok", step, finding);
+        add("ok", step, finding);
+    }
+
+    void warn(Step step, String finding) {
+        line("warning", step, finding);
+        add("warning", step, finding);
+    }
+
+    /** The message is not printed here, since it follows as the command's error. */
+    void fail(Step step, Failure failure) {
+        line("FAULT", step, "");
+        add("fault", step, failure.getMessage());
+    }
+
+    private void line(String result, Step step, String finding) {
+        report.line("%-8s %-12s %s".formatted(result, name(step), finding).stripTrailing());
+    }
+
+    private void add(String result, Step step, String finding) {
+        findings.add(new Json().put("step", name(step)).put("result", result).put("detail", finding));
+    }
+
+    private static String name(Step step) {
+        return step.name().toLowerCase(Locale.ROOT);
+    }
+}

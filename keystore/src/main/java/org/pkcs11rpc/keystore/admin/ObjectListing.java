@@ -1,0 +1,81 @@
+package org.pkcs11rpc.keystore.admin;
+
+import java.io.IOException;
+import java.security.cert.X509Certificate;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.config.Settings;
+import org.pkcs11rpc.keystore.connection.TokenDescription;
+import org.pkcs11rpc.keystore.entry.AliasIndex;
+import org.pkcs11rpc.keystore.key.Keys;
+import org.pkcs11rpc.keystore.keytype.KeyType;
+import org.pkcs11rpc.keystore.objects.Inventory;
+import org.pkcs11rpc.keystore.objects.TokenObject;
+import org.pkcs11rpc.keystore.token.Credentials;
+import org.pkcs11rpc.keystore.token.Token;
+import org.pkcs11rpc.keystore.token.TokenRegistry;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
+import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.ObjectClass;
+import org.pkcs11rpc.rpc.types.ObjectHandle;
+
+/** The objects of one token. A {@code KeyStore} shows neither public keys nor the certificates of CAs. */
+public record ObjectListing(TokenDescription token, boolean loggedIn, List<Item> objects) {
+    private static final Comparator<TokenObject> ORDER = Comparator.<TokenObject, Boolean>comparing(
+                    object -> object.label().isEmpty())
+            .thenComparing(TokenObject::label)
+            .thenComparing(TokenObject::id)
+            .thenComparing(TokenObject::type, Comparator.reverseOrder());
+
+    /** {@code keyType} is a description, and is empty for a kind of key that we do not serve. */
+    public record Item(
+            ObjectClass type,
+            Bytes id,
+            Pkcs11Uri uri,
+            Optional<String> keyType,
+            Optional<X509Certificate> certificate) {}
+
+    /** Lists each token that the settings select. {@code pin} is null for no login, and empty for the PIN pad. */
+    public static List<ObjectListing> read(Settings settings, char @Nullable [] pin) throws IOException {
+        TokenRegistry registry = new TokenRegistry();
+        try {
+            List<Token> tokens = registry.open(settings);
+            if (pin != null) {
+                Credentials.logIn(tokens, pin, null, /* asked= */ true);
+            }
+            List<ObjectListing> listings = new ArrayList<>();
+            for (Token token : tokens) {
+                listings.add(read(token));
+            }
+            return listings;
+        } finally {
+            registry.close();
+        }
+    }
+
+    private static ObjectListing read(Token token) throws IOException {
+        Inventory inventory =
+                token.runOnPrimary(context -> Inventory.empty(token).update(context, false));
+        AliasIndex index = new AliasIndex(List.of(inventory), List.of(), Pkcs11Uri.empty());
+        Map<ObjectHandle, Pkcs11Uri> entryUris = new HashMap<>();
+        index.entries().values().forEach(entry -> entryUris.put(entry.object().handle(), index.uriOf(entry)));
+        return new ObjectListing(
+                token.description(),
+                inventory.isLoggedIn(),
+                inventory.objects().stream()
+                        .filter(object -> object.matches(token.settings().uri()))
+                        .sorted(ORDER)
+                        .map(object -> new Item(
+                                object.type(),
+                                object.id(),
+                                entryUris.getOrDefault(object.handle(), Keys.uriOf(token, object)),
+                                object.keyType().map(KeyType::describe),
+                                object.certificate()))
+                        .toList());
+    }
+}

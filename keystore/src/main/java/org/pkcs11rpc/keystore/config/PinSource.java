@@ -1,0 +1,91 @@
+package org.pkcs11rpc.keystore.config;
+
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.nio.CharBuffer;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.Optional;
+import java.util.concurrent.TimeoutException;
+import org.pkcs11rpc.keystore.files.BinaryFormat;
+import org.pkcs11rpc.keystore.files.TextDecoder;
+import org.pkcs11rpc.keystore.text.Blanks;
+
+/** The file or command that a {@code pin-source} names. The PIN never passes through a {@code String}. */
+public final class PinSource {
+    static final int MAX_BYTES = 4 * 1024;
+
+    /** Where the bytes come from. */
+    sealed interface Origin permits PinFile, PinCommand {
+        /** The start of a sentence about this origin. It holds nothing that could be the PIN. */
+        String subject();
+
+        /** Everything up to the end, or more than {@link #MAX_BYTES}, in an array that is the only copy left. */
+        byte[] read(Duration timeout) throws IOException, InterruptedException, TimeoutException;
+    }
+
+    private final Origin origin;
+
+    private PinSource(Origin origin) {
+        this.origin = origin;
+    }
+
+    /** Takes a path, a {@code file:} URI or {@code |command}. Opens and runs nothing. */
+    public static PinSource parse(String value) throws IOException {
+        String source = Blanks.strip(value);
+        return new PinSource(source.startsWith("|") ? PinCommand.parse(source.substring(1)) : PinFile.parse(source));
+    }
+
+    /** Reads the file or runs the command anew. The result has no blanks around it, and is the caller's to wipe. */
+    public char[] read(Duration timeout) throws IOException {
+        byte[] content = fetch(timeout);
+        try {
+            Optional<BinaryFormat> binary = BinaryFormat.of(content);
+            if (binary.isPresent()) {
+                throw refusal(" gives " + binary.get().description + ". It must give the PIN alone");
+            }
+            if (content.length > MAX_BYTES) {
+                throw refusal(" gives more than the limit of 4 KiB. It must give the PIN alone");
+            }
+            char[] text = TextDecoder.decode(content).orElseThrow(() -> refusal(TextDecoder.NOT_UNICODE));
+            try {
+                return onlyLine(text);
+            } finally {
+                Arrays.fill(text, '\0');
+            }
+        } finally {
+            Arrays.fill(content, (byte) 0);
+        }
+    }
+
+    private byte[] fetch(Duration timeout) throws IOException {
+        try {
+            return origin.read(timeout);
+        } catch (TimeoutException e) {
+            throw refusal(" did not finish within " + timeout.toMillis()
+                    + " ms. It must give the PIN and then end, without waiting for input");
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+            throw new InterruptedIOException(
+                    origin.subject() + " was still being read when the thread was interrupted");
+        }
+    }
+
+    /** Picking one of several lines would be a guess, and a wrong guess costs the token a try. */
+    private char[] onlyLine(char[] text) throws IOException {
+        int start = Blanks.skip(CharBuffer.wrap(text), 0, text.length);
+        if (start == text.length) {
+            throw refusal(" gives an empty PIN. It must give the PIN on one line");
+        }
+        for (int at = start; at < text.length; at++) {
+            if (Blanks.isLineBreak(text[at])) {
+                throw refusal(" gives several lines. It must give the PIN alone, on one line");
+            }
+        }
+        return Arrays.copyOfRange(text, start, text.length);
+    }
+
+    private IOException refusal(String problem) {
+        return new IOException(origin.subject() + problem);
+    }
+}

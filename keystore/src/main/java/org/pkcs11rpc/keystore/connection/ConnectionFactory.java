@@ -1,0 +1,278 @@
+package org.pkcs11rpc.keystore.connection;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.lang.System.Logger;
+import java.lang.System.Logger.Level;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.Counters.Counter;
+import org.pkcs11rpc.keystore.config.Settings;
+import org.pkcs11rpc.rpc.client.Batch;
+import org.pkcs11rpc.rpc.client.Pkcs11Client;
+import org.pkcs11rpc.rpc.client.Reply;
+import org.pkcs11rpc.rpc.client.SessionCalls;
+import org.pkcs11rpc.rpc.transport.Deadline;
+import org.pkcs11rpc.rpc.types.ReturnCode;
+import org.pkcs11rpc.rpc.types.SessionHandle;
+import org.pkcs11rpc.rpc.types.TokenInfo;
+
+/** Opens connections to one token, wherever on its route that is now, and knows which are still open. */
+public final class ConnectionFactory {
+    /** How long an address that failed is tried last. */
+    static final Duration BACK_OFF = Duration.ofSeconds(2);
+
+    private static final Logger LOG = System.getLogger("org.pkcs11rpc.connection");
+
+    private final Settings settings;
+    private final TokenDescription token;
+    private final int foundAt;
+    private final LiveCounters counters;
+    private final SessionLimit sessions;
+    private final Set<Connection> open = ConcurrentHashMap.newKeySet();
+    private final Map<Integer, Deadline> backingOff = new ConcurrentHashMap<>();
+    private final AtomicInteger latestAddress = new AtomicInteger();
+    private volatile @Nullable Mechanisms mechanisms;
+    private final CountDownLatch closing = new CountDownLatch(1);
+    private final Cleanups cleanups = new Cleanups();
+
+    public ConnectionFactory(Settings settings, TokenDescription token, int foundAt, LiveCounters counters) {
+        this.settings = settings;
+        this.token = token;
+        this.foundAt = foundAt;
+        this.counters = counters;
+        this.sessions = new SessionLimit(token.token());
+    }
+
+    /** The token as it was first seen. */
+    public TokenDescription token() {
+        return token;
+    }
+
+    public SessionLimit sessions() {
+        return sessions;
+    }
+
+    public Cleanups cleanups() {
+        return cleanups;
+    }
+
+    public Mechanisms mechanisms() {
+        return requireNonNull(mechanisms, "A token is handed out only after its first connection");
+    }
+
+    int maxConnections() {
+        return Math.min(settings.connections(), sessions.maxConnections());
+    }
+
+    int quickConnections() {
+        return settings.quickConnections();
+    }
+
+    public int addresses() {
+        return settings.route().addresses().size();
+    }
+
+    /** Connects to the best address that works among the first {@code addresses}. */
+    public Connection connect(int addresses) throws IOException {
+        requireOpen();
+        List<Integer> order = new ArrayList<>();
+        List<Integer> later = new ArrayList<>();
+        for (int address = 0; address < addresses; address++) {
+            Deadline rest = backingOff.get(address);
+            (rest == null || rest.hasPassed() ? order : later).add(address);
+        }
+        order.addAll(later);
+        List<IOException> failures = new ArrayList<>();
+        for (int address : order) {
+            try {
+                return adopt(InitializedModule.open(settings.route(), address, settings.timeouts()));
+            } catch (InterruptedIOException | NoSessionException e) {
+                throw e;
+            } catch (IOException e) {
+                requireOpen();
+                counters.count(Counter.FAILED_CONNECTS);
+                noteFailure(address, e.getMessage());
+                failures.add(e);
+            }
+        }
+        throw InitializedModule.allFailed(failures);
+    }
+
+    /** Has an address tried last for a while. */
+    public void noteFailure(int address, @Nullable String why) {
+        boolean isNews = backingOff.put(address, Deadline.after(BACK_OFF)) == null && !isClosed();
+        LOG.log(isNews ? Level.WARNING : Level.DEBUG, () -> "Cannot reach " + token + ". " + why);
+    }
+
+    /** An address works only once a connection to it is fit for use, login included. */
+    void noteSuccess(Connection connection) {
+        boolean hadFailed = backingOff.remove(connection.address()) != null;
+        int previous = latestAddress.getAndSet(connection.address());
+        if (connection.address() > previous) {
+            LOG.log(Level.WARNING, "Failed over: using " + connection + " for " + token);
+        } else if (connection.address() < previous || hadFailed) {
+            LOG.log(Level.INFO, "Back again: using " + connection + " for " + token);
+        }
+    }
+
+    /** Takes over a contact, and opens the shared session on it in one round trip. */
+    public Connection adopt(InitializedModule module) throws IOException {
+        boolean counted = false;
+        Connection connection;
+        try {
+            TokenDescription here = locate(module.address(), module.tokens()).orElseThrow(() -> absentFrom(module));
+            counted = sessions.tryTake();
+            if (!counted) {
+                throw new NoSessionException(token);
+            }
+            connection = new Connection(
+                    module,
+                    here,
+                    openSession(module.client(), here),
+                    settings.timeouts().operation(),
+                    this::forget);
+        } catch (IOException | RuntimeException e) {
+            module.client().close();
+            if (counted) {
+                sessions.give();
+            }
+            throw e;
+        }
+        remember(connection);
+        if (isClosed()) {
+            connection.close();
+            requireOpen();
+        }
+        return connection;
+    }
+
+    /**
+     * The same token, in whichever slot. Another token of the same label gets no PIN, except at a further address: by
+     * listing that, the user has said that it serves a copy, and copies may have serial numbers of their own.
+     */
+    public Optional<TokenDescription> locate(int address, List<TokenDescription> tokens) {
+        List<TokenDescription> listed =
+                tokens.stream().filter(TokenDescription::isInitialised).toList();
+        List<TokenDescription> found =
+                listed.stream().filter(each -> each.uri().equals(token.uri())).toList();
+        if (found.size() > 1) {
+            found = found.stream()
+                    .filter(each -> each.slot().equals(token.slot()))
+                    .toList();
+        } else if (found.isEmpty() && address != foundAt) {
+            found = listed.stream()
+                    .filter(each -> each.token().label().equals(token.token().label()) && each.matches(settings.uri()))
+                    .toList();
+        }
+        return found.size() == 1 ? Optional.of(found.get(0)) : Optional.empty();
+    }
+
+    private IOException absentFrom(InitializedModule module) {
+        List<TokenDescription> listed =
+                module.tokens().stream().filter(TokenDescription::isInitialised).toList();
+        return new IOException("The token " + token.uri() + " is not at "
+                + settings.route().addresses().get(module.address())
+                + ", which offers: " + (listed.isEmpty() ? "none" : TokenDescription.describe(listed))
+                + ". Put it back, or if it was replaced, load the key store again." + module.describeFaults());
+    }
+
+    /** A read-only session will do for a start. A write asks for a writable one again. */
+    private Connection.SharedSession openSession(Pkcs11Client client, TokenDescription here) throws IOException {
+        Deadline deadline = Deadline.after(settings.timeouts().operation());
+        boolean writable = !here.token().has(TokenInfo.Flag.WRITE_PROTECTED);
+        Batch batch = client.batch(deadline);
+        Reply<SessionHandle> session = batch.add(SessionCalls.openSession(here.slot(), writable));
+        Mechanisms learnt = new Mechanisms(client, here.slot(), batch);
+        batch.run();
+        learnt.read(mechanisms);
+        mechanisms = learnt;
+        // A token that allows one session could never replace it.
+        if (!writable
+                || session.code() == ReturnCode.OK
+                || (Faults.isFault(session.code()) && !sessions.allowsMoreThanOne())) {
+            return new Connection.SharedSession(session.get(), writable);
+        }
+        return new Connection.SharedSession(client.call(SessionCalls.openSession(here.slot(), false), deadline), false);
+    }
+
+    private void remember(Connection connection) {
+        open.add(connection);
+        counters.count(Counter.CONNECTS);
+        counters.add(Counter.OPEN_CONNECTIONS, 1);
+        if (connection.address() > 0) {
+            counters.count(Counter.FAILOVERS);
+        }
+        LOG.log(
+                Level.DEBUG,
+                () -> "Opened " + connection + " for " + token + ", with protocol version "
+                        + connection.client().protocolVersion());
+    }
+
+    private void forget(Connection connection) {
+        open.remove(connection);
+        sessions.give();
+        counters.add(Counter.OPEN_CONNECTIONS, -1);
+        LOG.log(Level.DEBUG, () -> "Closed " + connection);
+    }
+
+    /** Those in use, and those that are retired and not yet done. */
+    public List<Connection> openConnections() {
+        return List.copyOf(open);
+    }
+
+    /** Sleeps, but not past {@link #close}. */
+    void pause(long nanos) throws InterruptedException, IOException {
+        if (closing.await(nanos, TimeUnit.NANOSECONDS)) {
+            throw closed();
+        }
+    }
+
+    public boolean isClosed() {
+        return closing.getCount() == 0;
+    }
+
+    void requireOpen() throws IOException {
+        if (isClosed()) {
+            throw closed();
+        }
+    }
+
+    /** The error for any use after {@link #close}. */
+    public static IOException closed() {
+        return new IOException("The provider has been closed. Make a new one, and load the key store from that.");
+    }
+
+    /** Ends all connections, and refuses new ones. */
+    public void close() {
+        closing.countDown();
+        finishConnections();
+        cleanups.runAll();
+    }
+
+    public void finishConnections() {
+        List<Connection> all = openConnections();
+        InitializedModule.finish(all.stream().map(Connection::client).toList());
+        all.forEach(Connection::close);
+    }
+
+    /** We hold as many sessions as the token allows. */
+    static final class NoSessionException extends IOException {
+        private static final long serialVersionUID = 1L;
+
+        NoSessionException(TokenDescription token) {
+            super("All sessions that " + token + " allows are in use. Finish streams, or destroy temporary keys.");
+        }
+    }
+}

@@ -1,0 +1,135 @@
+package org.pkcs11rpc.keystore.connection;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Collectors;
+import org.pkcs11rpc.keystore.config.ModuleAddresses;
+import org.pkcs11rpc.keystore.config.Timeouts;
+import org.pkcs11rpc.rpc.client.Batch;
+import org.pkcs11rpc.rpc.client.ClientOptions;
+import org.pkcs11rpc.rpc.client.ModuleCalls;
+import org.pkcs11rpc.rpc.client.Pkcs11Client;
+import org.pkcs11rpc.rpc.client.Reply;
+import org.pkcs11rpc.rpc.client.SlotCalls;
+import org.pkcs11rpc.rpc.error.ConnectionException;
+import org.pkcs11rpc.rpc.error.Pkcs11Exception;
+import org.pkcs11rpc.rpc.transport.Deadline;
+import org.pkcs11rpc.rpc.types.Done;
+import org.pkcs11rpc.rpc.types.LibraryInfo;
+import org.pkcs11rpc.rpc.types.ReturnCode;
+import org.pkcs11rpc.rpc.types.SlotId;
+import org.pkcs11rpc.rpc.types.SlotInfo;
+import org.pkcs11rpc.rpc.types.TokenInfo;
+
+/**
+ * A client whose module is initialised, with the tokens that it lists. Whoever has it must close the client or pass it on.
+ *
+ * @param address the place of its address in the route
+ * @param faults the errors of slots whose token could not be read
+ */
+public record InitializedModule(
+        Pkcs11Client client, int address, List<TokenDescription> tokens, List<Pkcs11Exception> faults)
+        implements AutoCloseable {
+    private static final int SLOTS = 1024;
+    private static final Duration FINALIZE = Duration.ofSeconds(1);
+
+    /** Connects to one address of a route, in three round trips. */
+    public static InitializedModule open(ModuleAddresses route, int address, Timeouts timeouts) throws IOException {
+        var options = new ClientOptions(timeouts.connect(), route.framing(), route.ulongBytes());
+        Pkcs11Client client = Pkcs11Client.connect(route.addresses().get(address), options);
+        try {
+            Deadline deadline = Deadline.after(timeouts.operation());
+            Batch batch = client.batch(deadline);
+            Reply<Done> initialised =
+                    batch.add(route.reserved().map(ModuleCalls::initialize).orElseGet(ModuleCalls::initialize));
+            try {
+                return list(client, address, batch, deadline);
+            } catch (Pkcs11Exception e) {
+                if (initialised.code() == ReturnCode.OK) {
+                    throw e;
+                }
+                throw new IOException(
+                        "The module at " + route.addresses().get(address)
+                                + " did not start: C_Initialize failed with CKR_"
+                                + initialised.code().name()
+                                + ". Check its configuration on the server, and x-init-reserved.",
+                        e);
+            }
+        } catch (IOException | RuntimeException e) {
+            client.close();
+            throw e;
+        }
+    }
+
+    /** Lists the tokens anew, on a client that is in use. */
+    public static List<TokenDescription> list(Pkcs11Client client, Deadline deadline) throws IOException {
+        return list(client, 0, client.batch(deadline), deadline).tokens;
+    }
+
+    private static InitializedModule list(Pkcs11Client client, int address, Batch first, Deadline deadline)
+            throws IOException {
+        Reply<LibraryInfo> library = first.add(ModuleCalls.getInfo());
+        Reply<List<SlotId>> slots = first.add(SlotCalls.getSlotList(true, SLOTS));
+        first.run();
+
+        record Asked(SlotId slot, Reply<SlotInfo> slotInfo, Reply<TokenInfo> token) {}
+        Batch second = client.batch(deadline);
+        List<Asked> asked = new ArrayList<>();
+        for (SlotId slot : slots.get()) {
+            asked.add(
+                    new Asked(slot, second.add(SlotCalls.getSlotInfo(slot)), second.add(SlotCalls.getTokenInfo(slot))));
+        }
+        second.run();
+
+        List<TokenDescription> tokens = new ArrayList<>();
+        List<Pkcs11Exception> faults = new ArrayList<>();
+        for (Asked each : asked) {
+            try {
+                tokens.add(new TokenDescription(library.get(), each.slot, each.slotInfo.get(), each.token.get()));
+            } catch (Pkcs11Exception e) {
+                faults.add(e); // A card that cannot be read must not hide the others.
+            }
+        }
+        return new InitializedModule(client, address, List.copyOf(tokens), List.copyOf(faults));
+    }
+
+    /** A sentence for an error that says that a token is absent, if it may only have been unreadable. */
+    public String describeFaults() {
+        return faults.isEmpty()
+                ? ""
+                : " A further slot could not be read: " + faults.get(0).getMessage() + ".";
+    }
+
+    @Override
+    public void close() {
+        finish(List.of(client));
+    }
+
+    /** Ends clients with {@code C_Finalize}, so that modules release their devices. A busy server gets a second for it. */
+    static void finish(List<Pkcs11Client> clients) {
+        Deadline deadline = Deadline.after(FINALIZE);
+        for (Pkcs11Client client : clients) {
+            try (client) {
+                Batch batch = client.batch(deadline);
+                Reply<Done> finished = batch.add(ModuleCalls.finish());
+                batch.send();
+                finished.get();
+            } catch (IOException e) {
+                // The end of the connection ends the server's process too.
+            }
+        }
+    }
+
+    /** One error for the failures of all addresses. */
+    public static IOException allFailed(List<IOException> failures) {
+        if (failures.size() == 1) {
+            return failures.get(0);
+        }
+        String each = failures.stream().map(IOException::getMessage).collect(Collectors.joining(" "));
+        var all = new ConnectionException(ConnectionException.Reason.UNREACHABLE, "No address works. " + each);
+        failures.forEach(all::addSuppressed);
+        return all;
+    }
+}

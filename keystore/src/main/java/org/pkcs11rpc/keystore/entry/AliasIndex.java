@@ -1,0 +1,146 @@
+package org.pkcs11rpc.keystore.entry;
+
+import java.io.IOException;
+import java.security.cert.X509Certificate;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.pkcs11rpc.keystore.config.Settings;
+import org.pkcs11rpc.keystore.key.Keys;
+import org.pkcs11rpc.keystore.objects.Inventory;
+import org.pkcs11rpc.keystore.token.Token;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
+import org.pkcs11rpc.keystore.uri.Pkcs11UriException;
+import org.pkcs11rpc.rpc.types.Bytes;
+
+/** The entries of one store, in a stable order and by their aliases. It is immutable. */
+public final class AliasIndex {
+    private static final Comparator<Entry> ORDER = Comparator.<Entry, Boolean>comparing(
+                    entry -> entry.key().isEmpty())
+            .thenComparing(entry -> entry.certificate().isEmpty())
+            .thenComparing(Entry::label)
+            .thenComparing(entry -> entry.object().id())
+            .thenComparing(entry -> entry.tokenEntries().uri())
+            .thenComparing(entry -> entry.object().fingerprint().value());
+
+    private final List<TokenEntries> perToken;
+    private final DistrustList distrust;
+    private final EntryNames names;
+    private final Map<String, Entry> byAlias = new LinkedHashMap<>();
+
+    /**
+     * Builds the entries that a store's URI selects.
+     *
+     * @param configured certificates from PEM files
+     */
+    public AliasIndex(List<Inventory> inventories, List<X509Certificate> configured, Pkcs11Uri uri) {
+        distrust = new DistrustList(inventories);
+        perToken = inventories.stream()
+                .map(inventory -> new TokenEntries(inventory, configured, distrust))
+                .toList();
+        List<Entry> entries = perToken.stream()
+                .flatMap(tokenEntries -> tokenEntries.all().stream())
+                .filter(entry -> !uri.narrowsObjects() || entry.isReachedBy(uri))
+                .sorted(ORDER)
+                .toList();
+        names = new EntryNames(entries);
+        entries.forEach(entry -> byAlias.put(names.alias(entry), entry));
+    }
+
+    public List<TokenEntries> perToken() {
+        return perToken;
+    }
+
+    public Map<String, Entry> entries() {
+        return Collections.unmodifiableMap(byAlias);
+    }
+
+    public Pkcs11Uri uriOf(Entry entry) {
+        return names.uri(entry);
+    }
+
+    /**
+     * The entry with this alias, label or URI. An alias is data: only the path of a URI is looked at.
+     *
+     * @throws IOException if it is a malformed URI, or fits several entries
+     */
+    public Optional<Entry> find(String alias) throws IOException {
+        Entry listed = byAlias.get(alias);
+        if (listed != null) {
+            return Optional.of(listed);
+        }
+        List<Entry> found = Pkcs11Uri.hasScheme(alias) ? select(Pkcs11Uri.parse(alias)) : names.labelled(alias);
+        if (found.size() > 1) {
+            throw ambiguous(alias, found.stream().map(this::uriOf));
+        }
+        return found.stream().findFirst();
+    }
+
+    /** An alias as a URI with no query, which is fit for messages. */
+    public static Pkcs11Uri asUri(String alias) throws Pkcs11UriException {
+        return Pkcs11Uri.hasScheme(alias)
+                ? Pkcs11Uri.parse(alias).withoutQuery()
+                : Pkcs11Uri.empty().withObject(Bytes.utf8(alias));
+    }
+
+    /** Whether a token may have further entries that only a login would show. */
+    public boolean hidesEntries() {
+        return perToken.stream()
+                .anyMatch(tokenEntries -> tokenEntries.token().description().takesPin()
+                        && !tokenEntries.inventory().isLoggedIn());
+    }
+
+    /** Whether the entry is listed under its URI, for want of a label that singles it out. */
+    public boolean isListedByUri(Entry entry) {
+        return Pkcs11Uri.hasScheme(names.alias(entry));
+    }
+
+    /** A certificate that is in no entry of its own, which only a URI can reach. */
+    public Optional<X509Certificate> findCertificate(String alias) throws IOException {
+        if (!Pkcs11Uri.hasScheme(alias)) {
+            return Optional.empty();
+        }
+        Pkcs11Uri uri = Pkcs11Uri.parse(alias);
+        Map<X509Certificate, Pkcs11Uri> found = new LinkedHashMap<>();
+        for (TokenEntries tokenEntries : perToken) {
+            Token token = tokenEntries.token();
+            for (Cert cert : tokenEntries.certificates().all()) {
+                cert.object()
+                        .filter(object -> token.description().matches(uri)
+                                && object.matches(uri)
+                                && object.matches(token.settings().uri()))
+                        .filter(object -> !distrust.covers(cert))
+                        .ifPresent(object -> found.putIfAbsent(cert.value(), Keys.uriOf(token, object)));
+            }
+        }
+        if (found.size() > 1) {
+            throw ambiguous(alias, found.values().stream());
+        }
+        return found.keySet().stream().findFirst();
+    }
+
+    /** A key that the URI selects comes before one whose certificate or public key it selects. */
+    private List<Entry> select(Pkcs11Uri alias) {
+        Optional<String> fingerprint = alias.pathAttribute(Settings.FINGERPRINT);
+        Pkcs11Uri uri = alias.withoutPathAttribute(Settings.FINGERPRINT);
+        List<Entry> touched = byAlias.values().stream()
+                .filter(entry -> entry.isReachedBy(uri)
+                        && fingerprint
+                                .map(wanted -> names.hasFingerprint(entry, wanted))
+                                .orElse(true))
+                .toList();
+        List<Entry> selected =
+                touched.stream().filter(entry -> entry.isSelectedBy(uri)).toList();
+        return selected.isEmpty() ? touched : selected;
+    }
+
+    private static IOException ambiguous(String alias, Stream<Pkcs11Uri> found) throws IOException {
+        return new IOException("The alias " + asUri(alias) + " fits several entries. Use one of: "
+                + found.map(Pkcs11Uri::toString).collect(Collectors.joining(", ")));
+    }
+}

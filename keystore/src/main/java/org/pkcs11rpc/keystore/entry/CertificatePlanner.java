@@ -1,0 +1,132 @@
+package org.pkcs11rpc.keystore.entry;
+
+import java.security.GeneralSecurityException;
+import java.security.KeyStoreException;
+import java.security.cert.CertificateEncodingException;
+import java.security.cert.X509Certificate;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
+import org.pkcs11rpc.keystore.keytype.Templates;
+import org.pkcs11rpc.keystore.objects.Quirks;
+import org.pkcs11rpc.keystore.objects.TokenObject;
+import org.pkcs11rpc.keystore.objects.TrustMark;
+import org.pkcs11rpc.rpc.types.AttributeType;
+import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.ObjectClass;
+import org.pkcs11rpc.rpc.types.Template;
+
+/**
+ * Plans the certificate objects of a write. On most tokens, each role of a certificate gets an object of its own. On a token that
+ * {@link Quirks#keepsCertificatesOnce}, the one object changes its attributes instead.
+ *
+ * @param replaced the entries that the write deletes or replaces
+ */
+record CertificatePlanner(TokenEntries entries, List<Entry> replaced) {
+    /** Reuses the CAs that are on the token. New ones are made first, so that a leaf never appears without its chain. */
+    CertificatePlan forChain(List<X509Certificate> chain, Template name, Optional<Cert> oldLeaf)
+            throws CertificateEncodingException {
+        CertificatePlan plan = CertificatePlan.NONE;
+        Cert[] planned = new Cert[chain.size()];
+        for (int i = chain.size() - 1; i >= 0; i--) {
+            X509Certificate value = chain.get(i);
+            Optional<Cert> existing = i > 0 || keptOnce()
+                    ? stored(value)
+                    : oldLeaf.filter(
+                            cert -> cert.object().isPresent() && cert.value().equals(value));
+            planned[i] = existing.orElse(Cert.of(value));
+            if (existing.isEmpty()) {
+                plan = plan.then(create(
+                        value,
+                        i == 0 ? name : Template.EMPTY,
+                        template -> Addition.of(ObjectClass.CERTIFICATE, template)));
+            } else if (i == 0 && keptOnce() && !isInAnotherEntry(existing.get()) && mayRename(existing.get())) {
+                plan = plan.then(rename(existing.get(), name.without(AttributeType.TOKEN)));
+            }
+        }
+        return plan.withChain(List.of(planned));
+    }
+
+    CertificatePlan forTrusted(X509Certificate value, Bytes label) throws GeneralSecurityException {
+        Template name = Template.EMPTY.with(AttributeType.LABEL, label).with(AttributeType.ID, TrustMark.of(value));
+        Cert existing = stored(value).filter(cert -> keptOnce()).orElse(null);
+        if (existing == null) {
+            return create(value, name, Addition::ofTrusted).withChain(List.of(Cert.of(value)));
+        } else if (isInAnotherEntry(existing)) {
+            throw new KeyStoreException(
+                    "This token keeps a certificate only once, and another entry has this one. Use that entry, or delete it first.");
+        } else if (!mayRename(existing)
+                || existing.object()
+                        .orElseThrow()
+                        .attributes()
+                        .get(AttributeType.TRUSTED)
+                        .isEmpty()) {
+            throw new KeyStoreException(
+                    "This token keeps a certificate only once, and another program stored this one so that it cannot be marked as trusted. Delete it first.");
+        }
+        return CertificatePlan.amending(value, name.with(AttributeType.TRUSTED, true))
+                .withChain(List.of(existing));
+    }
+
+    /**
+     * Makes a certificate that is still needed untrusted, and gives it the name of the key that it certifies, or none. If the plan has
+     * an addition, that is a copy, and the caller removes the original.
+     */
+    CertificatePlan handOver(Cert needed, Optional<TokenObject> key) throws CertificateEncodingException {
+        Template name = Template.EMPTY
+                .with(AttributeType.LABEL, key.map(TokenObject::label).orElse(Bytes.EMPTY))
+                .with(AttributeType.ID, key.map(TokenObject::id).orElse(Bytes.EMPTY));
+        return keptOnce()
+                ? rename(needed, name)
+                : create(needed.value(), name, template -> Addition.of(ObjectClass.CERTIFICATE, template));
+    }
+
+    /**
+     * NSS gives a label to only one subject, so a label that is taken is set after the old certificate has gone. It can later change only
+     * the attributes that an object was made with, so {@code CKA_TRUSTED} is spelt out.
+     */
+    private CertificatePlan create(X509Certificate value, Template name, Function<Template, Addition> addition)
+            throws CertificateEncodingException {
+        Template plain = Templates.certificate(value);
+        Template template = (keptOnce() ? plain.with(AttributeType.TRUSTED, false) : plain).with(name);
+        Bytes taken = name.get(AttributeType.LABEL)
+                .filter(label -> keptOnce()
+                        && entries.inventory().objects().stream()
+                                .anyMatch(old -> old.certificate().isPresent()
+                                        && old.label().equals(label)))
+                .orElse(null);
+        return taken == null
+                ? CertificatePlan.adding(addition.apply(template))
+                : CertificatePlan.adding(addition.apply(template.without(AttributeType.LABEL)))
+                        .then(CertificatePlan.amending(value, Template.EMPTY.with(AttributeType.LABEL, taken)));
+    }
+
+    private static CertificatePlan rename(Cert cert, Template name) {
+        return CertificatePlan.amending(
+                cert.value(), cert.isMarkedTrusted() ? name.with(AttributeType.TRUSTED, false) : name);
+    }
+
+    /** A certificate that another program has named is not ours to rename. */
+    private boolean mayRename(Cert cert) {
+        TokenObject object = cert.object().orElseThrow();
+        return object.isUnnamed()
+                || replaced.stream()
+                        .anyMatch(entry -> entry.object().equals(object)
+                                || entries.partsOf(entry).contains(object));
+    }
+
+    private boolean isInAnotherEntry(Cert cert) {
+        return entries.all().stream()
+                .anyMatch(entry -> entry.certificate().equals(Optional.of(cert)) && !replaced.contains(entry));
+    }
+
+    private Optional<Cert> stored(X509Certificate value) {
+        return entries.certificates().all().stream()
+                .filter(cert -> cert.object().isPresent() && cert.value().equals(value))
+                .findFirst();
+    }
+
+    private boolean keptOnce() {
+        return Quirks.keepsCertificatesOnce(entries.token());
+    }
+}

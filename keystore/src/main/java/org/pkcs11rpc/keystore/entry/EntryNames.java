@@ -1,0 +1,103 @@
+package org.pkcs11rpc.keystore.entry;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.nio.ByteBuffer;
+import java.nio.charset.CharacterCodingException;
+import java.text.Normalizer;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.pkcs11rpc.keystore.config.Settings;
+import org.pkcs11rpc.keystore.key.Keys;
+import org.pkcs11rpc.keystore.keytype.Fingerprint;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
+import org.pkcs11rpc.rpc.types.Bytes;
+
+/** Gives each entry a URI that singles it out, and an alias: its label where that is enough, and else that URI. */
+final class EntryNames {
+    private static final int FINGERPRINT_DIGITS = 16;
+
+    private final Map<String, List<Entry>> byLabel = new HashMap<>();
+    private final Map<List<Object>, List<Entry>> byRawName = new HashMap<>();
+    private final Map<Entry, String> fingerprints = new HashMap<>();
+
+    EntryNames(List<Entry> entries) {
+        Map<List<Object>, List<Entry>> twins = new HashMap<>();
+        for (Entry entry : entries) {
+            text(entry.label())
+                    .ifPresent(label -> byLabel.computeIfAbsent(nfc(label), key -> new ArrayList<>())
+                            .add(entry));
+            byRawName.computeIfAbsent(rawName(entry), key -> new ArrayList<>()).add(entry);
+            twins.computeIfAbsent(List.of(rawName(entry), entry.object().id()), key -> new ArrayList<>())
+                    .add(entry);
+        }
+        twins.values().stream().filter(group -> group.size() > 1).forEach(this::tellApart);
+    }
+
+    /** Copies of one key, and keys that gave no evidence, are numbered. */
+    private void tellApart(List<Entry> twins) {
+        Map<String, Integer> seen = new HashMap<>();
+        for (Entry twin : twins) {
+            String digits = digits(twin);
+            int count = seen.merge(digits, 1, Integer::sum);
+            fingerprints.put(twin, count == 1 ? digits : digits + "-" + count);
+        }
+    }
+
+    String alias(Entry entry) {
+        return text(entry.label())
+                .filter(label -> !Pkcs11Uri.hasScheme(label) && labelled(label).size() == 1)
+                .orElseGet(() -> uri(entry).toString());
+    }
+
+    Pkcs11Uri uri(Entry entry) {
+        Pkcs11Uri uri = Keys.uriOf(entry.tokenEntries().token(), entry.object());
+        if (byRawName.getOrDefault(rawName(entry), List.of()).size() > 1) {
+            uri = uri.withId(entry.object().id());
+        }
+        String fingerprint = fingerprints.get(entry);
+        return fingerprint == null ? uri : uri.withPathAttribute(Settings.FINGERPRINT, fingerprint);
+    }
+
+    List<Entry> labelled(String label) {
+        return byLabel.getOrDefault(nfc(label), List.of());
+    }
+
+    /** A key whose twin has gone still answers to the fingerprint that it was listed with. */
+    boolean hasFingerprint(Entry entry, String fingerprint) {
+        return fingerprint.equals(fingerprints.getOrDefault(entry, digits(entry)));
+    }
+
+    private static String digits(Entry entry) {
+        return Fingerprint.sha256(entry.object().fingerprint().value())
+                .toString()
+                .substring(0, FINGERPRINT_DIGITS);
+    }
+
+    /** What a URI without an id compares. */
+    private static List<Object> rawName(Entry entry) {
+        Bytes label = entry.object().label();
+        return List.of(
+                entry.tokenEntries().uri(),
+                entry.object().type(),
+                text(label).<Object>map(EntryNames::nfc).orElse(label));
+    }
+
+    private static Optional<String> text(Bytes label) {
+        try {
+            return Optional.of(UTF_8.newDecoder()
+                            .decode(ByteBuffer.wrap(label.toArray()))
+                            .toString())
+                    .filter(text -> !text.isEmpty());
+        } catch (CharacterCodingException e) {
+            return Optional.empty();
+        }
+    }
+
+    private static String nfc(String text) {
+        return Normalizer.normalize(text, Normalizer.Form.NFC);
+    }
+}

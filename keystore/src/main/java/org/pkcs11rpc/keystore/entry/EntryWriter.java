@@ -1,0 +1,274 @@
+package org.pkcs11rpc.keystore.entry;
+
+import java.io.IOException;
+import java.lang.System.Logger;
+import java.lang.System.Logger.Level;
+import java.security.GeneralSecurityException;
+import java.security.KeyStoreException;
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+import java.security.PublicKey;
+import java.security.cert.X509Certificate;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.BiFunction;
+import java.util.function.Predicate;
+import org.pkcs11rpc.keystore.key.Keys;
+import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.keystore.keytype.KeyPairType;
+import org.pkcs11rpc.keystore.keytype.KeyType;
+import org.pkcs11rpc.keystore.keytype.PublicKeys;
+import org.pkcs11rpc.keystore.keytype.SoftwareKey;
+import org.pkcs11rpc.keystore.keytype.Templates;
+import org.pkcs11rpc.keystore.objects.Inventory;
+import org.pkcs11rpc.keystore.objects.KeyIdentity;
+import org.pkcs11rpc.keystore.objects.Quirks;
+import org.pkcs11rpc.keystore.objects.TokenObject;
+import org.pkcs11rpc.keystore.objects.TrustMark;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
+import org.pkcs11rpc.rpc.error.Pkcs11Exception;
+import org.pkcs11rpc.rpc.types.AttributeType;
+import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.Call;
+import org.pkcs11rpc.rpc.types.ObjectClass;
+import org.pkcs11rpc.rpc.types.ReturnCode;
+import org.pkcs11rpc.rpc.types.Template;
+
+/** Plans and makes one change to an entry. docs/entries.md describes the objects. Each method gives the token as last read. */
+public final class EntryWriter {
+    private static final Logger LOG = System.getLogger("org.pkcs11rpc.store");
+
+    /** PKCS#11 2.30's name for what later versions call {@code CKR_ACTION_PROHIBITED}. */
+    private static final long CKR_COPY_PROHIBITED = 0x1a;
+
+    private final WriteTarget target;
+    private final TokenEntries entries;
+
+    public EntryWriter(WriteTarget target) {
+        this.target = target;
+        this.entries = target.tokenEntries();
+    }
+
+    /** A URI whose type is that of the key removes the key alone. */
+    public Inventory delete() throws IOException, GeneralSecurityException {
+        TokenObject existing = target.existing()
+                .filter(entry -> entry.key().isPresent())
+                .map(Entry::object)
+                .orElse(null);
+        if (existing != null && target.onlyType().equals(Optional.of(existing.type()))) {
+            return apply(
+                    new WritePlan(
+                            CertificatePlan.NONE,
+                            Optional.empty(),
+                            Optional.empty(),
+                            List.of(existing),
+                            List.of(),
+                            CertificatePlan.NONE),
+                    Optional.empty());
+        }
+        return replaceWith(CertificatePlan.NONE);
+    }
+
+    public Inventory setCertificate(X509Certificate certificate) throws IOException, GeneralSecurityException {
+        if (target.existing().flatMap(Entry::key).isPresent()) {
+            throw new KeyStoreException("That alias holds a key. Delete it first, or choose another alias.");
+        }
+        if (target.existing()
+                .flatMap(Entry::certificate)
+                .filter(old -> old.value().equals(certificate))
+                .isPresent()) {
+            return entries.inventory();
+        }
+        if (target.id().filter(id -> !id.equals(TrustMark.of(certificate))).isPresent()) {
+            throw new KeyStoreException(
+                    "A trusted certificate's id is its mark of trust, and cannot be chosen. Use an alias, and a store, with no id.");
+        }
+        target.requireShows(ObjectClass.CERTIFICATE);
+        return replaceWith(new CertificatePlanner(entries, existing()).forTrusted(certificate, target.label()));
+    }
+
+    /** Stores a token key: renews its chain if it is there already, and else copies it. One that cannot be copied is renamed. */
+    public Inventory setKey(RemoteKey key, List<X509Certificate> chain) throws IOException, GeneralSecurityException {
+        KeyIdentity identity = Keys.identityOf(target.token(), key);
+        checkChain(chain, identity::mayBelongTo);
+        if (isOccupiedBy(old -> key.isPermanent() && identity.isSameKeyAs(old))) {
+            return renew(chain);
+        }
+        List<Entry> sources = entries.all().stream()
+                .filter(entry -> key.isPermanent()
+                        && entry.object().id().equals(identity.object().id())
+                        && entry.key().filter(identity::isSameKeyAs).isPresent())
+                .toList();
+        Optional<Entry> source = sources.stream()
+                .filter(entry -> entry.object().looksLike(identity.object()))
+                .findFirst()
+                .filter(entry -> sources.size() == 1 || identity.isComparable());
+        try {
+            // A key that had no label is moved, since nobody could want it listed twice.
+            return transfer(key, chain, source.filter(entry -> entry.label().isEmpty()), Addition::copyOf);
+        } catch (Pkcs11Exception e) {
+            if (source.isEmpty() || !forbidsCopying(e)) {
+                throw e;
+            }
+            Inventory renamed = transfer(key, chain, source, Addition::renameOf);
+            LOG.log(
+                    Level.WARNING,
+                    () -> "The key " + key.uri() + " was moved to "
+                            + Pkcs11Uri.empty().withObject(target.label())
+                            + ", and its old alias is gone, because it cannot be copied: " + e.getMessage());
+            return renamed;
+        }
+    }
+
+    private static boolean forbidsCopying(Pkcs11Exception refusal) {
+        return refusal.call() == Call.COPY_OBJECT
+                && (refusal.code() == ReturnCode.FUNCTION_NOT_SUPPORTED
+                        || refusal.code() == ReturnCode.ACTION_PROHIBITED
+                        || refusal.value() == CKR_COPY_PROHIBITED);
+    }
+
+    /** {@code moved} is the entry that the key leaves. It then keeps its id, by which its key objects find it. */
+    private Inventory transfer(
+            RemoteKey key,
+            List<X509Certificate> chain,
+            Optional<Entry> moved,
+            BiFunction<TokenObject, Template, Addition> addition)
+            throws IOException, GeneralSecurityException {
+        KeyIdentity identity = Keys.identityOf(target.token(), key);
+        List<Entry> replaced = WritePlan.join(existing(), moved.stream().toList());
+        Optional<PublicKey> publicKey =
+                identity.publicKey().or(() -> chain.stream().findFirst().map(X509Certificate::getPublicKey));
+        Bytes id = identity.object().id();
+        Template name = name(
+                moved.isPresent() && !id.isEmpty() && target.id().isEmpty() ? id : chooseId(id, publicKey, replaced));
+        return apply(
+                planKey(
+                        identity.keyType(),
+                        publicKey,
+                        chain,
+                        identity.object().attributes().with(name),
+                        addition.apply(identity.object(), name),
+                        replaced),
+                Optional.of(key));
+    }
+
+    /** Imports a software key, or renews the chain if the token has that key under this alias already. */
+    public Inventory setKey(SoftwareKey key, List<X509Certificate> chain) throws IOException, GeneralSecurityException {
+        Optional<PublicKey> publicKey = key.publicKey();
+        checkChain(
+                chain, certified -> publicKey.map(PublicKeys::value).equals(Optional.of(PublicKeys.value(certified))));
+        if (isOccupiedBy(
+                old -> publicKey.filter(old.object().fingerprint()::proves).isPresent())) {
+            return renew(chain);
+        }
+        Template template = Quirks.toImport(
+                target.token(), key, Templates.key(key.keyType(), name(chooseId(Bytes.EMPTY, publicKey, existing()))));
+        return apply(
+                planKey(
+                        key.keyType(),
+                        publicKey,
+                        chain,
+                        template,
+                        Addition.of(key.keyType().keyClass(), template),
+                        existing()),
+                Optional.empty());
+    }
+
+    private Inventory renew(List<X509Certificate> chain) throws IOException, GeneralSecurityException {
+        Entry entry = target.existing().orElseThrow();
+        CertificatePlan certificates = new CertificatePlanner(entries, existing())
+                .forChain(chain, name(entry.object().id()), entry.certificate());
+        return apply(RemovalPlanner.renewing(entry, certificates), Optional.empty());
+    }
+
+    private Inventory replaceWith(CertificatePlan certificates) throws IOException, GeneralSecurityException {
+        return apply(
+                RemovalPlanner.replacing(entries, existing(), certificates, Optional.empty(), Optional.empty()),
+                Optional.empty());
+    }
+
+    /** {@code attributes} are those that the key will have, which its public key and certificate follow. */
+    private WritePlan planKey(
+            KeyType keyType,
+            Optional<PublicKey> publicKey,
+            List<X509Certificate> chain,
+            Template attributes,
+            Addition key,
+            List<Entry> replaced)
+            throws GeneralSecurityException {
+        if (!(keyType instanceof KeyPairType pairType)) {
+            target.requireShows(ObjectClass.SECRET_KEY);
+            return RemovalPlanner.replacing(
+                    entries, replaced, CertificatePlan.NONE, Optional.empty(), Optional.of(key));
+        }
+        target.requireShows(ObjectClass.PRIVATE_KEY, ObjectClass.PUBLIC_KEY, ObjectClass.CERTIFICATE);
+        return RemovalPlanner.replacing(
+                entries,
+                replaced,
+                new CertificatePlanner(entries, replaced)
+                        .forChain(chain, name(attributes.get(AttributeType.ID).orElseThrow()), Optional.empty()),
+                publicKey.map(value -> Addition.of(
+                        ObjectClass.PUBLIC_KEY, Quirks.publicKey(target.token(), pairType, value, attributes))),
+                Optional.of(key));
+    }
+
+    private Inventory apply(WritePlan plan, Optional<RemoteKey> source) throws IOException, KeyStoreException {
+        target.requireMayRemove(plan.removals());
+        return new PlanExecutor(entries.inventory(), plan).apply(source);
+    }
+
+    private List<Entry> existing() {
+        return target.existing().stream().toList();
+    }
+
+    private static void checkChain(List<X509Certificate> chain, Predicate<PublicKey> isTheKey)
+            throws KeyStoreException {
+        if (!chain.isEmpty() && !isTheKey.test(chain.get(0).getPublicKey())) {
+            throw new KeyStoreException(
+                    "The chain's first certificate is for another key. Give the key's own certificate first.");
+        }
+        for (int i = 1; i < chain.size(); i++) {
+            if (!Cert.of(chain.get(i)).issued(Cert.of(chain.get(i - 1)))) {
+                throw new KeyStoreException(
+                        "Certificate " + (i + 1)
+                                + " of the chain did not sign the one before it. Order the chain from the key's certificate to the root.");
+            }
+        }
+    }
+
+    /** SunPKCS11 and NSS need each key to have an id of its own. By custom it is the SHA-1 of the public value. */
+    private Bytes chooseId(Bytes own, Optional<PublicKey> publicKey, List<Entry> replaced)
+            throws IOException, NoSuchAlgorithmException {
+        if (target.id().isPresent()) {
+            Keys.requireFreeId(
+                    target.token(),
+                    target.id().get(),
+                    entries.inventory().objects().stream()
+                            .filter(object -> replaced.stream()
+                                    .noneMatch(entry -> entry.object().equals(object)))
+                            .toList());
+            return target.id().get();
+        }
+        List<Bytes> candidates = new ArrayList<>(List.of(own));
+        if (publicKey.isPresent()) {
+            candidates.add(Bytes.of(MessageDigest.getInstance("SHA-1")
+                    .digest(PublicKeys.value(publicKey.get()).toArray())));
+        }
+        candidates.removeIf(id -> id.isEmpty()
+                || entries.inventory().objects().stream()
+                        .anyMatch(object -> object.id().equals(id)));
+        return candidates.stream().findFirst().orElseGet(Keys::randomId);
+    }
+
+    private Template name(Bytes id) {
+        return Template.EMPTY
+                .with(AttributeType.TOKEN, true)
+                .with(AttributeType.LABEL, target.label())
+                .with(AttributeType.ID, id);
+    }
+
+    private boolean isOccupiedBy(Predicate<KeyIdentity> key) {
+        return target.existing().flatMap(Entry::key).filter(key).isPresent();
+    }
+}

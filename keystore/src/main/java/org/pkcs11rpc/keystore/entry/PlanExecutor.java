@@ -1,0 +1,273 @@
+package org.pkcs11rpc.keystore.entry;
+
+import java.io.IOException;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.connection.Faults;
+import org.pkcs11rpc.keystore.key.CheckedHandle;
+import org.pkcs11rpc.keystore.key.Keys;
+import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.keystore.objects.HandleCache;
+import org.pkcs11rpc.keystore.objects.Inventory;
+import org.pkcs11rpc.keystore.objects.ObjectReader;
+import org.pkcs11rpc.keystore.objects.TokenObject;
+import org.pkcs11rpc.keystore.objects.TrustMark;
+import org.pkcs11rpc.keystore.token.JobContext;
+import org.pkcs11rpc.keystore.token.Token;
+import org.pkcs11rpc.keystore.token.UnknownOutcomeException;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
+import org.pkcs11rpc.rpc.client.ObjectCalls;
+import org.pkcs11rpc.rpc.client.Request;
+import org.pkcs11rpc.rpc.error.Pkcs11Exception;
+import org.pkcs11rpc.rpc.types.Done;
+import org.pkcs11rpc.rpc.types.ObjectHandle;
+import org.pkcs11rpc.rpc.types.ReturnCode;
+import org.pkcs11rpc.rpc.types.Template;
+
+/**
+ * Objects to add and objects to remove, in two steps. The first only adds, and is never repeated. The second looks at what is
+ * on the token: if all the new objects are there it removes the old ones, and otherwise the new ones. Because it looks first, it
+ * can be repeated on any connection. So wherever a change is cut, the token keeps the old entry, the new one, or both.
+ */
+final class PlanExecutor {
+    /** How often the second step starts again because another program changed an object under it. */
+    private static final int LOOKS = 3;
+
+    private final Inventory before;
+    private final WritePlan plan;
+    private final WriteJournal journal;
+    private Inventory latest;
+    private boolean started;
+    private boolean removing;
+    private @Nullable IOException failure;
+
+    PlanExecutor(Inventory before, WritePlan plan) {
+        this.before = before;
+        this.plan = plan;
+        this.journal = new WriteJournal(before);
+        this.latest = before;
+    }
+
+    /** Makes the change, and gives the token's objects as last read. {@code source} is the token key that it stores, if any. */
+    Inventory apply(Optional<RemoteKey> source) throws IOException {
+        Token token = before.token();
+        try {
+            if (source.isPresent()) {
+                Keys.runWith(token, source.get(), key -> context -> create(context, Optional.of(key)));
+            } else {
+                token.runOnPrimary(context -> create(context, Optional.empty()));
+            }
+        } catch (IOException e) {
+            if (!started) {
+                throw e;
+            }
+            failure = e;
+        }
+        boolean interrupted = Thread.interrupted(); // Half an entry must not be left for that.
+        try {
+            if (token.runOnPrimary(this::commitOrRollBack)) {
+                return latest;
+            }
+        } catch (RefusedException e) {
+            throw e;
+        } catch (IOException e) {
+            throw unknownOutcome(e);
+        } finally {
+            token.markChanged();
+            if (interrupted) {
+                Thread.currentThread().interrupt();
+            }
+        }
+        throw failure != null
+                ? failure
+                : new UnknownOutcomeException(
+                        new IOException(
+                                "The token does not show what it has just stored. A new connection may have reached a copy that lacks it."));
+    }
+
+    /** The second step failed too, so the token's state is unknown. Neither failure is dropped. */
+    private IOException unknownOutcome(IOException committing) {
+        if (failure instanceof UnknownOutcomeException) {
+            failure.addSuppressed(committing);
+            return failure;
+        }
+        IOException unknown = new UnknownOutcomeException(committing);
+        if (failure != null) {
+            unknown.addSuppressed(failure);
+        }
+        return unknown;
+    }
+
+    private Done create(JobContext context, Optional<CheckedHandle> source) throws IOException {
+        if (started) {
+            throw new IOException("The key to store vanished from the token while it was being stored");
+        }
+        if (source.isPresent()) {
+            source.get().confirmed(); // While a stale handle can still be looked up again.
+        }
+        if (plan.additions().isEmpty()) {
+            context.requireWritable();
+            return Done.DONE;
+        }
+        context.beginWriting();
+        started = true;
+        for (Addition addition : plan.additions()) {
+            journal.begin(addition, HandleCache.of(context));
+            journal.end(ObjectReader.describe(context, addition.creation().create(context, source), addition.type()));
+        }
+        return Done.DONE;
+    }
+
+    /** Tells whether the change was completed, and not rolled back. */
+    private boolean commitOrRollBack(JobContext context) throws IOException {
+        context.requireWritable();
+        boolean renames = plan.additions().stream()
+                .anyMatch(addition -> addition.formerName().isPresent());
+        for (int look = 1; ; look++) {
+            latest = latest.update(context, renames || look > 1);
+            if (before.isLoggedIn() && !context.isLoggedIn()) {
+                throw context.notLoggedIn();
+            }
+            try {
+                return finishOrRollBack(context);
+            } catch (ChangedException e) {
+                if (look == LOOKS) {
+                    throw e;
+                }
+            }
+        }
+    }
+
+    private boolean finishOrRollBack(JobContext context) throws IOException {
+        List<WriteJournal.Made> made = journal.madeIn(latest);
+        if (made.size() < plan.additions().size() || isRelabelled(made)) {
+            if (!removing) {
+                rollBack(context, made);
+            }
+            return false;
+        }
+        for (TokenObject old : plan.removals()) {
+            try {
+                for (TokenObject object : journal.removableIn(latest, old, plan.removals())) {
+                    destroy(context, object);
+                    removing = true;
+                }
+            } catch (Pkcs11Exception e) {
+                if (Faults.isSessionLost(e.code()) || e.code() == ReturnCode.DEVICE_ERROR) {
+                    throw e;
+                }
+                context.checkLogin();
+                if (!removing) {
+                    rollBack(context, made);
+                    throw new RefusedException(e, "so the entry is as it was");
+                }
+                throw new RefusedException(
+                        e, "so the entry was changed, but " + Keys.uriOf(before.token(), old) + " is left over");
+            }
+        }
+        amend(context);
+        if (removing || !plan.amendments().isEmpty()) {
+            latest = latest.update(context, false);
+        }
+        return true;
+    }
+
+    /** An entry that the token has given another label cannot be found by its alias, so it must not replace the old one. */
+    private boolean isRelabelled(List<WriteJournal.Made> made) {
+        for (WriteJournal.Made each : made) {
+            boolean isEntry = each.object().isKey() || TrustMark.isOn(each.object());
+            if (isEntry
+                    && !each.addition().label().isEmpty()
+                    && !each.addition().label().equals(each.object().label())) {
+                failure = new IOException("The token changed the label to that of "
+                        + Pkcs11Uri.empty().withObject(each.object().label())
+                        + ", so the alias would not find the entry. Use that label as the alias.");
+                return true;
+            }
+        }
+        return false;
+    }
+
+    private void amend(JobContext context) throws IOException {
+        for (CertificatePlan.Amendment amendment : plan.amendments()) {
+            for (TokenObject object : latest.objects()) {
+                if (object.certificate().equals(Optional.of(amendment.certificate()))
+                        && ObjectReader.read(context, object.handle(), object.type())
+                                .filter(object::mayHaveContentOf)
+                                .isPresent()) {
+                    try {
+                        context.call(
+                                ObjectCalls.setAttributeValue(context.session(), object.handle(), amendment.changes()));
+                    } catch (Pkcs11Exception e) {
+                        context.checkLogin();
+                        throw new RefusedException(e, "so a certificate keeps its old label");
+                    }
+                }
+            }
+        }
+    }
+
+    private void rollBack(JobContext context, List<WriteJournal.Made> made) throws IOException {
+        for (int i = made.size() - 1; i >= 0; i--) {
+            TokenObject object = made.get(i).object();
+            Optional<Template> formerName = made.get(i).addition().formerName();
+            if (formerName.isPresent()) {
+                change(
+                        context,
+                        object,
+                        handle -> ObjectCalls.setAttributeValue(context.session(), handle, formerName.get()));
+            } else if (journal.mayUndo(latest, object)) {
+                destroy(context, object);
+            }
+        }
+    }
+
+    /** The only place where a permanent object is destroyed. */
+    private void destroy(JobContext context, TokenObject object) throws IOException {
+        try {
+            change(context, object, handle -> ObjectCalls.destroyObject(context.session(), handle));
+        } catch (Pkcs11Exception e) {
+            if (!Faults.isHandleLost(e.code())) {
+                throw e;
+            }
+            context.checkLogin();
+        }
+        HandleCache.forgetEverywhere(before.token(), object);
+    }
+
+    /** Reads an object again, and sends the request only if it is still the same. */
+    private static void change(JobContext context, TokenObject object, Function<ObjectHandle, Request<Done>> request)
+            throws IOException {
+        HandleCache.withoutSearches(context, same -> {
+            if (ObjectReader.read(context, object.handle(), object.type())
+                    .filter(now -> now.isUnchanged(object))
+                    .isEmpty()) {
+                throw new ChangedException();
+            }
+            return context.call(request.apply(object.handle()));
+        });
+    }
+
+    /** An object is no longer what the last look showed. */
+    private static final class ChangedException extends IOException {
+        private static final long serialVersionUID = 1L;
+
+        ChangedException() {
+            super("Another program keeps changing the entry's objects.");
+        }
+    }
+
+    /** The token will not remove or change an object. */
+    private static final class RefusedException extends IOException {
+        private static final long serialVersionUID = 1L;
+
+        RefusedException(Pkcs11Exception cause, String consequence) {
+            super(
+                    cause.getMessage() + ", " + consequence
+                            + ". Check that the token is writable, and that this user may change the object.",
+                    cause);
+        }
+    }
+}

@@ -1,0 +1,200 @@
+package org.pkcs11rpc.keystore.entry;
+
+import java.security.cert.CertificateEncodingException;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Stream;
+import org.pkcs11rpc.keystore.keytype.Fingerprint;
+import org.pkcs11rpc.keystore.objects.KeyIdentity;
+import org.pkcs11rpc.keystore.objects.TokenObject;
+import org.pkcs11rpc.rpc.types.ObjectClass;
+
+/**
+ * Plans the removals for entries that are deleted, replaced or renewed. It takes only what they own, and CAs with neither label nor
+ * id, and leaves all that another entry uses.
+ */
+final class RemovalPlanner {
+    private final TokenEntries entries;
+    private final List<Entry> replaced;
+    private final List<Entry> kept;
+    private final CertificatePlan certificates;
+
+    /** The certificates that the token will have after the write, as far as it is planned. */
+    private final List<Cert> remaining;
+
+    private final Set<Cert> decided = new HashSet<>();
+    private final List<TokenObject> removed = new ArrayList<>();
+    private CertificatePlan handOver = CertificatePlan.NONE;
+
+    private RemovalPlanner(TokenEntries entries, List<Entry> replaced, CertificatePlan certificates) {
+        this.entries = entries;
+        this.replaced = replaced;
+        this.kept = entries.all().stream()
+                .filter(entry -> !replaced.contains(entry))
+                .toList();
+        this.certificates = certificates;
+        this.remaining = new ArrayList<>(certificates.chain());
+        entries.certificates().all().stream()
+                .filter(cert ->
+                        cert.object().isPresent() && !certificates.chain().contains(cert))
+                .forEach(remaining::add);
+        certificates.chain().stream().limit(1).forEach(decided::add);
+    }
+
+    /** A write that makes these objects, and removes the replaced entries. */
+    static WritePlan replacing(
+            TokenEntries entries,
+            List<Entry> replaced,
+            CertificatePlan certificates,
+            Optional<Addition> publicKey,
+            Optional<Addition> key)
+            throws CertificateEncodingException {
+        RemovalPlanner planner = new RemovalPlanner(entries, replaced, certificates);
+        planner.removePublicKeys();
+        planner.removeCertificates();
+        List<TokenObject> keys =
+                replaced.stream().map(Entry::object).filter(TokenObject::isKey).toList();
+        return new WritePlan(certificates, publicKey, key, keys, List.copyOf(planner.removed), planner.handOver);
+    }
+
+    /** A write that makes these certificates, and removes the entry's old ones. */
+    static WritePlan renewing(Entry entry, CertificatePlan certificates) throws CertificateEncodingException {
+        RemovalPlanner planner = new RemovalPlanner(entry.tokenEntries(), List.of(entry), certificates);
+        planner.removeCertificates();
+        return new WritePlan(
+                certificates,
+                Optional.empty(),
+                Optional.empty(),
+                List.of(),
+                List.copyOf(planner.removed),
+                planner.handOver);
+    }
+
+    /** A public key stays if it is the last one of another entry. */
+    private void removePublicKeys() {
+        replaced.stream()
+                .flatMap(this::ownPublicKeys)
+                .distinct()
+                .filter(publicKey -> kept.stream().noneMatch(other -> needs(other, publicKey)))
+                .forEach(removed::add);
+    }
+
+    private boolean needs(Entry other, TokenObject publicKey) {
+        return other.object().sharesNameWith(publicKey)
+                && other.key()
+                        .flatMap(KeyIdentity::publicKey)
+                        .map(Fingerprint::of)
+                        .equals(Optional.of(publicKey.fingerprint()))
+                && ownPublicKeys(other).allMatch(own -> !Collections.disjoint(entries.ownersOf(own), replaced));
+    }
+
+    private Stream<TokenObject> ownPublicKeys(Entry entry) {
+        return entries.partsOf(entry).stream().filter(part -> part.type() == ObjectClass.PUBLIC_KEY);
+    }
+
+    /** Removes the entries' own certificates, and then their CAs, from the leaf up, as far as nothing else hangs on them. */
+    private void removeCertificates() throws CertificateEncodingException {
+        for (Entry entry : replaced) {
+            for (Cert cert : ownCertificates(entry)) {
+                if (claim(cert) && !removeIfSpare(cert)) {
+                    disown(cert, entry);
+                }
+            }
+            // A certificate that cannot be read may need any CA.
+            if (!entries.inventory().unreadable().contains(ObjectClass.CERTIFICATE)) {
+                entry.chain().stream().skip(1).forEach(this::removeIssuer);
+            }
+        }
+    }
+
+    private void removeIssuer(Cert issuer) {
+        if (isUnnamedCa(issuer) && claim(issuer)) {
+            removeIfSpare(issuer);
+        }
+        if (!remaining.contains(issuer)) {
+            removeEarlierIssues(issuer);
+        }
+    }
+
+    /** Earlier certificates of the key count too, or one of them would come back as its leaf. */
+    private List<Cert> ownCertificates(Entry entry) {
+        List<TokenObject> parts = entries.partsOf(entry);
+        return entry.key()
+                .map(key -> entries.certificates().of(key).stream()
+                        .filter(cert -> cert.object().filter(parts::contains).isPresent()))
+                .orElseGet(() -> entry.certificate().stream())
+                .toList();
+    }
+
+    /** A CA that was certified again has certificates that no chain shows, and that would otherwise stay for good. */
+    private void removeEarlierIssues(Cert issuer) {
+        for (Cert cert : List.copyOf(remaining)) {
+            if (cert.canStandFor(issuer) && isUnnamedCa(cert) && claim(cert)) {
+                removeIfSpare(cert);
+            }
+        }
+    }
+
+    /** Whether it is an object whose fate is still open, and no entry of its own. */
+    private boolean claim(Cert cert) {
+        return cert.object()
+                        .filter(object ->
+                                kept.stream().noneMatch(entry -> entry.object().equals(object)))
+                        .isPresent()
+                && decided.add(cert);
+    }
+
+    private boolean removeIfSpare(Cert cert) {
+        if (certificates.chain().contains(cert) || sharerOf(cert).isPresent() || isNeededAsIssuer(cert)) {
+            return false;
+        }
+        remaining.remove(cert);
+        removed.add(cert.object().orElseThrow());
+        return true;
+    }
+
+    /** A certificate that others need stays, but without the trust or the name that the entry gave it. */
+    private void disown(Cert cert, Entry entry) throws CertificateEncodingException {
+        Optional<Entry> sharer = sharerOf(cert);
+        boolean misnamed = isNamedFor(cert, entry)
+                && sharer.filter(heir -> isNamedFor(cert, heir)).isEmpty();
+        if (cert.isMarkedTrusted() || misnamed) {
+            CertificatePlan plan = new CertificatePlanner(entries, replaced).handOver(cert, sharer.map(Entry::object));
+            handOver = plan.then(handOver);
+            if (!plan.additions().isEmpty()) {
+                removed.add(cert.object().orElseThrow());
+            }
+        }
+    }
+
+    private Optional<Entry> sharerOf(Cert cert) {
+        List<Entry> owners = cert.object().map(entries::ownersOf).orElse(List.of());
+        return kept.stream()
+                .filter(entry -> entry.certificate().equals(Optional.of(cert)) || owners.contains(entry))
+                .findFirst();
+    }
+
+    /** Another certificate of the same CA is no substitute in a chain that stays: it may have expired, or lead to another root. */
+    private boolean isNeededAsIssuer(Cert issuer) {
+        List<Cert> others =
+                remaining.stream().filter(other -> !other.equals(issuer)).toList();
+        if (others.stream().anyMatch(other -> other.value().equals(issuer.value()))) {
+            return false;
+        }
+        return others.stream().anyMatch(issuer::canStandFor)
+                ? kept.stream().anyMatch(entry -> entry.chain().contains(issuer))
+                : others.stream().anyMatch(issuer::issued);
+    }
+
+    private static boolean isNamedFor(Cert cert, Entry entry) {
+        return cert.object().filter(entry.object()::sharesNameWith).isPresent();
+    }
+
+    private static boolean isUnnamedCa(Cert cert) {
+        return cert.object().filter(TokenObject::isUnnamed).isPresent() && !cert.isMarkedTrusted();
+    }
+}

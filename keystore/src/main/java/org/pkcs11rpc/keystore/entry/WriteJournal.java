@@ -1,0 +1,132 @@
+package org.pkcs11rpc.keystore.entry;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
+import org.pkcs11rpc.keystore.objects.HandleCache;
+import org.pkcs11rpc.keystore.objects.Inventory;
+import org.pkcs11rpc.keystore.objects.TokenObject;
+import org.pkcs11rpc.rpc.types.Bytes;
+
+/**
+ * Sorts the objects of a later look at the token: those that a change has made, the old ones that it may remove, and those of other
+ * programs. It goes by what was read back, since a module may store an object otherwise than it was asked to. In doubt, an object
+ * is somebody else's.
+ */
+final class WriteJournal {
+    /** An addition, and its object in a later look. */
+    record Made(Addition addition, TokenObject object) {}
+
+    /** {@code readBack} is empty if no answer came, or a refusal, after which some modules keep a partial object. */
+    private record Attempt(Addition addition, HandleCache connection, Optional<TokenObject> readBack) {}
+
+    private final Inventory before;
+    private final Map<List<Bytes>, List<TokenObject>> oldByName;
+    private final List<Attempt> attempts = new ArrayList<>();
+
+    WriteJournal(Inventory before) {
+        this.before = before;
+        this.oldByName = before.objects().stream().collect(Collectors.groupingBy(WriteJournal::nameOf));
+    }
+
+    void begin(Addition addition, HandleCache connection) {
+        attempts.add(new Attempt(addition, connection, Optional.empty()));
+    }
+
+    void end(TokenObject readBack) {
+        Attempt begun = attempts.remove(attempts.size() - 1);
+        attempts.add(new Attempt(begun.addition, begun.connection, Optional.of(readBack)));
+    }
+
+    /** In the order of their making. */
+    List<Made> madeIn(Inventory now) {
+        return attempts.stream()
+                .flatMap(attempt -> find(attempt, now).map(object -> new Made(attempt.addition, object)).stream())
+                .toList();
+    }
+
+    /** NSS updates an object where it is asked to make a second, and that is not ours to remove. */
+    boolean mayUndo(Inventory now, TokenObject made) {
+        boolean updated = isSameConnection(now)
+                && before.objects().stream()
+                        .anyMatch(old -> old.handle().equals(made.handle()) && old.mayHaveContentOf(made));
+        return !updated
+                && count(now, made::mayHaveContentOf) > count(before, made::mayHaveContentOf)
+                && !isNeededByNewcomer(now, made);
+    }
+
+    /** Where an old object is now, unless it has gone, has become one of the new ones, or serves another program's new object. */
+    List<TokenObject> removableIn(Inventory now, TokenObject old, List<TokenObject> removals) throws IOException {
+        List<TokenObject> ours = madeIn(now).stream().map(Made::object).toList();
+        List<TokenObject> found = now.objects().stream()
+                .filter(object -> (isSameConnection(now) ? object.isUnchanged(old) : object.looksLike(old))
+                        && !ours.contains(object))
+                .toList();
+        if (found.isEmpty() && !isSameConnection(now) && now.unreadable().contains(old.type())) {
+            throw new IOException("On a new connection, an object that may be the one to remove cannot be read.");
+        }
+        if (!isSameConnection(now)) {
+            long were = count(before, old::looksLike);
+            long toRemove = removals.stream().filter(old::looksLike).count();
+            if (found.size() >= were && found.size() > toRemove) {
+                throw new IOException("On a new connection, the object to remove cannot be told from its twin.");
+            } else if (were > toRemove) {
+                return List.of();
+            }
+        }
+        return isNeededByNewcomer(now, old) ? List.of() : found;
+    }
+
+    private Optional<TokenObject> find(Attempt attempt, Inventory now) {
+        TokenObject readBack = attempt.readBack.orElse(null);
+        if (readBack != null && attempt.connection.equals(now.connection())) {
+            return now.objects().stream()
+                    .filter(object -> object.handle().equals(readBack.handle()) && object.looksLike(readBack))
+                    .findFirst();
+        }
+        Predicate<TokenObject> fits = readBack != null ? readBack::looksLike : attempt.addition::describes;
+        return now.objects().stream().filter(fits.and(this::isNew)).findFirst();
+    }
+
+    /** Another program may have stored a key or a certificate meanwhile that counts on this public key, certificate or CA. */
+    private boolean isNeededByNewcomer(Inventory now, TokenObject object) {
+        if (object.isKey()) {
+            return false;
+        }
+        List<TokenObject> ours = madeIn(now).stream().map(Made::object).toList();
+        List<TokenObject> newcomers = now.objects().stream()
+                .filter(each -> isNew(each) && !ours.contains(each))
+                .toList();
+        if (newcomers.isEmpty()) {
+            return false;
+        }
+        ChainBuilder certificates = new ChainBuilder(now.objects(), List.of());
+        return newcomers.stream()
+                .anyMatch(each -> each.isKey()
+                        ? each.sharesIdWith(object)
+                        : each.certificate().stream()
+                                .flatMap(leaf -> certificates.chainFrom(new Cert(leaf, Optional.of(each))).stream()
+                                        .skip(1))
+                                .anyMatch(issuer -> object.certificate().equals(Optional.of(issuer.value()))));
+    }
+
+    private boolean isNew(TokenObject object) {
+        return oldByName.getOrDefault(nameOf(object), List.of()).stream().noneMatch(object::looksLike);
+    }
+
+    private static List<Bytes> nameOf(TokenObject object) {
+        return List.of(object.label(), object.id());
+    }
+
+    private boolean isSameConnection(Inventory now) {
+        return before.connection().equals(now.connection());
+    }
+
+    private static long count(Inventory inventory, Predicate<TokenObject> test) {
+        return inventory.objects().stream().filter(test).count();
+    }
+}

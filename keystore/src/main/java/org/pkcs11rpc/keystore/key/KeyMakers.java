@@ -1,9 +1,0 @@
-package org.pkcs11rpc.keystore.key;
-
-import java.io.IOException;
-
-/** Gives engines that have no token key the provider's own token, connecting and logging in on first use. */
-@FunctionalInterface
-public interface KeyMakers {
-    KeyMaker get() throws IOException;
-}

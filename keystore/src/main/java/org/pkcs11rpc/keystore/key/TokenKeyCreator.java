@@ -1,0 +1,263 @@
+package org.pkcs11rpc.keystore.key;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.security.InvalidKeyException;
+import java.security.Key;
+import java.security.KeyPair;
+import java.security.PrivateKey;
+import java.security.PublicKey;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.locks.Lock;
+import org.pkcs11rpc.keystore.TokenKeySpec;
+import org.pkcs11rpc.keystore.keytype.Fingerprint;
+import org.pkcs11rpc.keystore.keytype.KeyPairType;
+import org.pkcs11rpc.keystore.keytype.KeyType;
+import org.pkcs11rpc.keystore.keytype.KeyTypes;
+import org.pkcs11rpc.keystore.keytype.SecretKeyType;
+import org.pkcs11rpc.keystore.keytype.SoftwareKey;
+import org.pkcs11rpc.keystore.keytype.Templates;
+import org.pkcs11rpc.keystore.objects.HandleCache;
+import org.pkcs11rpc.keystore.objects.KeyFinder;
+import org.pkcs11rpc.keystore.objects.KeyIdentity;
+import org.pkcs11rpc.keystore.objects.ObjectReader;
+import org.pkcs11rpc.keystore.objects.Quirks;
+import org.pkcs11rpc.keystore.objects.TokenObject;
+import org.pkcs11rpc.keystore.objects.TrustMark;
+import org.pkcs11rpc.keystore.token.Job;
+import org.pkcs11rpc.keystore.token.JobContext;
+import org.pkcs11rpc.keystore.token.Token;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
+import org.pkcs11rpc.rpc.client.KeyCalls;
+import org.pkcs11rpc.rpc.client.ObjectCalls;
+import org.pkcs11rpc.rpc.error.Pkcs11Exception;
+import org.pkcs11rpc.rpc.types.AttributeType;
+import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.KeyPairHandles;
+import org.pkcs11rpc.rpc.types.Mechanism;
+import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
+import org.pkcs11rpc.rpc.types.MechanismType;
+import org.pkcs11rpc.rpc.types.ObjectClass;
+import org.pkcs11rpc.rpc.types.ObjectHandle;
+import org.pkcs11rpc.rpc.types.ReturnCode;
+import org.pkcs11rpc.rpc.types.Template;
+
+/** Makes keys on one token. Making a temporary key may be repeated; making a permanent one is a write, and is not. */
+record TokenKeyCreator(Token token) implements KeyCreator {
+    /** The most that NSS gives at once. */
+    private static final int RANDOM_CHUNK_BYTES = 64 * 1024;
+
+    @Override
+    public Optional<String> whyUnsupported(KeyType keyType) {
+        MechanismType type = Quirks.generator(token, keyType);
+        return token.mechanisms()
+                        .offers(
+                                keyType.keyClass() == ObjectClass.SECRET_KEY ? Use.GENERATE : Use.GENERATE_KEY_PAIR,
+                                type)
+                ? Optional.empty()
+                : Optional.of("The token " + token + " does not offer " + type + ". Choose another type of key.");
+    }
+
+    @Override
+    public KeyPair generateKeyPair(KeyPairType keyType, TokenKeySpec spec) throws IOException {
+        Template privateKey = Quirks.adapt(token, template(keyType, spec));
+        Template publicKey = Templates.publicKeyToGenerate(keyType, privateKey).with(spec.publicAttributes());
+        Mechanism mechanism = Mechanism.of(Quirks.generator(token, keyType));
+        return make(privateKey, true, context -> {
+            KeyPairHandles pair = context.create(
+                    KeyCalls.generateKeyPair(context.session(), mechanism, publicKey, privateKey),
+                    made -> List.of(made.publicKey(), made.privateKey()));
+            PublicKey value;
+            try {
+                value = ObjectReader.describe(context, pair.publicKey(), ObjectClass.PUBLIC_KEY)
+                        .publicKey()
+                        .orElseThrow(
+                                () -> new IOException("The token " + token + " made a public key that cannot be read"));
+            } catch (IOException e) {
+                context.discard(pair.privateKey());
+                context.discard(pair.publicKey());
+                throw e;
+            }
+            if (!publicKey.is(AttributeType.TOKEN)) {
+                context.discard(pair.publicKey());
+            }
+            return new KeyPair(value, (PrivateKey)
+                    adopt(context, pair.privateKey(), privateKey, keyType.algorithm(), Optional.of(value)));
+        });
+    }
+
+    @Override
+    public RemoteKey generateKey(SecretKeyType keyType, TokenKeySpec spec) throws IOException {
+        Template template = template(keyType, spec).with(AttributeType.VALUE_LEN, (long) keyType.bytes());
+        Mechanism mechanism = Mechanism.of(Quirks.generator(token, keyType));
+        return make(
+                template,
+                true,
+                context -> adopt(
+                        context,
+                        context.create(KeyCalls.generateKey(context.session(), mechanism, template)),
+                        template,
+                        keyType.algorithm(),
+                        Optional.empty()));
+    }
+
+    @Override
+    public RemoteKey importKey(Key key, TokenKeySpec spec) throws IOException, InvalidKeyException {
+        try (SoftwareKey material = SoftwareKey.of(key)) {
+            Template template = Quirks.toImport(token, material, template(material.keyType(), spec));
+            return make(template, false, context -> {
+                ObjectHandle handle = context.create(ObjectCalls.createObject(context.session(), template));
+                if (template.is(AttributeType.TOKEN) && material.keyType() instanceof KeyPairType pairType) {
+                    storePublicKey(
+                            context,
+                            handle,
+                            Quirks.publicKey(
+                                            token,
+                                            pairType,
+                                            material.publicKey().orElseThrow(),
+                                            template)
+                                    .stream()
+                                    .map(form -> form.with(spec.publicAttributes()))
+                                    .toList());
+                }
+                return adopt(context, handle, template, material.keyType().algorithm(), material.publicKey());
+            });
+        }
+    }
+
+    @Override
+    public RemoteKey borrow(Key key) throws InvalidKeyException {
+        SoftwareKey material = SoftwareKey.of(key);
+        Template attributes = Templates.key(material.keyType(), Template.EMPTY.with(AttributeType.EXTRACTABLE, true));
+        Optional<PublicKey> publicKey = material.publicKey();
+        TokenObject object = new TokenObject(
+                ObjectHandle.NONE,
+                classOf(attributes),
+                attributes,
+                Optional.of(material.keyType()),
+                publicKey,
+                Optional.empty(),
+                Fingerprint.NONE);
+        HandleSource source = new BorrowedKey(token, Quirks.toImport(token, material, attributes), material);
+        return KeyClasses.of(new KeyRunner(
+                token, new KeyIdentity(object, material.keyType(), publicKey, Bytes.EMPTY), source, Optional.empty()));
+    }
+
+    @Override
+    public byte[] random(int bytes) throws IOException {
+        ByteBuffer random = ByteBuffer.allocate(bytes);
+        while (random.hasRemaining()) {
+            int count = Math.min(random.remaining(), RANDOM_CHUNK_BYTES);
+            byte[] part = token.run(context -> context.call(KeyCalls.generateRandom(context.session(), count)));
+            random.put(part);
+            Arrays.fill(part, (byte) 0);
+        }
+        return random.array();
+    }
+
+    @Override
+    public boolean seed(byte[] seed) throws IOException {
+        try {
+            token.run(context -> context.call(KeyCalls.seedRandom(context.session(), seed)));
+            return true;
+        } catch (Pkcs11Exception e) {
+            if (e.code() == ReturnCode.RANDOM_SEED_NOT_SUPPORTED || e.code() == ReturnCode.FUNCTION_NOT_SUPPORTED) {
+                return false;
+            }
+            throw e;
+        }
+    }
+
+    /** The Java object for a key that was just made from this template. A temporary one is destroyed if that fails. */
+    RemoteKey adopt(
+            JobContext context, ObjectHandle handle, Template template, String algorithm, Optional<PublicKey> publicKey)
+            throws IOException {
+        if (template.is(AttributeType.TOKEN)) {
+            KeyIdentity identity =
+                    identityOf(KeyFinder.inspect(context, token, handle, classOf(template)), algorithm, publicKey);
+            return Keys.permanent(
+                    token, identity, HandleCache.of(context), Keys.uriOf(token, identity.object()), Optional.empty());
+        }
+        try {
+            KeyIdentity identity =
+                    identityOf(ObjectReader.describe(context, handle, classOf(template)), algorithm, publicKey);
+            return KeyClasses.of(new KeyRunner(
+                    token, identity, new TemporaryKey(token, context, identity.object()), Optional.empty()));
+        } catch (IOException e) {
+            context.discard(handle);
+            throw e;
+        }
+    }
+
+    /** A secret key keeps the algorithm that it was made for, which the token does not record. */
+    private KeyIdentity identityOf(TokenObject key, String algorithm, Optional<PublicKey> publicKey)
+            throws IOException {
+        KeyType keyType = key.keyType()
+                .or(() -> publicKey.flatMap(KeyTypes::of))
+                .orElseThrow(() -> new IOException("The token " + token + " made a key whose type cannot be read"));
+        KeyType named = keyType instanceof SecretKeyType secret && !secret.isAes()
+                ? new SecretKeyType(algorithm, secret.bytes())
+                : keyType;
+        return KeyIdentity.of(key, named, publicKey.or(key::publicKey));
+    }
+
+    /** A permanent key always gets an id, by which other programs pair it with its public key. */
+    private static Template template(KeyType keyType, TokenKeySpec spec) {
+        Template template = Templates.key(keyType, spec.attributes());
+        return template.is(AttributeType.TOKEN)
+                        && template.get(AttributeType.ID).isEmpty()
+                ? template.with(AttributeType.ID, Keys.randomId())
+                : template;
+    }
+
+    private <T> T make(Template template, boolean slow, Job<T> job) throws IOException {
+        if (!template.is(AttributeType.TOKEN)) {
+            return slow ? token.runGeneration(job) : token.runOnPrimary(job);
+        }
+        Job<T> write = context -> {
+            requireFreeName(context, template);
+            context.beginWriting();
+            return job.run(context);
+        };
+        Lock lock = token.lockForWriting();
+        try {
+            return slow ? token.runGeneration(write) : token.runOnPrimary(write);
+        } finally {
+            lock.unlock();
+            token.markChanged();
+        }
+    }
+
+    private void requireFreeName(JobContext context, Template key) throws IOException {
+        Bytes label = key.get(AttributeType.LABEL).orElse(Bytes.EMPTY);
+        if (!label.isEmpty()
+                && KeyFinder.named(context, Template.EMPTY.with(AttributeType.LABEL, label)).stream()
+                        .anyMatch(object -> object.isKey() || TrustMark.isOn(object))) {
+            throw new IOException(
+                    "The token " + token + " has an entry " + Pkcs11Uri.empty().withObject(label)
+                            + " already. Choose another label, or make a temporary key and give it to setKeyEntry, which replaces safely.");
+        }
+        Bytes id = key.get(AttributeType.ID).orElse(Bytes.EMPTY);
+        if (Quirks.overwritesById(token) && !id.isEmpty()) {
+            Keys.requireFreeId(token, id, KeyFinder.named(context, Template.EMPTY.with(AttributeType.ID, id)));
+        }
+    }
+
+    private static void storePublicKey(JobContext context, ObjectHandle privateKey, List<Template> publicKey)
+            throws IOException {
+        try {
+            context.createFirst(publicKey);
+        } catch (Pkcs11Exception e) {
+            context.discard(privateKey);
+            throw e;
+        }
+    }
+
+    private static ObjectClass classOf(Template key) {
+        return key.get(AttributeType.CLASS).equals(Optional.of(ObjectClass.SECRET_KEY.code()))
+                ? ObjectClass.SECRET_KEY
+                : ObjectClass.PRIVATE_KEY;
+    }
+}

@@ -1,0 +1,294 @@
+package org.pkcs11rpc.keystore.keytype;
+
+import java.io.IOException;
+import java.math.BigInteger;
+import java.security.AlgorithmParameters;
+import java.security.GeneralSecurityException;
+import java.security.Key;
+import java.security.PublicKey;
+import java.security.interfaces.ECKey;
+import java.security.interfaces.ECPublicKey;
+import java.security.spec.ECFieldFp;
+import java.security.spec.ECGenParameterSpec;
+import java.security.spec.ECParameterSpec;
+import java.security.spec.ECPoint;
+import java.security.spec.EllipticCurve;
+import java.util.Enumeration;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import org.bouncycastle.asn1.ASN1ObjectIdentifier;
+import org.bouncycastle.asn1.pkcs.PrivateKeyInfo;
+import org.bouncycastle.asn1.x509.AlgorithmIdentifier;
+import org.bouncycastle.asn1.x509.SubjectPublicKeyInfo;
+import org.bouncycastle.asn1.x9.ECNamedCurveTable;
+import org.bouncycastle.asn1.x9.X9ECParameters;
+import org.bouncycastle.asn1.x9.X9ObjectIdentifiers;
+import org.bouncycastle.crypto.ec.CustomNamedCurves;
+import org.bouncycastle.crypto.params.ECPrivateKeyParameters;
+import org.bouncycastle.crypto.util.PrivateKeyFactory;
+import org.bouncycastle.math.ec.ECAlgorithms;
+import org.bouncycastle.math.ec.FixedPointCombMultiplier;
+import org.bouncycastle.util.BigIntegers;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.rpc.types.AttributeType;
+import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.Mechanism;
+import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
+import org.pkcs11rpc.rpc.types.MechanismType;
+import org.pkcs11rpc.rpc.types.Parameter;
+import org.pkcs11rpc.rpc.types.Template;
+
+/** A named Weierstrass curve: NIST, SEC, Brainpool or any other that Bouncy Castle knows. */
+public final class EcKeyType implements KeyPairType {
+    private static final Map<ASN1ObjectIdentifier, EcKeyType> KNOWN = new ConcurrentHashMap<>();
+
+    private final ASN1ObjectIdentifier oid;
+    private final X9ECParameters domain;
+    private final ECParameterSpec spec;
+
+    private EcKeyType(ASN1ObjectIdentifier oid, X9ECParameters domain) {
+        this.oid = oid;
+        this.domain = domain;
+        this.spec = specOf(oid, domain);
+    }
+
+    public static Optional<EcKeyType> of(ASN1ObjectIdentifier oid) {
+        return Optional.ofNullable(KNOWN.computeIfAbsent(oid, EcKeyType::create));
+    }
+
+    /** By any usual name, such as {@code secp256r1}, {@code prime256v1} or {@code NIST P-256}, or by a dotted OID. */
+    public static Optional<EcKeyType> named(String name) {
+        ASN1ObjectIdentifier oid = ASN1ObjectIdentifier.tryFromID(name);
+        return Optional.ofNullable(
+                        oid != null ? oid : ECNamedCurveTable.getOID(name.replaceFirst("^(NIST|X9\\.62) ", "")))
+                .flatMap(EcKeyType::of);
+    }
+
+    public static Optional<EcKeyType> of(ECParameterSpec spec) {
+        try {
+            AlgorithmParameters parameters = AlgorithmParameters.getInstance("EC");
+            parameters.init(spec);
+            return named(parameters.getParameterSpec(ECGenParameterSpec.class).getName());
+        } catch (GeneralSecurityException unknownToTheJdk) {
+            return search(spec.getOrder(), spec.getGenerator().getAffineX());
+        }
+    }
+
+    /** The named curve that explicit parameters spell out. */
+    static Optional<EcKeyType> of(X9ECParameters explicit) {
+        return search(explicit.getN(), x(explicit));
+    }
+
+    private static Optional<EcKeyType> search(BigInteger order, BigInteger generatorX) {
+        for (Enumeration<?> names = ECNamedCurveTable.getNames(); names.hasMoreElements(); ) {
+            String name = (String) names.nextElement();
+            X9ECParameters candidate = ECNamedCurveTable.getByName(name);
+            if (candidate.getN().equals(order) && x(candidate).equals(generatorX)) {
+                return named(name);
+            }
+        }
+        return Optional.empty();
+    }
+
+    private static BigInteger x(X9ECParameters domain) {
+        return domain.getG().normalize().getAffineXCoord().toBigInteger();
+    }
+
+    private static @Nullable EcKeyType create(ASN1ObjectIdentifier oid) {
+        X9ECParameters fast = CustomNamedCurves.getByOID(oid);
+        X9ECParameters domain = fast != null ? fast : ECNamedCurveTable.getByOID(oid);
+        return domain != null && ECAlgorithms.isFpCurve(domain.getCurve()) ? new EcKeyType(oid, domain) : null;
+    }
+
+    /** The JDK's own object where it has one, since that prints the curve's name. */
+    private static ECParameterSpec specOf(ASN1ObjectIdentifier oid, X9ECParameters domain) {
+        try {
+            AlgorithmParameters parameters = AlgorithmParameters.getInstance("EC");
+            parameters.init(new ECGenParameterSpec(oid.getId()));
+            return parameters.getParameterSpec(ECParameterSpec.class);
+        } catch (GeneralSecurityException unknownToTheJdk) {
+            var curve = domain.getCurve();
+            return new ECParameterSpec(
+                    new EllipticCurve(
+                            new ECFieldFp(curve.getField().getCharacteristic()),
+                            curve.getA().toBigInteger(),
+                            curve.getB().toBigInteger()),
+                    new ECPoint(
+                            x(domain),
+                            domain.getG().normalize().getAffineYCoord().toBigInteger()),
+                    domain.getN(),
+                    domain.getH().intValueExact());
+        }
+    }
+
+    public ASN1ObjectIdentifier oid() {
+        return oid;
+    }
+
+    /** The curve for Bouncy Castle. */
+    public X9ECParameters parameters() {
+        return domain;
+    }
+
+    /** The curve for the JCA. */
+    public ECParameterSpec spec() {
+        return spec;
+    }
+
+    /** The length of a coordinate, and so of a shared secret. */
+    public int fieldBytes() {
+        return (domain.getCurve().getFieldSize() + 7) / 8;
+    }
+
+    /** The length of each half of a signature. */
+    public int orderBytes() {
+        return (domain.getN().bitLength() + 7) / 8;
+    }
+
+    /** Whether these could be the halves of an ECDSA signature: both above 0 and below the order. */
+    public boolean admitsSignature(BigInteger r, BigInteger s) {
+        return r.min(s).signum() > 0 && r.max(s).compareTo(domain.getN()) < 0;
+    }
+
+    /** The point of a public key on this curve. Throws {@code IllegalArgumentException} if it is not on it. */
+    public org.bouncycastle.math.ec.ECPoint point(PublicKey key) {
+        ECPoint point = ((ECPublicKey) key).getW();
+        if (point.equals(ECPoint.POINT_INFINITY)) {
+            throw new IllegalArgumentException("it is the point at infinity");
+        }
+        return domain.getCurve().validatePoint(point.getAffineX(), point.getAffineY());
+    }
+
+    @Override
+    public String algorithm() {
+        return "EC";
+    }
+
+    @Override
+    public String describe() {
+        return "EC " + this;
+    }
+
+    @Override
+    public long code() {
+        return KeyTypes.EC;
+    }
+
+    @Override
+    public Set<AttributeType<Boolean>> uses() {
+        return Set.of(AttributeType.SIGN, AttributeType.DERIVE);
+    }
+
+    @Override
+    public MechanismType generator() {
+        return MechanismType.EC_KEY_PAIR_GEN;
+    }
+
+    /** An agreement with the generator yields only the x coordinate, so it is the last resort. */
+    @Override
+    public List<Probe> probes() {
+        Mechanism ecdh = new Mechanism(
+                MechanismType.ECDH1_DERIVE,
+                new Parameter.Ecdh(Bytes.of(domain.getG().getEncoded(false))));
+        return List.of(
+                EcdsaKeyRecovery.probe(this, MechanismType.ECDSA),
+                EcdsaKeyRecovery.probe(this, MechanismType.ECDSA_SHA256),
+                Probe.of(Use.DERIVE, ecdh, fieldBytes(), x -> new Fingerprint(Fingerprint.Kind.PUBLIC_X, x)));
+    }
+
+    @Override
+    public Optional<Verifier> verifier(MechanismType mechanism) {
+        return EcdsaKeyRecovery.verifier(this, mechanism);
+    }
+
+    @Override
+    public <R> R accept(Visitor<R> visitor) {
+        return visitor.ec(this);
+    }
+
+    @Override
+    public Template domain() {
+        return EcAttributes.domain(oid);
+    }
+
+    @Override
+    public List<Template> publicValueForms(Bytes point) {
+        return List.of(EcAttributes.wrapped(point));
+    }
+
+    @Override
+    public PublicKey publicKey(byte[] point) throws GeneralSecurityException {
+        return PublicKeys.decode(
+                this,
+                new SubjectPublicKeyInfo(
+                        new AlgorithmIdentifier(X9ObjectIdentifiers.id_ecPublicKey, oid),
+                        domain.getCurve().decodePoint(point).getEncoded(false)));
+    }
+
+    @Override
+    public Optional<PublicKey> publicKeyIn(Template object) throws GeneralSecurityException {
+        return EcAttributes.publicKeyIn(
+                this, object, length -> length == 2 * fieldBytes() + 1 || length == fieldBytes() + 1);
+    }
+
+    @Override
+    public void validate(PublicKey key) {
+        point(key);
+    }
+
+    @Override
+    public List<String> signatureAlgorithms() {
+        return List.of("SHA" + (orderBytes() <= 32 ? 256 : orderBytes() <= 48 ? 384 : 512) + "withECDSA");
+    }
+
+    @Override
+    public String toString() {
+        return ECNamedCurveTable.getName(oid);
+    }
+
+    static final class Row implements KeyTypes.Recognizer {
+        @Override
+        public Optional<KeyPairType> ofObject(long code, Template object) {
+            // Bouncy Castle also knows "curve25519", in Weierstrass form. On a token it means X25519.
+            return EcAttributes.curveName(code, object)
+                    .filter(name -> CfrgCurve.named(name).isEmpty())
+                    .flatMap(EcKeyType::named);
+        }
+
+        @Override
+        public Optional<KeyPairType> ofPublicKey(PublicKey key) {
+            return key instanceof ECPublicKey ec ? of(ec.getParams()).map(KeyPairType.class::cast) : Optional.empty();
+        }
+
+        @Override
+        public Optional<SoftwareKey> ofPrivateKey(Key key, PrivateKeyInfo encoded)
+                throws GeneralSecurityException, IOException {
+            if (!(key instanceof ECKey named
+                    && PrivateKeyFactory.createKey(encoded) instanceof ECPrivateKeyParameters ec)) {
+                return Optional.empty();
+            }
+            EcKeyType curve = of(named.getParams())
+                    .orElseThrow(() -> SoftwareKey.unsupported("EC on an unnamed or binary curve"));
+            byte[] point = new FixedPointCombMultiplier()
+                    .multiply(curve.domain.getG(), ec.getD())
+                    .getEncoded(false);
+            return Optional.of(SoftwareKey.of(
+                    curve,
+                    point,
+                    Template.EMPTY.with(
+                            AttributeType.VALUE,
+                            BigIntegerAttributes.take(
+                                    BigIntegers.asUnsignedByteArray(curve.orderBytes(), ec.getD())))));
+        }
+
+        @Override
+        public Optional<KeyPairType> named(String algorithm) {
+            return algorithm.equalsIgnoreCase("EC")
+                    ? EcKeyType.named("secp256r1").map(KeyPairType.class::cast)
+                    : Optional.empty();
+        }
+    }
+}

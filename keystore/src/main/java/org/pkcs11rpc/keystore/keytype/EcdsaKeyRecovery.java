@@ -1,0 +1,116 @@
+package org.pkcs11rpc.keystore.keytype;
+
+import static java.util.Objects.requireNonNull;
+
+import java.math.BigInteger;
+import java.util.Collection;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Supplier;
+import org.bouncycastle.crypto.Digest;
+import org.bouncycastle.crypto.digests.NullDigest;
+import org.bouncycastle.crypto.digests.SHA1Digest;
+import org.bouncycastle.crypto.digests.SHA224Digest;
+import org.bouncycastle.crypto.digests.SHA256Digest;
+import org.bouncycastle.crypto.digests.SHA384Digest;
+import org.bouncycastle.crypto.digests.SHA512Digest;
+import org.bouncycastle.crypto.params.ECDomainParameters;
+import org.bouncycastle.crypto.params.ECPublicKeyParameters;
+import org.bouncycastle.crypto.signers.ECDSASigner;
+import org.bouncycastle.math.ec.ECPoint;
+import org.bouncycastle.math.ec.FixedPointCombMultiplier;
+import org.bouncycastle.util.BigIntegers;
+import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.Mechanism;
+import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
+import org.pkcs11rpc.rpc.types.MechanismType;
+
+/** Identifies an EC key by its signatures, by recovering the public key as in SEC 1 section 4.1.6. All values here are public. */
+final class EcdsaKeyRecovery {
+    private static final Map<MechanismType, Supplier<Digest>> DIGESTS = Map.of(
+            MechanismType.ECDSA,
+            NullDigest::new,
+            MechanismType.ECDSA_SHA1,
+            SHA1Digest::new,
+            MechanismType.ECDSA_SHA224,
+            SHA224Digest::new,
+            MechanismType.ECDSA_SHA256,
+            SHA256Digest::new,
+            MechanismType.ECDSA_SHA384,
+            SHA384Digest::new,
+            MechanismType.ECDSA_SHA512,
+            SHA512Digest::new);
+
+    private EcdsaKeyRecovery() {}
+
+    /** One signature fits two keys. The signer is the one that is known, or else the one that a second signature fits too. */
+    static Probe probe(EcKeyType curve, MechanismType mechanism) {
+        return new Probe(Use.SIGN, Mechanism.of(mechanism), curve.outputRoom(0), (signatures, known) -> {
+            Collection<Bytes> others =
+                    signatures.size() == 1 ? known : signers(curve, mechanism, Probe.input(1), signatures.get(1));
+            for (Bytes point : signers(curve, mechanism, Probe.input(0), signatures.get(0))) {
+                if (others.contains(point)) {
+                    return Optional.of(Probe.Finding.of(curve.publicKey(point.toArray())));
+                }
+            }
+            return signatures.size() == 1 ? Optional.empty() : Optional.of(Probe.Finding.NONE);
+        });
+    }
+
+    static Optional<KeyType.Verifier> verifier(EcKeyType curve, MechanismType mechanism) {
+        return DIGESTS.containsKey(mechanism)
+                ? Optional.of((point, input, signature) -> verify(curve, point, digest(mechanism, input), signature))
+                : Optional.empty();
+    }
+
+    private static KeyType.Verdict verify(EcKeyType curve, byte[] point, byte[] digest, byte[] signature) {
+        if (signature.length < curve.orderBytes()) {
+            return KeyType.Verdict.MALFORMED;
+        }
+        ECDSASigner verifier = new ECDSASigner();
+        verifier.init(
+                false,
+                new ECPublicKeyParameters(
+                        curve.parameters().getCurve().decodePoint(point), new ECDomainParameters(curve.parameters())));
+        int half = signature.length / 2;
+        return KeyType.Verdict.of(verifier.verifySignature(
+                digest, new BigInteger(1, signature, 0, half), new BigInteger(1, signature, half, half)));
+    }
+
+    private static byte[] digest(MechanismType mechanism, byte[] input) {
+        Digest digest = requireNonNull(DIGESTS.get(mechanism)).get();
+        digest.update(input, 0, input.length);
+        byte[] result = new byte[digest.getDigestSize()];
+        digest.doFinal(result, 0);
+        return result;
+    }
+
+    private static List<Bytes> signers(EcKeyType curve, MechanismType mechanism, byte[] input, byte[] signature) {
+        return candidates(curve, digest(mechanism, input), signature).stream()
+                .filter(point -> !point.isInfinity())
+                .map(point -> Bytes.of(point.getEncoded(false)))
+                .toList();
+    }
+
+    private static List<ECPoint> candidates(EcKeyType curve, byte[] digest, byte[] signature) {
+        BigInteger order = curve.parameters().getN();
+        int half = signature.length / 2;
+        BigInteger r = new BigInteger(1, signature, 0, half);
+        BigInteger s = new BigInteger(1, signature, half, half);
+        if (!curve.admitsSignature(r, s)) {
+            return List.of();
+        }
+        BigInteger rInverse = BigIntegers.modOddInverseVar(order, r);
+        BigInteger e = new BigInteger(1, digest).shiftRight(Math.max(0, 8 * digest.length - order.bitLength()));
+        byte[] compressed = BigIntegers.asUnsignedByteArray(1 + curve.fieldBytes(), r);
+        compressed[0] = 2;
+        ECPoint nonce = curve.parameters()
+                .getCurve()
+                .decodePoint(compressed)
+                .multiply(s.multiply(rInverse).mod(order));
+        ECPoint offset = new FixedPointCombMultiplier()
+                .multiply(curve.parameters().getG(), e.multiply(rInverse).mod(order));
+        return List.of(nonce.subtract(offset), nonce.negate().subtract(offset));
+    }
+}

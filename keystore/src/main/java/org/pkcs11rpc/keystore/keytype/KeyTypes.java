@@ -1,0 +1,72 @@
+package org.pkcs11rpc.keystore.keytype;
+
+import java.io.IOException;
+import java.security.GeneralSecurityException;
+import java.security.Key;
+import java.security.PublicKey;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
+import org.bouncycastle.asn1.pkcs.PrivateKeyInfo;
+import org.pkcs11rpc.rpc.types.AttributeType;
+import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.Template;
+
+/** The table of key pair types, which finds the type of a token object or of a software key. */
+public final class KeyTypes {
+    public static final long RSA = 0x00;
+    public static final long DH = 0x02;
+    public static final long EC = 0x03;
+    public static final long EDWARDS = 0x40;
+    public static final long MONTGOMERY = 0x41;
+
+    /** One row. Each method is empty for a key of another row. */
+    interface Recognizer {
+        Optional<KeyPairType> ofObject(long code, Template object);
+
+        Optional<KeyPairType> ofPublicKey(PublicKey key);
+
+        Optional<SoftwareKey> ofPrivateKey(Key key, PrivateKeyInfo encoded)
+                throws GeneralSecurityException, IOException;
+
+        /** Any type with this JCA name, for when size and curve are unknown. */
+        Optional<KeyPairType> named(String algorithm);
+
+        /** The bare value of a public key, where it is not the bit string of its encoding. */
+        default Optional<Bytes> valueOf(PublicKey key) {
+            return Optional.empty();
+        }
+    }
+
+    static final List<Recognizer> ROWS =
+            List.of(new RsaKeyType.Row(), new DhKeyType.Row(), new EcKeyType.Row(), new CfrgCurve.Row());
+
+    private KeyTypes() {}
+
+    /** Empty for a type that we do not serve, and for attributes that are missing or make no sense. */
+    public static Optional<KeyType> of(Template object) {
+        long code = object.get(AttributeType.KEY_TYPE).orElse(-1L);
+        return first(row -> row.ofObject(code, object))
+                .map(KeyType.class::cast)
+                .or(() -> SecretKeyType.ofObject(code, object));
+    }
+
+    public static Optional<KeyPairType> of(PublicKey key) {
+        return first(row -> row.ofPublicKey(key));
+    }
+
+    /** Any type with this JCA name, for when size and curve are unknown. */
+    public static Optional<KeyPairType> named(String algorithm) {
+        return first(row -> row.named(algorithm));
+    }
+
+    static <T> Optional<T> first(Function<Recognizer, Optional<T>> question) {
+        for (Recognizer row : ROWS) {
+            Optional<T> answer = question.apply(row);
+            if (answer.isPresent()) {
+                return answer;
+            }
+        }
+        return Optional.empty();
+    }
+}

@@ -1,0 +1,102 @@
+package org.pkcs11rpc.keystore.keytype;
+
+import java.security.PublicKey;
+import java.security.cert.CertificateEncodingException;
+import java.security.cert.X509Certificate;
+import java.util.List;
+import org.bouncycastle.asn1.ASN1Integer;
+import org.pkcs11rpc.rpc.types.AttributeType;
+import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.ObjectClass;
+import org.pkcs11rpc.rpc.types.Template;
+
+/** The attributes with which objects are made. docs/entries.md describes them, since they are a stored format. */
+public final class Templates {
+    private static final long CKC_X_509 = 0;
+    private static final List<AttributeType<Boolean>> USES = List.of(
+            AttributeType.SIGN,
+            AttributeType.ENCRYPT,
+            AttributeType.DECRYPT,
+            AttributeType.WRAP,
+            AttributeType.UNWRAP,
+            AttributeType.DERIVE);
+
+    private Templates() {}
+
+    /** The class and the key type. */
+    static Template typed(KeyType type) {
+        return Template.of(type.keyClass()).with(AttributeType.KEY_TYPE, type.code());
+    }
+
+    /** A private or secret key. By default it is temporary, never leaves the token, and has every use of its type. */
+    public static Template key(KeyType type, Template asked) {
+        Template key = typed(type)
+                .with(AttributeType.TOKEN, false)
+                .with(AttributeType.PRIVATE, true)
+                .with(AttributeType.SENSITIVE, true)
+                .with(AttributeType.EXTRACTABLE, false);
+        for (AttributeType<Boolean> use : USES) {
+            key = key.with(use, type.uses().contains(use));
+        }
+        key = key.with(asked);
+        return type.keyClass() == ObjectClass.SECRET_KEY
+                ? Template.EMPTY
+                        .with(AttributeType.VERIFY, key.is(AttributeType.SIGN))
+                        .with(key)
+                : key.without(AttributeType.ENCRYPT).without(AttributeType.WRAP);
+    }
+
+    /** A temporary generic secret whose value can be read, to carry the result of a derivation or an unwrapping. */
+    public static Template readableSecret() {
+        return Template.of(ObjectClass.SECRET_KEY)
+                .with(AttributeType.KEY_TYPE, SecretKeyType.CKK_GENERIC_SECRET)
+                .with(AttributeType.TOKEN, false)
+                .with(AttributeType.PRIVATE, false)
+                .with(AttributeType.SENSITIVE, false)
+                .with(AttributeType.EXTRACTABLE, true);
+    }
+
+    /** The public key to generate beside this private key. */
+    public static Template publicKeyToGenerate(KeyPairType type, Template privateKey) {
+        return publicHalf(type, privateKey).with(type.generationAttributes());
+    }
+
+    /** The public key to store beside this private key, in each form that a token may want. */
+    public static List<Template> publicKey(KeyPairType type, PublicKey value, Template privateKey) {
+        return type.publicValueForms(PublicKeys.value(value)).stream()
+                .map(publicHalf(type, privateKey).with(type.domain())::with)
+                .toList();
+    }
+
+    private static Template publicHalf(KeyPairType type, Template privateKey) {
+        return Template.of(ObjectClass.PUBLIC_KEY)
+                .with(
+                        AttributeType.KEY_TYPE,
+                        privateKey.get(AttributeType.KEY_TYPE).orElse(type.code()))
+                .with(AttributeType.TOKEN, privateKey.is(AttributeType.TOKEN))
+                .with(AttributeType.PRIVATE, false)
+                .with(AttributeType.LABEL, privateKey.get(AttributeType.LABEL).orElse(Bytes.EMPTY))
+                .with(AttributeType.ID, privateKey.get(AttributeType.ID).orElse(Bytes.EMPTY))
+                .with(AttributeType.VERIFY, privateKey.is(AttributeType.SIGN))
+                .with(AttributeType.ENCRYPT, privateKey.is(AttributeType.DECRYPT))
+                .with(AttributeType.WRAP, privateKey.is(AttributeType.UNWRAP));
+    }
+
+    /** A permanent, public certificate with no label and no id. */
+    public static Template certificate(X509Certificate certificate) throws CertificateEncodingException {
+        return Template.of(ObjectClass.CERTIFICATE)
+                .with(AttributeType.CERTIFICATE_TYPE, CKC_X_509)
+                .with(AttributeType.TOKEN, true)
+                .with(AttributeType.PRIVATE, false)
+                .with(
+                        AttributeType.SUBJECT,
+                        Bytes.of(certificate.getSubjectX500Principal().getEncoded()))
+                .with(
+                        AttributeType.ISSUER,
+                        Bytes.of(certificate.getIssuerX500Principal().getEncoded()))
+                .with(
+                        AttributeType.SERIAL_NUMBER,
+                        Bytes.of(PublicKeys.der(new ASN1Integer(certificate.getSerialNumber()))))
+                .with(AttributeType.VALUE, Bytes.of(certificate.getEncoded()));
+    }
+}

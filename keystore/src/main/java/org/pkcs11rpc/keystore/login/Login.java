@@ -1,0 +1,323 @@
+package org.pkcs11rpc.keystore.login;
+
+import java.io.IOException;
+import java.lang.System.Logger;
+import java.lang.System.Logger.Level;
+import java.util.Optional;
+import java.util.concurrent.locks.LockSupport;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.config.Timeouts;
+import org.pkcs11rpc.keystore.connection.Connection;
+import org.pkcs11rpc.keystore.connection.ConnectionFactory;
+import org.pkcs11rpc.keystore.connection.ConnectionOpener;
+import org.pkcs11rpc.keystore.connection.ConnectionPool;
+import org.pkcs11rpc.keystore.connection.Faults;
+import org.pkcs11rpc.keystore.connection.LiveCounters;
+import org.pkcs11rpc.rpc.client.Batch;
+import org.pkcs11rpc.rpc.client.Reply;
+import org.pkcs11rpc.rpc.error.Pkcs11Exception;
+import org.pkcs11rpc.rpc.transport.Deadline;
+import org.pkcs11rpc.rpc.types.Done;
+import org.pkcs11rpc.rpc.types.ReturnCode;
+import org.pkcs11rpc.rpc.types.SessionHandle;
+import org.pkcs11rpc.rpc.types.UserType;
+
+/**
+ * The login of one token, across all its connections. One PIN travels at a time, so a PIN that was changed elsewhere
+ * costs one try in all, however many connections wanted it.
+ */
+public final class Login implements ConnectionOpener {
+    private static final Logger LOG = System.getLogger("org.pkcs11rpc.login");
+
+    private final ConnectionFactory factory;
+    private final Timeouts timeouts;
+    private final PinGuard guard;
+    private final LoginCalls calls;
+
+    private final ReentrantLock lock = new ReentrantLock();
+    private volatile @Nullable Pin accepted;
+
+    /** Why new connections are not logged in, though a PIN was accepted once. */
+    private volatile @Nullable PinException suspension;
+
+    public Login(ConnectionFactory factory, Timeouts timeouts, LiveCounters counters) {
+        this.factory = factory;
+        this.timeouts = timeouts;
+        this.guard =
+                new PinGuard(factory.token(), counters, timeouts.operation().dividedBy(3));
+        this.calls = new LoginCalls(factory.token(), guard);
+    }
+
+    /** Whether a PIN has been accepted, and is still given to new connections. */
+    public boolean isActive() {
+        return accepted != null && suspension == null;
+    }
+
+    /** Whether the token rejected this PIN, and has not accepted it since. */
+    public boolean hasRejected(Pin pin) throws IOException {
+        deadlineFor(pin).lock(lock, "another login");
+        try {
+            return guard.hasRejected(UserType.USER, pin);
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    /** The error for a job that needs a login and has none. */
+    public PinException notLoggedInError() {
+        PinException reason = suspension;
+        return reason != null
+                ? new PinException(String.valueOf(reason.getMessage()), reason.getCause())
+                : new PinException(
+                        "Not logged in to " + factory.token()
+                                + ". Give the PIN as the key store's password, or set pin-source.",
+                        null);
+    }
+
+    /**
+     * Has the token check a PIN, unless it is the one in use, and keeps a copy for later connections.
+     *
+     * @param asked whether the user asked for a login, so that the PIN is sent whatever happened before
+     */
+    public void logIn(ConnectionPool pool, Pin pin, boolean asked) throws IOException {
+        Deadline deadline = deadlineFor(pin);
+        deadline.lock(lock, "another login");
+        try {
+            if (isActive() && pin.isSameAs(accepted)) {
+                if (asked) {
+                    guard.clearRejection(pin);
+                }
+                return;
+            }
+            Connection connection;
+            try {
+                connection = check(pool, pin, asked, deadline);
+            } catch (IOException e) {
+                if (!Faults.isTransient(e) || pin.isPad()) {
+                    throw e;
+                }
+                connection = checkAgain(pool, pin, asked, deadline);
+            }
+            guard.clearRejection(pin);
+            accept(pin.copy());
+            pool.add(connection);
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    /**
+     * Only one further attempt: a token that answers a wrong PIN with a fault, and keeps no flags, must not lose its third try
+     * to a typing error.
+     */
+    private Connection checkAgain(ConnectionPool pool, Pin pin, boolean asked, Deadline deadline) throws IOException {
+        LockSupport.parkNanos(Math.min(guard.nanosUntilNextLogin(), deadline.remainingNanos()));
+        try {
+            return check(pool, pin, asked && !guard.isUndecided(UserType.USER, pin), deadline);
+        } catch (IOException e) {
+            throw Faults.isTransient(e)
+                    ? new IOException(
+                            "The token " + factory.token() + " failed twice to check the PIN: " + e.getMessage()
+                                    + ". Check the token and its server, and try again.",
+                            e)
+                    : e;
+        }
+    }
+
+    /** Gives a connection that this PIN has logged in. */
+    private Connection check(ConnectionPool pool, Pin pin, boolean asked, Deadline deadline) throws IOException {
+        Connection connection = anonymousConnection(pool, deadline);
+        connection.enter(1);
+        try {
+            if (!asked) {
+                guard.checkAutomaticLogin(connection, UserType.USER, pin, deadline);
+            }
+            calls.check(connection, pin, deadline);
+            return connection;
+        } catch (PinException e) {
+            keepIfNeeded(pool, connection);
+            throw e;
+        } catch (IOException | RuntimeException e) {
+            connection.close(); // Whether it is logged in is not known.
+            throw e;
+        } finally {
+            connection.leave(1);
+        }
+    }
+
+    /**
+     * Sends the login that a key needs for each use, as the next request of a batch, and runs the batch.
+     *
+     * @param own the key's own PIN; without one, the token's is sent
+     * @param rest adds what follows the login
+     */
+    public <T> T runWithLoginForUse(
+            Connection connection,
+            SessionHandle session,
+            Batch batch,
+            Object key,
+            Optional<Pin> own,
+            Supplier<T> rest,
+            Deadline deadline)
+            throws IOException {
+        deadline.lock(lock, "another login");
+        try {
+            Pin pin = own.orElse(suspension == null ? accepted : null);
+            if (pin == null) {
+                throw notLoggedInError();
+            }
+            guard.checkAutomaticLogin(connection, key, pin, deadline);
+            Reply<Done> login = batch.add(pin.login(session, UserType.CONTEXT_SPECIFIC));
+            T result = rest.get();
+            batch.send();
+            try {
+                guard.await(login, key, pin);
+            } catch (Pkcs11Exception aboutSomethingElse) {
+                // The replies around it tell the caller more.
+            }
+            return result;
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    /** Forgets the PIN and ends every connection, and with them all temporary keys. */
+    public void logOut() throws IOException {
+        Deadline deadline = Deadline.after(timeouts.operation());
+        deadline.lock(lock, "a login");
+        try {
+            forgetPins();
+            factory.openConnections().forEach(connection -> LoginCalls.logOutQuietly(connection, deadline));
+            factory.finishConnections();
+            LOG.log(Level.DEBUG, () -> "Logged out of " + factory.token());
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    /** Ends every connection for good, and wipes the PINs. */
+    public void close() {
+        factory.close(); // This ends any exchange that holds the lock.
+        lock.lock();
+        try {
+            forgetPins();
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    /** A second login answers "already logged in" whatever the PIN, so only a connection without one can check a PIN. */
+    private Connection anonymousConnection(ConnectionPool pool, Deadline deadline) throws IOException {
+        Connection primary = pool.primary().orElse(null);
+        if (primary != null && !primary.isLoggedIn() && (!primary.isUsed() || LoginCalls.answers(primary, deadline))) {
+            return primary;
+        }
+        if (primary != null && (!primary.isLoggedIn() || !factory.sessions().allowsMoreThanOne())) {
+            primary.close();
+        }
+        factory.openConnections().stream().filter(each -> !each.isOpen()).forEach(pool::retire);
+        return factory.connect(factory.addresses());
+    }
+
+    /** A connection with no login serves public objects, but must not take jobs from those that have one. */
+    private void keepIfNeeded(ConnectionPool pool, Connection anonymous) {
+        if (isActive() || pool.primary().filter(Connection::isLoggedIn).isPresent()) {
+            pool.retire(anonymous);
+        } else {
+            pool.add(anonymous);
+        }
+    }
+
+    /** A person at a PIN pad needs time. */
+    private Deadline deadlineFor(Pin pin) {
+        return Deadline.after(pin.isPad() ? timeouts.generate() : timeouts.operation());
+    }
+
+    private void forgetPins() {
+        guard.forgetAll();
+        accept(null);
+    }
+
+    private void accept(@Nullable Pin pin) {
+        Pin old = accepted;
+        accepted = pin;
+        suspension = null;
+        if (old != null) {
+            old.close();
+        }
+    }
+
+    /** Gives the new connection the login that the user made. */
+    @Override
+    public void open(ConnectionPool pool, int addresses) throws IOException {
+        if (factory.sessions().allowsMoreThanOne()) {
+            restore(pool, factory.connect(addresses));
+            return;
+        }
+        lock.lock(); // A login that is under way has freed the only session for itself.
+        try {
+            restore(pool, factory.connect(addresses));
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    private void restore(ConnectionPool pool, Connection connection) throws IOException {
+        lock.lock();
+        try {
+            Pin pin = accepted;
+            if (pin == null || suspension != null) {
+                keepIfNeeded(pool, connection);
+                return;
+            }
+            guard.checkAutomaticLogin(connection, UserType.USER, pin, deadlineFor(pin));
+            calls.send(connection, pin, deadlineFor(pin));
+            connection.markLoggedIn();
+            pool.add(connection);
+        } catch (PinException e) {
+            suspend(pool, e, connection);
+        } catch (Pkcs11Exception e) {
+            if (e.code() != ReturnCode.CANCEL && e.code() != ReturnCode.FUNCTION_CANCELED) {
+                throw discard(connection, e);
+            }
+            suspend(
+                    pool,
+                    new PinException(
+                            "The login to " + factory.token() + " was cancelled. Load the key store again, or log in.",
+                            e),
+                    connection);
+        } catch (IOException e) {
+            throw discard(connection, e);
+        } catch (RuntimeException e) {
+            throw discard(connection, e);
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    private void suspend(ConnectionPool pool, PinException reason, Connection anonymous) {
+        suspension = reason;
+        LOG.log(Level.WARNING, () -> "New connections stay logged out. " + reason.getMessage());
+        keepIfNeeded(pool, anonymous);
+    }
+
+    private <E extends Exception> E discard(Connection connection, E cause) {
+        connection.close();
+        factory.noteFailure(connection.address(), "On " + connection + ": " + cause.getMessage());
+        return cause;
+    }
+
+    @Override
+    public long nanosUntilNextLogin() {
+        return guard.nanosUntilNextLogin();
+    }
+
+    /** A PIN pad would ask its owner once for each connection. */
+    @Override
+    public boolean allowsGrowth() {
+        Pin pin = accepted;
+        return suspension == null && (pin == null || !pin.isPad());
+    }
+}

@@ -1,0 +1,160 @@
+package org.pkcs11rpc.keystore.objects;
+
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.concurrent.locks.Lock;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.token.Job;
+import org.pkcs11rpc.keystore.token.JobContext;
+import org.pkcs11rpc.keystore.token.Token;
+import org.pkcs11rpc.rpc.types.Bytes;
+
+/** The handles that keys have on one connection, by {@link KeyIdentity#name}. An instance also stands for its connection. */
+public final class HandleCache {
+    /** Looks for a key on the token. */
+    public interface Finder {
+        Optional<CachedHandle> find() throws IOException;
+    }
+
+    /** A key as one connection showed it. */
+    public static final class CachedHandle {
+        private final TokenObject object;
+        private final HandleCheck check;
+        private final boolean probed;
+        private volatile boolean proven;
+
+        /** {@code probed} says that it was given its chance to answer a probe. */
+        public CachedHandle(Token token, TokenObject object, boolean probed) {
+            this.object = object;
+            this.check = HandleCheck.of(token, object);
+            this.probed = probed;
+            this.proven = !object.fingerprint().isNone();
+        }
+
+        public TokenObject object() {
+            return object;
+        }
+
+        public HandleCheck check() {
+            return check;
+        }
+
+        public boolean wasProbed() {
+            return probed;
+        }
+
+        /** Whether evidence or a signature has shown it to be the key that it is remembered as. */
+        public boolean isProven() {
+            return proven;
+        }
+
+        public void markProven() {
+            proven = true;
+        }
+    }
+
+    private static final class Slot {
+        final ReentrantLock searching = new ReentrantLock();
+        final AtomicReference<@Nullable CachedHandle> cached = new AtomicReference<>();
+
+        /** The number of searches that have begun. */
+        final AtomicLong searches = new AtomicLong();
+
+        /** The number of the latest search that found nothing. */
+        long foundNothing;
+    }
+
+    private final Map<Bytes, Slot> slots = new ConcurrentHashMap<>();
+    private final Map<Bytes, KeyIdentity> refuted = new ConcurrentHashMap<>();
+    private final ReentrantLock handingOut = new ReentrantLock();
+
+    /**
+     * Runs a step while no other thread sends a search on this connection. A search is where a module gives the handle of a deleted
+     * object to another, which must not happen between the last read of an object and its destruction.
+     */
+    public static <T> T withoutSearches(JobContext context, Job<T> step) throws IOException {
+        Lock lock = of(context).handingOut;
+        context.lock(lock, "another thread's change to the token");
+        try {
+            return step.run(context);
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    public static HandleCache of(JobContext context) {
+        return context.attachment(HandleCache.class, HandleCache::new);
+    }
+
+    /** Makes every connection forget a key that we have destroyed, since a new key that looks like it may get its handle. */
+    public static void forgetEverywhere(Token token, TokenObject destroyed) {
+        for (HandleCache handles : token.attachments(HandleCache.class, HandleCache::new)) {
+            handles.refuted.values().removeIf(identity -> identity.object().looksLike(destroyed));
+            handles.slots
+                    .values()
+                    .removeIf(slot -> Optional.ofNullable(slot.cached.get())
+                            .filter(seen -> seen.object.looksLike(destroyed))
+                            .isPresent());
+        }
+    }
+
+    /** The remembered sighting if it will do, and else a new one. Callers that arrive together share one search. */
+    public Optional<CachedHandle> find(JobContext context, Bytes name, Predicate<CachedHandle> willDo, Finder finder)
+            throws IOException {
+        Slot slot = slotFor(name);
+        CachedHandle known = slot.cached.get();
+        if (known != null && willDo.test(known)) {
+            return Optional.of(known);
+        }
+        long searchesBefore = slot.searches.get();
+        context.lock(slot.searching, "another thread's search for the key");
+        try {
+            known = slot.cached.get();
+            if (known != null && willDo.test(known)) {
+                return Optional.of(known);
+            } else if (slot.foundNothing > searchesBefore) {
+                return Optional.empty();
+            }
+            long number = slot.searches.incrementAndGet();
+            Optional<CachedHandle> found = finder.find();
+            slot.cached.set(found.orElse(null));
+            slot.foundNothing = found.isEmpty() ? number : 0;
+            return found;
+        } finally {
+            slot.searching.unlock();
+        }
+    }
+
+    public void remember(Bytes name, CachedHandle cached) {
+        slotFor(name).cached.set(cached);
+    }
+
+    public void forget(Bytes name, CachedHandle stale) {
+        slotFor(name).cached.compareAndSet(stale, null);
+    }
+
+    /** Notes that the key under this name is not what these facts say, so that the next listing does not say so again. */
+    public void refute(KeyIdentity identity) {
+        refuted.put(identity.name(), identity);
+    }
+
+    public void confirm(KeyIdentity identity) {
+        refuted.remove(identity.name());
+    }
+
+    List<KeyIdentity> refuted() {
+        return List.copyOf(refuted.values());
+    }
+
+    private Slot slotFor(Bytes name) {
+        Slot slot = slots.get(name);
+        return slot != null ? slot : slots.computeIfAbsent(name, absent -> new Slot());
+    }
+}

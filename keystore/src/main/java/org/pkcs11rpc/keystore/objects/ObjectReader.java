@@ -1,0 +1,259 @@
+package org.pkcs11rpc.keystore.objects;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Predicate;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.connection.Faults;
+import org.pkcs11rpc.keystore.token.JobContext;
+import org.pkcs11rpc.rpc.client.Batch;
+import org.pkcs11rpc.rpc.client.ObjectCalls;
+import org.pkcs11rpc.rpc.client.Reply;
+import org.pkcs11rpc.rpc.client.SessionCalls;
+import org.pkcs11rpc.rpc.error.Pkcs11Exception;
+import org.pkcs11rpc.rpc.types.AttributeRoom;
+import org.pkcs11rpc.rpc.types.AttributeType;
+import org.pkcs11rpc.rpc.types.AttributeValues;
+import org.pkcs11rpc.rpc.types.ObjectClass;
+import org.pkcs11rpc.rpc.types.ObjectHandle;
+import org.pkcs11rpc.rpc.types.ReturnCode;
+import org.pkcs11rpc.rpc.types.SessionInfo;
+import org.pkcs11rpc.rpc.types.Template;
+
+/**
+ * Reads any number of objects in one round trip, and in two more if some value outgrows the room that it was given. Only an
+ * invalid handle means that an object has gone: one that gives another error is asked again, and then counts as unreadable.
+ */
+public final class ObjectReader {
+    private static final int CERTIFICATE_BYTES = 8 * 1024;
+    private static final int MAX_VALUE_BYTES = 1024 * 1024;
+
+    private static final List<AttributeRoom> PRIVATE_KEY = rooms(
+            AttributeType.KEY_TYPE,
+            AttributeType.SIGN,
+            AttributeType.DECRYPT,
+            AttributeType.UNWRAP,
+            AttributeType.DERIVE,
+            AttributeType.EXTRACTABLE,
+            AttributeType.ALWAYS_AUTHENTICATE,
+            AttributeType.ALLOWED_MECHANISMS,
+            AttributeType.MODULUS,
+            AttributeType.PUBLIC_EXPONENT,
+            AttributeType.EC_PARAMS,
+            AttributeType.EC_POINT,
+            AttributeType.PUBLIC_KEY_INFO,
+            AttributeType.PRIME,
+            AttributeType.BASE);
+    private static final List<AttributeRoom> SECRET_KEY = rooms(
+            AttributeType.KEY_TYPE,
+            AttributeType.SIGN,
+            AttributeType.ENCRYPT,
+            AttributeType.DECRYPT,
+            AttributeType.WRAP,
+            AttributeType.UNWRAP,
+            AttributeType.ALLOWED_MECHANISMS,
+            AttributeType.EXTRACTABLE,
+            AttributeType.VALUE_LEN,
+            AttributeType.CHECK_VALUE);
+    private static final List<AttributeRoom> PUBLIC_KEY = rooms(
+            AttributeType.KEY_TYPE,
+            AttributeType.MODULUS,
+            AttributeType.PUBLIC_EXPONENT,
+            AttributeType.EC_PARAMS,
+            AttributeType.EC_POINT,
+            AttributeType.PRIME,
+            AttributeType.BASE,
+            AttributeType.VALUE);
+    private static final List<AttributeRoom> CERTIFICATE = rooms(
+            AttributeType.VALUE,
+            AttributeType.PRIVATE,
+            AttributeType.TRUSTED,
+            AttributeType.X_DISTRUSTED,
+            AttributeType.ISSUER,
+            AttributeType.SERIAL_NUMBER);
+
+    /**
+     * @param objects those that are there
+     * @param unreadable those that gave an error twice, and may be there
+     */
+    record Result(List<TokenObject> objects, Map<ObjectHandle, Pkcs11Exception> unreadable) {
+        /** For callers that would draw a conclusion from an object's absence. */
+        List<TokenObject> all() throws Pkcs11Exception {
+            requireReadable();
+            return objects;
+        }
+
+        void requireReadable() throws Pkcs11Exception {
+            if (!unreadable.isEmpty()) {
+                throw unreadable.values().iterator().next();
+            }
+        }
+    }
+
+    private final JobContext context;
+    private final Map<ObjectHandle, Reply<AttributeValues>> asked = new LinkedHashMap<>();
+    private final Map<ObjectHandle, Pkcs11Exception> unreadable = new LinkedHashMap<>();
+    private @Nullable Reply<SessionInfo> state;
+
+    ObjectReader(JobContext context) {
+        this.context = context;
+    }
+
+    /** One object that this job has just made. */
+    public static TokenObject describe(JobContext context, ObjectHandle handle, ObjectClass type) throws IOException {
+        return TokenObject.of(
+                handle,
+                type,
+                context.call(ObjectCalls.getAttributeValue(context.session(), handle, roomsFor(type)))
+                        .values());
+    }
+
+    /** A permanent object as its handle shows it now, if the handle still stands for one of that class. */
+    public static Optional<TokenObject> read(JobContext context, ObjectHandle handle, ObjectClass type)
+            throws IOException {
+        return new ObjectReader(context)
+                .read(Map.of(handle, type), Map.of()).all().stream().findFirst();
+    }
+
+    /** Asks for objects in a batch that is about to be sent, so that {@link #read} needs no round trip for them. */
+    void askAhead(Batch batch, Collection<TokenObject> objects) {
+        Map<ObjectHandle, List<AttributeRoom>> questions = new LinkedHashMap<>();
+        objects.forEach(object -> questions.put(object.handle(), roomsFor(object.type())));
+        add(batch, questions);
+    }
+
+    /** Reads permanent objects. Where one of {@code known} is unchanged, that very instance is given, with its evidence. */
+    Result read(Map<ObjectHandle, ObjectClass> objects, Map<ObjectHandle, TokenObject> known) throws IOException {
+        Map<ObjectHandle, AttributeValues> answers = collect();
+        answers.keySet()
+                .removeIf(handle ->
+                        !known.containsKey(handle) || known.get(handle).type() != objects.get(handle));
+        unreadable.keySet().retainAll(objects.keySet());
+        answers.putAll(ask(questions(objects, handle -> !answers.containsKey(handle))));
+        answers.putAll(ask(questions(objects, unreadable::containsKey)));
+        Map<ObjectHandle, Template> values = withLongValues(objects, answers);
+
+        List<TokenObject> described = new ArrayList<>();
+        objects.forEach((handle, type) -> {
+            Template read = values.get(handle);
+            if (read != null && !unreadable.containsKey(handle) && isPermanent(type, read)) {
+                TokenObject earlier = known.get(handle);
+                described.add(
+                        earlier != null && earlier.isShownBy(read) ? earlier : TokenObject.of(handle, type, read));
+            }
+        });
+        return new Result(described, unreadable);
+    }
+
+    /** Since the search, the handle may have passed to an object of another class, or to a temporary key. */
+    private static boolean isPermanent(ObjectClass type, Template read) {
+        return read.get(AttributeType.CLASS).orElse(type.code()) == type.code()
+                && read.get(AttributeType.TOKEN).orElse(true);
+    }
+
+    private static Map<ObjectHandle, List<AttributeRoom>> questions(
+            Map<ObjectHandle, ObjectClass> objects, Predicate<ObjectHandle> wanted) {
+        Map<ObjectHandle, List<AttributeRoom>> questions = new LinkedHashMap<>();
+        objects.forEach((handle, type) -> {
+            if (wanted.test(handle)) {
+                questions.put(handle, roomsFor(type));
+            }
+        });
+        return questions;
+    }
+
+    private Map<ObjectHandle, Template> withLongValues(
+            Map<ObjectHandle, ObjectClass> objects, Map<ObjectHandle, AttributeValues> answers) throws IOException {
+        Map<ObjectHandle, Template> values = new LinkedHashMap<>();
+        Map<ObjectHandle, List<AttributeRoom>> sizes = new LinkedHashMap<>();
+        answers.forEach((handle, answer) -> {
+            values.put(handle, answer.values());
+            sizes.put(handle, missing(requireNonNull(objects.get(handle)), answer));
+        });
+        Map<ObjectHandle, List<AttributeRoom>> again = new LinkedHashMap<>();
+        ask(sizes)
+                .forEach((handle, answer) -> again.put(
+                        handle,
+                        answer.sized().stream()
+                                .filter(room -> room.bytes() <= MAX_VALUE_BYTES)
+                                .toList()));
+        ask(again).forEach((handle, answer) -> values.merge(handle, answer.values(), Template::with));
+        return values;
+    }
+
+    /** "Too long" looks like "absent", so the attributes that such an object always has are asked for their size. */
+    private static List<AttributeRoom> missing(ObjectClass type, AttributeValues answer) {
+        return Stream.of(AttributeType.LABEL, AttributeType.ID, AttributeType.VALUE)
+                .filter(each -> type == ObjectClass.CERTIFICATE || !each.equals(AttributeType.VALUE))
+                .filter(each -> answer.values().get(each).isEmpty())
+                .map(AttributeRoom::sizeOf)
+                .toList();
+    }
+
+    private Map<ObjectHandle, AttributeValues> ask(Map<ObjectHandle, List<AttributeRoom>> questions)
+            throws IOException {
+        questions.values().removeIf(List::isEmpty);
+        if (!questions.isEmpty()) {
+            Batch batch = context.batch();
+            add(batch, questions);
+            batch.send();
+        }
+        return collect();
+    }
+
+    private void add(Batch batch, Map<ObjectHandle, List<AttributeRoom>> questions) {
+        questions.forEach((handle, rooms) ->
+                asked.put(handle, batch.add(ObjectCalls.getAttributeValue(context.session(), handle, rooms))));
+        state = questions.isEmpty() ? null : batch.add(SessionCalls.getSessionInfo(context.session()));
+    }
+
+    /** The answers to what has been asked. A lost login hides objects too, so it fails the job. */
+    private Map<ObjectHandle, AttributeValues> collect() throws IOException {
+        Map<ObjectHandle, AttributeValues> answers = new LinkedHashMap<>();
+        for (var reply : asked.entrySet()) {
+            Pkcs11Exception refusal = context.refusalOf(reply.getValue()).orElse(null);
+            unreadable.remove(reply.getKey());
+            if (refusal == null) {
+                answers.put(reply.getKey(), reply.getValue().get());
+            } else if (!Faults.isHandleLost(refusal.code()) && refusal.code() != ReturnCode.USER_NOT_LOGGED_IN) {
+                unreadable.put(reply.getKey(), refusal);
+            }
+        }
+        if (state != null) {
+            context.checkLogin(state);
+        }
+        asked.clear();
+        state = null;
+        return answers;
+    }
+
+    private static List<AttributeRoom> roomsFor(ObjectClass type) {
+        return switch (type) {
+            case PRIVATE_KEY -> PRIVATE_KEY;
+            case SECRET_KEY -> SECRET_KEY;
+            case PUBLIC_KEY -> PUBLIC_KEY;
+            case CERTIFICATE, DATA -> CERTIFICATE;
+        };
+    }
+
+    /** The attribute that most modules lack comes last, since some stop there. */
+    private static List<AttributeRoom> rooms(AttributeType<?>... types) {
+        List<AttributeType<?>> all = new ArrayList<>(
+                List.of(AttributeType.CLASS, AttributeType.TOKEN, AttributeType.LABEL, AttributeType.ID));
+        all.addAll(List.of(types));
+        all.add(AttributeType.UNIQUE_ID);
+        return all.stream()
+                .map(type -> type.equals(AttributeType.VALUE)
+                        ? AttributeRoom.of(type, CERTIFICATE_BYTES)
+                        : AttributeRoom.of(type))
+                .toList();
+    }
+}

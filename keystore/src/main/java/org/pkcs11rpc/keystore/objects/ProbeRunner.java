@@ -1,0 +1,180 @@
+package org.pkcs11rpc.keystore.objects;
+
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import org.pkcs11rpc.keystore.connection.Faults;
+import org.pkcs11rpc.keystore.keytype.KeyType;
+import org.pkcs11rpc.keystore.keytype.Probe;
+import org.pkcs11rpc.keystore.keytype.Templates;
+import org.pkcs11rpc.keystore.token.JobContext;
+import org.pkcs11rpc.keystore.token.Token;
+import org.pkcs11rpc.rpc.client.Batch;
+import org.pkcs11rpc.rpc.client.KeyCalls;
+import org.pkcs11rpc.rpc.client.ObjectCalls;
+import org.pkcs11rpc.rpc.client.Reply;
+import org.pkcs11rpc.rpc.client.SessionCalls;
+import org.pkcs11rpc.rpc.error.Pkcs11Exception;
+import org.pkcs11rpc.rpc.types.AttributeRoom;
+import org.pkcs11rpc.rpc.types.AttributeType;
+import org.pkcs11rpc.rpc.types.AttributeValues;
+import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
+import org.pkcs11rpc.rpc.types.ObjectHandle;
+import org.pkcs11rpc.rpc.types.SessionHandle;
+import org.pkcs11rpc.rpc.types.SessionInfo;
+import org.pkcs11rpc.rpc.types.Template;
+
+/**
+ * Runs the probes of any number of keys together. That takes one round trip, and a further one for keys that only derive, that
+ * refuse their first probe, or that fit no known public key.
+ */
+final class ProbeRunner {
+    private static final List<AttributeRoom> VALUE = List.of(AttributeRoom.of(AttributeType.VALUE));
+
+    /**
+     * @param proven the keys that answered, with their evidence
+     * @param faults the keys whose probe met a fault or a stale handle, and may answer another time
+     */
+    record Result(Map<ObjectHandle, TokenObject> proven, Map<ObjectHandle, Pkcs11Exception> faults) {
+        TokenObject of(TokenObject key) {
+            return proven.getOrDefault(key.handle(), key);
+        }
+    }
+
+    /** One key's progress. */
+    private static final class Attempt {
+        final TokenObject key;
+        final Deque<Probe> probes;
+        final HandleCheck check;
+        final List<byte[]> answers = new ArrayList<>();
+
+        /** A key that needs a PIN for each use is never probed. */
+        Attempt(Token token, TokenObject key) {
+            boolean wanted = key.isKey()
+                    && key.fingerprint().isNone()
+                    && !key.attributes().is(AttributeType.ALWAYS_AUTHENTICATE);
+            this.key = key;
+            this.probes = new ArrayDeque<>(
+                    key.keyType().filter(type -> wanted).map(KeyType::probes).orElse(List.of()));
+            this.check = HandleCheck.of(token, key);
+            probes.removeIf(
+                    probe -> key.whyUnsupported(probe.use(), probe.mechanism().type(), token.mechanisms())
+                            .isPresent());
+        }
+    }
+
+    /** {@code result} is the output of an operation, or the handle of a derived secret. */
+    private record Asked(Attempt attempt, Reply<?> start, Reply<?> result, HandleCheck.Answer check) {}
+
+    private final JobContext context;
+    private final Set<Bytes> known;
+    private final Result result = new Result(new HashMap<>(), new HashMap<>());
+
+    private ProbeRunner(JobContext context, Set<Bytes> known) {
+        this.context = context;
+        this.known = known;
+    }
+
+    /** {@code known} are the bare values of the public keys that the keys may belong to. */
+    static Result prove(JobContext context, Token token, List<TokenObject> keys, Set<Bytes> known) throws IOException {
+        List<Attempt> open = new ArrayList<>();
+        keys.forEach(key -> open.add(new Attempt(token, key)));
+        ProbeRunner prover = new ProbeRunner(context, known);
+        while (true) {
+            open.removeIf(attempt -> attempt.probes.isEmpty());
+            if (open.isEmpty()) {
+                return prover.result;
+            }
+            prover.runRound(open);
+        }
+    }
+
+    private void runRound(List<Attempt> attempts) throws IOException {
+        Batch batch = context.batch();
+        List<Asked> asked =
+                attempts.stream().map(attempt -> ask(batch, attempt)).toList();
+        Reply<SessionInfo> state = batch.add(SessionCalls.getSessionInfo(context.session()));
+        batch.send();
+
+        Batch reads = context.batch();
+        List<Asked> answerable = new ArrayList<>();
+        for (Asked each : asked) {
+            answerable.add(
+                    context.refusalOf(each.result).isEmpty() && each.result.get() instanceof ObjectHandle secret
+                            ? take(reads, each, secret)
+                            : each);
+        }
+        reads.send();
+        for (Asked each : answerable) {
+            read(each);
+        }
+        context.checkLogin(state);
+    }
+
+    private Asked ask(Batch batch, Attempt attempt) {
+        Probe probe = attempt.probes.element();
+        SessionHandle in = context.session();
+        ObjectHandle key = attempt.key.handle();
+        if (probe.use() == Use.DERIVE) {
+            Template readable = Templates.readableSecret().with(AttributeType.VALUE_LEN, (long) probe.outputBytes());
+            Reply<ObjectHandle> secret = batch.add(KeyCalls.deriveKey(in, probe.mechanism(), key, readable));
+            return new Asked(attempt, secret, secret, attempt.check.addTo(batch, context));
+        }
+        KeyOperation operation = KeyOperation.of(probe.use());
+        return new Asked(
+                attempt,
+                batch.add(operation.init(in, probe.mechanism(), key)),
+                batch.add(operation.whole(in, Probe.input(attempt.answers.size()), probe.outputBytes())),
+                attempt.check.addTo(batch, context));
+    }
+
+    /** Reads a derived secret, and destroys it. */
+    private Asked take(Batch batch, Asked derived, ObjectHandle secret) {
+        Reply<AttributeValues> value = batch.add(ObjectCalls.getAttributeValue(context.session(), secret, VALUE));
+        batch.add(ObjectCalls.destroyObject(context.session(), secret));
+        return new Asked(derived.attempt, derived.start, value, derived.check);
+    }
+
+    private void read(Asked asked) throws IOException {
+        Attempt attempt = asked.attempt;
+        Probe probe = attempt.probes.element();
+        ObjectHandle key = attempt.key.handle();
+        Optional<Pkcs11Exception> notStarted = context.refusalOf(asked.start);
+        try {
+            asked.check.require();
+            asked.start.get();
+            Object output = context.await(asked.result);
+            attempt.answers.add(
+                    output instanceof AttributeValues read
+                            ? read.values()
+                                    .get(AttributeType.VALUE)
+                                    .orElse(Bytes.EMPTY)
+                                    .toArray()
+                            : (byte[]) output);
+        } catch (Pkcs11Exception e) {
+            boolean fault = Faults.isFault(e.code()) || Faults.isHandleLost(e.code());
+            if (fault) {
+                result.faults.put(key, e);
+            }
+            // A probe that did not start has used nothing, so the next one is free.
+            if (fault || notStarted.isEmpty()) {
+                attempt.probes.clear();
+            } else {
+                attempt.probes.remove();
+            }
+            attempt.answers.clear();
+            return;
+        }
+        probe.interpret(attempt.answers, known).ifPresent(finding -> {
+            result.proven.put(key, attempt.key.with(finding.fingerprint(), finding.publicKey()));
+            attempt.probes.clear();
+        });
+    }
+}

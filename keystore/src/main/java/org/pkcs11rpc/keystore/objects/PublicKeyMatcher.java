@@ -1,0 +1,142 @@
+package org.pkcs11rpc.keystore.objects;
+
+import java.security.PublicKey;
+import java.security.interfaces.RSAKey;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.pkcs11rpc.keystore.keytype.KeyTypes;
+import org.pkcs11rpc.keystore.keytype.PublicKeys;
+import org.pkcs11rpc.rpc.types.AttributeType;
+import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.ObjectClass;
+
+/**
+ * Finds the public key of a private key among public key objects and certificates, and says which keys must be probed for that.
+ * Evidence decides. A key that has none is presumed to belong to the objects with its id or label, until its first signature.
+ */
+public final class PublicKeyMatcher {
+    private final Map<Bytes, List<TokenObject>> byId = new HashMap<>();
+    private final Map<Bytes, List<TokenObject>> byLabel = new HashMap<>();
+    private final List<PublicKey> all = new ArrayList<>();
+    private final Collection<KeyIdentity> refuted;
+
+    /**
+     * @param more keys from elsewhere than the token
+     * @param refuted presumptions that a use of the key has shown to be wrong
+     */
+    public PublicKeyMatcher(Collection<TokenObject> objects, List<PublicKey> more, Collection<KeyIdentity> refuted) {
+        this.refuted = refuted;
+        all.addAll(more);
+        for (TokenObject object : objects) {
+            if (!object.isKey()) {
+                object.publicKey().ifPresent(all::add);
+            }
+            byId.computeIfAbsent(object.id(), id -> new ArrayList<>()).add(object);
+            byLabel.computeIfAbsent(object.label(), label -> new ArrayList<>()).add(object);
+        }
+    }
+
+    /** What can be said of a key. Empty if it is of a type that we do not serve. */
+    public Optional<KeyIdentity> identityOf(TokenObject key) {
+        Optional<PublicKey> publicKey =
+                key.type() == ObjectClass.PRIVATE_KEY ? key.publicKey().or(() -> search(key)) : Optional.empty();
+        return key.keyType()
+                .or(() -> publicKey.flatMap(KeyTypes::of))
+                .map(keyType -> KeyIdentity.of(key, keyType, publicKey))
+                .map(identity ->
+                        key.fingerprint().isNone() && hasLookalike(key) ? identity.withHandleInName() : identity);
+    }
+
+    /**
+     * Whether only a probe can tell which key this is. For a private key, that is so unless it has an id of its own, a public key
+     * object has that id, and no other object of that name disagrees. A secret key can wait for its first use, unless it has a twin.
+     */
+    boolean needsProbe(TokenObject key) {
+        if (!key.isKey() || !key.fingerprint().isNone()) {
+            return false;
+        } else if (key.type() == ObjectClass.SECRET_KEY) {
+            return hasLookalike(key);
+        }
+        List<TokenObject> hints = hints(key).toList();
+        return privateKeysWith(key.id()) > 1
+                || hints.stream().noneMatch(hint -> hint.type() == ObjectClass.PUBLIC_KEY && hint.sharesIdWith(key))
+                || hints.stream()
+                                .map(hint -> PublicKeys.value(hint.publicKey().orElseThrow()))
+                                .distinct()
+                                .count()
+                        > 1
+                || search(key).isEmpty();
+    }
+
+    /** The bare values of all public keys. */
+    Set<Bytes> publicValues() {
+        return all.stream().map(PublicKeys::value).collect(Collectors.toSet());
+    }
+
+    private Optional<PublicKey> search(TokenObject key) {
+        Stream<PublicKey> hinted = hints(key).flatMap(hint -> hint.publicKey().stream());
+        if (key.fingerprint().isNone()) {
+            return hinted.filter(candidate -> fits(key, candidate) && !isRefuted(key, candidate))
+                    .findFirst();
+        }
+        return Stream.concat(hinted, all.stream())
+                .filter(key.fingerprint()::proves)
+                .findFirst();
+    }
+
+    /** Public keys and certificates with the key's id, and then those with its label whose id is not another key's. */
+    private Stream<TokenObject> hints(TokenObject key) {
+        return Stream.concat(
+                publicObjects(byId, key.id()),
+                publicObjects(byLabel, key.label()).filter(hint -> privateKeysWith(hint.id()) == 0));
+    }
+
+    private static Stream<TokenObject> publicObjects(Map<Bytes, List<TokenObject>> index, Bytes hint) {
+        return named(index, hint)
+                .filter(object -> !object.isKey() && object.publicKey().isPresent())
+                .sorted(Comparator.comparing(object -> object.type() != ObjectClass.PUBLIC_KEY));
+    }
+
+    private long privateKeysWith(Bytes id) {
+        return named(byId, id)
+                .filter(object -> object.type() == ObjectClass.PRIVATE_KEY)
+                .count();
+    }
+
+    private static Stream<TokenObject> named(Map<Bytes, List<TokenObject>> index, Bytes name) {
+        return name.isEmpty() ? Stream.empty() : index.getOrDefault(name, List.of()).stream();
+    }
+
+    /** Whether another key of its class has both its label and its id. */
+    private boolean hasLookalike(TokenObject key) {
+        return (key.id().isEmpty()
+                        ? byLabel.getOrDefault(key.label(), List.of())
+                        : byId.getOrDefault(key.id(), List.of()))
+                .stream()
+                        .anyMatch(other -> other.type() == key.type()
+                                && !other.handle().equals(key.handle())
+                                && other.label().equals(key.label())
+                                && other.id().equals(key.id()));
+    }
+
+    private boolean isRefuted(TokenObject key, PublicKey candidate) {
+        return refuted.stream()
+                .anyMatch(wrong ->
+                        wrong.object().looksLike(key) && wrong.publicKey().isPresent() && wrong.mayBelongTo(candidate));
+    }
+
+    private static boolean fits(TokenObject key, PublicKey candidate) {
+        return key.keyType().isPresent()
+                ? key.keyType().equals(KeyTypes.of(candidate))
+                : candidate instanceof RSAKey
+                        && key.attributes().get(AttributeType.KEY_TYPE).equals(Optional.of(KeyTypes.RSA));
+    }
+}

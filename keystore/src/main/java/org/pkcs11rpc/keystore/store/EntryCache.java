@@ -1,0 +1,279 @@
+package org.pkcs11rpc.keystore.store;
+
+import java.io.IOException;
+import java.lang.System.Logger;
+import java.lang.System.Logger.Level;
+import java.nio.file.Path;
+import java.security.GeneralSecurityException;
+import java.security.ProviderException;
+import java.security.cert.X509Certificate;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Executor;
+import java.util.concurrent.Future;
+import java.util.concurrent.FutureTask;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.concurrent.locks.Lock;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.config.Settings;
+import org.pkcs11rpc.keystore.connection.Background;
+import org.pkcs11rpc.keystore.entry.AliasIndex;
+import org.pkcs11rpc.keystore.entry.TokenEntries;
+import org.pkcs11rpc.keystore.entry.WriteTarget;
+import org.pkcs11rpc.keystore.files.Pem;
+import org.pkcs11rpc.keystore.objects.Inventory;
+import org.pkcs11rpc.keystore.objects.KeyFinder;
+import org.pkcs11rpc.keystore.objects.TokenObject;
+import org.pkcs11rpc.keystore.token.Token;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
+import org.pkcs11rpc.rpc.error.ConnectionException;
+import org.pkcs11rpc.rpc.transport.Deadline;
+import org.pkcs11rpc.rpc.types.AttributeType;
+import org.pkcs11rpc.rpc.types.Template;
+
+/** The catalog of one loaded store, kept up with the token at the cost of few round trips. */
+final class EntryCache {
+    /** How long an alias that is found is answered without asking the token. */
+    private static final Duration FRESH = Duration.ofSeconds(10);
+
+    /** How often a caller that waits for a listing looks whether a key generation is in its way. */
+    private static final long POLL_MILLIS = 10;
+
+    private static final Logger LOG = System.getLogger("org.pkcs11rpc.store");
+
+    /** Changes one entry, and gives its token as last read. */
+    interface Write {
+        Inventory to(WriteTarget target) throws IOException, GeneralSecurityException;
+    }
+
+    private record Snapshot(AliasIndex index, long revision, long began, Deadline freshUntil) {}
+
+    private final List<Token> tokens;
+    private final Settings settings;
+    private final List<X509Certificate> configured = new ArrayList<>();
+    private final ReentrantLock lock = new ReentrantLock();
+    private final Executor background = Background.queue("list");
+    private final AtomicReference<@Nullable Future<AliasIndex>> nextLook = new AtomicReference<>();
+    private List<Inventory> inventories;
+
+    /** While the token is unreachable, lookups that hit do not wait for it again before this. */
+    private volatile Deadline outagePause = Deadline.after(Duration.ZERO);
+
+    private volatile Snapshot snapshot;
+
+    EntryCache(List<Token> tokens) throws IOException {
+        this.tokens = tokens;
+        this.settings = tokens.get(0).settings();
+        Map<Path, List<X509Certificate>> chains = new LinkedHashMap<>();
+        for (Path file : settings.chains()) {
+            chains.put(file, Pem.certificates(file));
+        }
+        chains.values().forEach(configured::addAll);
+        this.inventories = tokens.stream().map(Inventory::empty).toList();
+        this.snapshot = readBetweenChanges(null, false);
+        for (var chain : chains.entrySet()) {
+            checkChain(chain.getKey(), chain.getValue());
+        }
+    }
+
+    List<Token> tokens() {
+        return tokens;
+    }
+
+    /** The token as it is now. Callers that arrive together share one look. */
+    AliasIndex current() throws IOException {
+        long arrival = System.nanoTime();
+        Deadline.after(settings.timeouts().operation()).lock(lock, "another thread's listing of the token");
+        try {
+            return snapshot.began - arrival <= 0 ? look(false) : snapshot.index;
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    /**
+     * As {@link #current}, but as last seen if the token cannot be asked or is generating a key, so that neither empties the store
+     * nor holds up a handshake. Another thread does the asking, so that a caller can leave without harming the others.
+     */
+    AliasIndex currentOrLast() {
+        Future<AliasIndex> look = scheduleLook();
+        while (tokens.stream().noneMatch(Token::isGenerating)) {
+            try {
+                return look.get(POLL_MILLIS, TimeUnit.MILLISECONDS);
+            } catch (TimeoutException e) {
+                // The next turn looks for a key generation.
+            } catch (InterruptedException e) {
+                Thread.currentThread().interrupt();
+                break;
+            } catch (ExecutionException e) {
+                throw new ProviderException("The token could not be listed", e.getCause());
+            }
+        }
+        return snapshot.index;
+    }
+
+    AliasIndex last() {
+        return snapshot.index;
+    }
+
+    /** As last seen, unless that is old or known to be outdated. */
+    AliasIndex recent() {
+        Snapshot last = snapshot;
+        boolean fresh = last.revision == revision() && !last.freshUntil.hasPassed();
+        boolean paused = !fresh && !outagePause.hasPassed() && !tokens.stream().allMatch(Token::isConnected);
+        return fresh || paused ? last.index : currentOrLast();
+    }
+
+    /** The catalog after a probe of those keys that the test picks, and that have given no evidence yet. */
+    AliasIndex prove(Predicate<TokenObject> wanted) throws IOException {
+        Deadline.after(settings.timeouts().operation()).lock(lock, "another thread's listing of the token");
+        try {
+            for (Inventory each : inventories) {
+                replace(each.token().runOnPrimary(context -> each.prove(context, wanted)), snapshot.revision);
+            }
+            return snapshot.index;
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    /** Fails if an object that the token would not show has this label and id, since the alias cannot then be called free. */
+    void requireReadable(AliasIndex index, Pkcs11Uri alias) throws IOException {
+        Template labelled = alias.object()
+                .map(label -> Template.EMPTY.with(AttributeType.LABEL, label))
+                .orElse(Template.EMPTY);
+        Template name =
+                alias.id().map(id -> labelled.with(AttributeType.ID, id)).orElse(labelled);
+        for (TokenEntries tokenEntries : index.perToken()) {
+            if (!tokenEntries.inventory().unreadable().isEmpty()) {
+                tokenEntries.token().runOnPrimary(context -> KeyFinder.named(context, name));
+            }
+        }
+    }
+
+    /**
+     * Changes of one provider take turns, so that each is planned on what the one before has left. Every object is read again first,
+     * since a search does not show that one was renamed.
+     *
+     * @param needsProof whether the write must know for certain which key it replaces
+     */
+    AliasIndex change(String alias, Predicate<WriteTarget> needsProof, Write write)
+            throws IOException, GeneralSecurityException {
+        Deadline.after(settings.timeouts().generate()).lock(lock, "another change to this key store");
+        try {
+            Token token = tokens.size() == 1
+                    ? tokens.get(0)
+                    : WriteTarget.of(current(), alias).tokenEntries().token();
+            Lock writing = token.lockForWriting();
+            try {
+                requireReadable(look(true), WriteTarget.uriOf(alias));
+                WriteTarget target = WriteTarget.of(snapshot.index, alias);
+                if (target.existing().isPresent() && needsProof.test(target)) {
+                    target = WriteTarget.of(prove(target.existing().get().object()::looksLike), alias);
+                }
+                replace(write.to(target), revision());
+                return snapshot.index;
+            } finally {
+                writing.unlock();
+            }
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    /** Callers share a look that has not begun. */
+    private Future<AliasIndex> scheduleLook() {
+        FutureTask<AliasIndex> look = new FutureTask<>(() -> {
+            nextLook.set(null);
+            try {
+                return current();
+            } catch (IOException e) {
+                LOG.log(Level.WARNING, () -> "The key store is shown as it was last seen. " + e.getMessage());
+                outagePause = Deadline.after(e instanceof ConnectionException ? FRESH : Duration.ZERO);
+                return snapshot.index;
+            }
+        });
+        Future<AliasIndex> waiting = nextLook.compareAndExchange(null, look);
+        if (waiting != null) {
+            return waiting;
+        }
+        background.execute(look);
+        return look;
+    }
+
+    /** Takes what a change or a probe has read, so that it need not be read again. */
+    private void replace(Inventory changed, long revision) {
+        inventories = inventories.stream()
+                .map(each -> each.token().equals(changed.token()) ? changed : each)
+                .toList();
+        snapshot = new Snapshot(
+                new AliasIndex(inventories, configured, settings.uri()), revision, snapshot.began, snapshot.freshUntil);
+    }
+
+    private AliasIndex look(boolean reread) throws IOException {
+        // Another store of this provider may have renamed objects.
+        snapshot = readBetweenChanges(snapshot.index, reread || snapshot.revision != revision());
+        return snapshot.index;
+    }
+
+    /** Half-way through a replacement, an alias fits two entries. A store of several tokens does not wait, lest two wait for each other. */
+    private Snapshot readBetweenChanges(@Nullable AliasIndex earlier, boolean reread) throws IOException {
+        if (tokens.size() > 1) {
+            return read(earlier, reread);
+        }
+        Lock writing = tokens.get(0).lockForWriting();
+        try {
+            return read(earlier, reread);
+        } finally {
+            writing.unlock();
+        }
+    }
+
+    private Snapshot read(@Nullable AliasIndex earlier, boolean reread) throws IOException {
+        long began = System.nanoTime();
+        long revision = revision();
+        List<Inventory> updated = new ArrayList<>();
+        for (Inventory each : inventories) {
+            updated.add(each.token().runOnPrimary(context -> each.update(context, reread)));
+        }
+        AliasIndex index = earlier != null && updated.equals(inventories)
+                ? earlier
+                : new AliasIndex(updated, configured, settings.uri());
+        inventories = updated;
+        return new Snapshot(index, revision, began, Deadline.after(FRESH));
+    }
+
+    private long revision() {
+        return tokens.stream().mapToLong(Token::revision).sum();
+    }
+
+    /** Private keys show only after a login, so without one nothing can be said. */
+    private void checkChain(Path file, List<X509Certificate> chain) throws IOException {
+        if (snapshot.index.hidesEntries()) {
+            return;
+        }
+        X509Certificate first = chain.stream()
+                .filter(cert -> chain.stream()
+                        .noneMatch(other -> !other.equals(cert)
+                                && other.getIssuerX500Principal().equals(cert.getSubjectX500Principal())))
+                .findFirst()
+                .orElse(chain.get(0));
+        boolean used = snapshot.index.entries().values().stream()
+                .filter(entry -> entry.key().isPresent())
+                .anyMatch(entry ->
+                        entry.chain().stream().anyMatch(cert -> cert.value().equals(first)));
+        if (!used) {
+            throw new IOException("The x-chain file " + file + " is for another key: its certificate for "
+                    + first.getSubjectX500Principal() + " fits no private key of "
+                    + settings.uri().withoutQuery() + ". Give the chain that was issued for the token's key.");
+        }
+    }
+}

@@ -1,0 +1,101 @@
+package org.pkcs11rpc.keystore.store;
+
+import java.io.IOException;
+import java.security.KeyStoreSpi;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CopyOnWriteArrayList;
+import javax.security.auth.callback.CallbackHandler;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.Counters;
+import org.pkcs11rpc.keystore.config.Settings;
+import org.pkcs11rpc.keystore.config.UriSources;
+import org.pkcs11rpc.keystore.key.KeyCreator;
+import org.pkcs11rpc.keystore.key.Keys;
+import org.pkcs11rpc.keystore.token.Credentials;
+import org.pkcs11rpc.keystore.token.Token;
+import org.pkcs11rpc.keystore.token.TokenRegistry;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
+
+/** All that one provider holds: its configuration, its tokens and its callback handler. Making one opens nothing. */
+public final class ProviderState {
+    private final Optional<Settings> configured;
+    private final TokenRegistry tokens = new TokenRegistry();
+    private final List<Token> loaded = new CopyOnWriteArrayList<>();
+    private volatile @Nullable CallbackHandler handler;
+    private volatile @Nullable KeyCreator ownCreator;
+
+    public ProviderState(Optional<Settings> configured) {
+        this.configured = configured;
+    }
+
+    public KeyStoreSpi newKeyStore() {
+        return new TokenKeyStore(this);
+    }
+
+    /** For generators and software keys. It connects, and logs in if it has a PIN, on first use. */
+    public KeyCreator creator() throws IOException {
+        KeyCreator known = ownCreator;
+        if (known != null) {
+            return known;
+        }
+        List<Token> own = ownTokens();
+        if (own.size() > 1) {
+            throw Credentials.severalTokens(own);
+        }
+        if (configured.isEmpty() && loaded.contains(own.get(0))) {
+            return Keys.creatorFor(own.get(0));
+        }
+        Credentials.logIn(own, null, handler, false);
+        KeyCreator creator = Keys.creatorFor(own.get(0));
+        ownCreator = creator;
+        return creator;
+    }
+
+    /** Logs in to the provider's token, and tells whether there was a PIN to try. */
+    public boolean logIn(@Nullable CallbackHandler given) throws IOException {
+        return given != null
+                ? Credentials.logIn(ownTokens(), given)
+                : Credentials.logIn(ownTokens(), null, handler, true);
+    }
+
+    public void logOut() throws IOException {
+        tokens.logOut();
+    }
+
+    public void setHandler(@Nullable CallbackHandler handler) {
+        this.handler = handler;
+    }
+
+    public Counters counters() {
+        return tokens.counters();
+    }
+
+    public void close() {
+        tokens.close();
+    }
+
+    /** The tokens of a store that is being loaded, logged in if there is a PIN. */
+    List<Token> open(Optional<Pkcs11Uri> uri, char @Nullable [] password, @Nullable CallbackHandler given)
+            throws IOException {
+        List<Token> found = tokens.open(uri.isPresent() ? Settings.of(uri.get()) : ownSettings());
+        Credentials.logIn(found, password, given != null ? given : handler, true);
+        Token first = found.get(0);
+        if (found.size() == 1 && first.description().takesPin() && !loaded.contains(first)) {
+            loaded.add(first);
+        }
+        return found;
+    }
+
+    /** A provider with no URI of its own goes by the key stores that were loaded through it, as under keytool. */
+    private List<Token> ownTokens() throws IOException {
+        Settings settings = ownSettings();
+        return settings.uri().equals(Pkcs11Uri.empty()) && !loaded.isEmpty()
+                ? List.copyOf(loaded)
+                : tokens.open(settings);
+    }
+
+    private Settings ownSettings() throws IOException {
+        return configured.isPresent() ? configured.get() : Settings.of(UriSources.byDefault());
+    }
+}

@@ -1,0 +1,284 @@
+package org.pkcs11rpc.keystore.store;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.security.Key;
+import java.security.KeyStore;
+import java.security.KeyStoreSpi;
+import java.security.PrivateKey;
+import java.security.ProviderException;
+import java.security.UnrecoverableEntryException;
+import java.security.UnrecoverableKeyException;
+import java.security.cert.Certificate;
+import java.time.Instant;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.Date;
+import java.util.Enumeration;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Predicate;
+import javax.crypto.SecretKey;
+import javax.security.auth.callback.CallbackHandler;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.TokenLoadParameter;
+import org.pkcs11rpc.keystore.config.Descriptor;
+import org.pkcs11rpc.keystore.entry.AliasIndex;
+import org.pkcs11rpc.keystore.entry.Cert;
+import org.pkcs11rpc.keystore.entry.Entry;
+import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.keystore.login.PinException;
+import org.pkcs11rpc.keystore.token.Credentials;
+import org.pkcs11rpc.keystore.token.Token;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
+import org.pkcs11rpc.rpc.types.ObjectClass;
+
+/** The half of the key store that loads and reads. */
+abstract class ReadOnlyKeyStore extends KeyStoreSpi {
+    private record Loaded(EntryCache cache, HiddenEntries hidden, Optional<Descriptor> descriptor, Instant time) {}
+
+    private final ProviderState state;
+    private volatile @Nullable Loaded loaded;
+
+    ReadOnlyKeyStore(ProviderState state) {
+        this.state = state;
+    }
+
+    @Override
+    public void engineLoad(@Nullable InputStream stream, char @Nullable [] password) throws IOException {
+        Optional<Descriptor> descriptor = stream == null ? Optional.empty() : Optional.of(Descriptor.read(stream));
+        load(descriptor.map(Descriptor::uri), descriptor, password, null);
+    }
+
+    @Override
+    public void engineLoad(KeyStore.@Nullable LoadStoreParameter parameter) throws IOException {
+        Optional<Pkcs11Uri> uri =
+                parameter instanceof TokenLoadParameter ours ? Optional.of(ours.uri()) : Optional.empty();
+        try (PinParameter protection =
+                new PinParameter(parameter == null ? null : parameter.getProtectionParameter())) {
+            load(uri, Optional.empty(), protection.password(), protection.handler());
+        }
+    }
+
+    private void load(
+            Optional<Pkcs11Uri> uri,
+            Optional<Descriptor> descriptor,
+            char @Nullable [] password,
+            @Nullable CallbackHandler handler)
+            throws IOException {
+        try {
+            loaded = new Loaded(
+                    new EntryCache(state.open(uri, password, handler)), new HiddenEntries(), descriptor, Instant.now());
+        } catch (PinException e) {
+            throw new IOException(e.getMessage(), unrecoverable(e));
+        }
+    }
+
+    /** Entries are on the token already. Tools that save their key store get their descriptor back, or one without the PIN. */
+    @Override
+    public void engineStore(@Nullable OutputStream stream, char @Nullable [] password) throws IOException {
+        Loaded store = loaded();
+        if (stream != null && store.descriptor.isPresent()) {
+            store.descriptor.get().writeTo(stream);
+        } else if (stream != null) {
+            stream.write((store.cache.tokens().get(0).settings().uri() + "\n").getBytes(UTF_8));
+        }
+    }
+
+    @Override
+    public void engineStore(KeyStore.@Nullable LoadStoreParameter parameter) {
+        // Each change went to the token when it was made.
+    }
+
+    @Override
+    public Enumeration<String> engineAliases() {
+        Set<String> aliases = listed().keySet();
+        if (aliases.isEmpty()) {
+            LookupWarnings.explainEmpty(cache().tokens());
+        }
+        return Collections.enumeration(aliases);
+    }
+
+    @Override
+    public int engineSize() {
+        return listed().size();
+    }
+
+    @Override
+    public boolean engineContainsAlias(String alias) {
+        return find(alias, entry -> true).isPresent();
+    }
+
+    @Override
+    public boolean engineIsKeyEntry(String alias) {
+        return find(alias, entry -> true).flatMap(found -> found.entry().key()).isPresent();
+    }
+
+    @Override
+    public boolean engineIsCertificateEntry(String alias) {
+        return engineEntryInstanceOf(alias, KeyStore.TrustedCertificateEntry.class);
+    }
+
+    /** The inherited method takes a private key with no certificate for a secret key. */
+    @Override
+    public boolean engineEntryInstanceOf(String alias, Class<? extends KeyStore.Entry> type) {
+        return find(alias, entry -> true)
+                .filter(found -> found.is(ObjectClass.PRIVATE_KEY)
+                        ? type == KeyStore.PrivateKeyEntry.class
+                        : found.is(ObjectClass.SECRET_KEY)
+                                ? type == KeyStore.SecretKeyEntry.class
+                                : type == KeyStore.TrustedCertificateEntry.class)
+                .isPresent();
+    }
+
+    /** Tokens record no such date, so it is when the certificate became valid, or else when the store was loaded. */
+    @Override
+    @SuppressWarnings("JavaUtilDate") // The JCA's type.
+    public @Nullable Date engineGetCreationDate(String alias) {
+        return find(alias, entry -> true)
+                .map(found -> found.entry()
+                        .certificate()
+                        .map(cert -> cert.value().getNotBefore())
+                        .orElse(Date.from(loaded().time)))
+                .orElse(null);
+    }
+
+    @Override
+    public @Nullable Certificate engineGetCertificate(String alias) {
+        Optional<Lookup> found = find(alias, ReadOnlyKeyStore::isWhole);
+        try {
+            return found.isPresent()
+                    ? found.get().entry().certificate().map(Cert::value).orElse(null)
+                    : cache().recent().findCertificate(alias).orElse(null);
+        } catch (IOException e) {
+            throw new ProviderException(e.getMessage(), e);
+        }
+    }
+
+    @Override
+    public Certificate @Nullable [] engineGetCertificateChain(String alias) {
+        return find(alias, ReadOnlyKeyStore::isWhole).flatMap(Lookup::chain).orElse(null);
+    }
+
+    @Override
+    public @Nullable String engineGetCertificateAlias(Certificate certificate) {
+        return listed().entrySet().stream()
+                .filter(each -> each.getValue()
+                        .certificate()
+                        .filter(cert -> cert.value().equals(certificate))
+                        .isPresent())
+                .map(Map.Entry::getKey)
+                .findFirst()
+                .orElse(null);
+    }
+
+    @Override
+    public @Nullable Key engineGetKey(String alias, char @Nullable [] password) throws UnrecoverableKeyException {
+        try {
+            logInIfNeeded(password, null);
+            Optional<Lookup> found = lookUp(alias, entry -> true, true);
+            if (found.isEmpty()) {
+                LookupWarnings.explainNoKey(cache().tokens(), alias);
+            }
+            return found.flatMap(entry -> entry.key(password)).orElse(null);
+        } catch (IOException e) {
+            throw unrecoverable(e);
+        }
+    }
+
+    @Override
+    public KeyStore.@Nullable Entry engineGetEntry(String alias, KeyStore.@Nullable ProtectionParameter parameter)
+            throws UnrecoverableEntryException {
+        char[] asked = null;
+        try (PinParameter protection = new PinParameter(parameter)) {
+            CallbackHandler handler = protection.handler();
+            logInIfNeeded(protection.password(), handler);
+            Lookup found = lookUp(alias, ReadOnlyKeyStore::isWhole, true).orElse(null);
+            if (found != null && handler != null && found.needsPinForEachUse()) {
+                asked = Credentials.prompt(handler, found.index().uriOf(found.entry()));
+            }
+            return found == null ? null : entryOf(found, asked != null ? asked : protection.password());
+        } catch (IOException | IllegalArgumentException e) {
+            throw unrecoverable(e);
+        } finally {
+            if (asked != null) {
+                Arrays.fill(asked, '\0');
+            }
+        }
+    }
+
+    private static KeyStore.Entry entryOf(Lookup found, char @Nullable [] password) throws IOException {
+        RemoteKey key = found.key(password).orElse(null);
+        if (key instanceof SecretKey secret) {
+            return new KeyStore.SecretKeyEntry(secret);
+        } else if (key instanceof PrivateKey privateKey) {
+            return new KeyStore.PrivateKeyEntry(
+                    privateKey,
+                    found.chain()
+                            .orElseThrow(
+                                    () -> new IOException(
+                                            "The " + key
+                                                    + " has no certificate, which a PrivateKeyEntry needs. Use getKey, store its certificate, or set x-chain.")));
+        }
+        return new KeyStore.TrustedCertificateEntry(
+                found.entry().certificate().orElseThrow().value());
+    }
+
+    /** A store that was loaded without a PIN takes a key's password for it. Once logged in, that password is not checked. */
+    final void logInIfNeeded(char @Nullable [] password, @Nullable CallbackHandler handler) throws IOException {
+        List<Token> tokens = cache().tokens();
+        if (((password != null && password.length > 0) || handler != null) && tokens.size() == 1) {
+            Credentials.logIn(tokens, password, handler, false);
+        }
+    }
+
+    final EntryCache cache() {
+        return loaded().cache;
+    }
+
+    final HiddenEntries hidden() {
+        return loaded().hidden;
+    }
+
+    private Map<String, Entry> listed() {
+        AliasIndex index = cache().currentOrLast();
+        hidden().note(index, index.entries().values());
+        return index.entries();
+    }
+
+    private Optional<Lookup> lookUp(String alias, Predicate<Entry> satisfies, boolean mustAsk) throws IOException {
+        Optional<Lookup> found = Lookup.find(cache(), alias, satisfies, mustAsk);
+        hidden().note(cache().last(), found.map(Lookup::entry).stream().toList());
+        return found;
+    }
+
+    /** The methods that use this cannot throw a checked exception. */
+    private Optional<Lookup> find(String alias, Predicate<Entry> satisfies) {
+        try {
+            return lookUp(alias, satisfies, false);
+        } catch (IOException e) {
+            throw new ProviderException(e.getMessage(), e);
+        }
+    }
+
+    /** A private key's certificate may have been added since it was listed. */
+    private static boolean isWhole(Entry entry) {
+        return entry.certificate().isPresent() || entry.object().type() == ObjectClass.SECRET_KEY;
+    }
+
+    private Loaded loaded() {
+        return requireNonNull(loaded, "The key store has not been loaded");
+    }
+
+    private static UnrecoverableKeyException unrecoverable(Exception cause) {
+        UnrecoverableKeyException failure = new UnrecoverableKeyException(cause.getMessage());
+        failure.initCause(cause);
+        return failure;
+    }
+}

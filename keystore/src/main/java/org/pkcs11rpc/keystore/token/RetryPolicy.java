@@ -1,0 +1,150 @@
+package org.pkcs11rpc.keystore.token;
+
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.lang.System.Logger;
+import java.lang.System.Logger.Level;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.connection.Connection;
+import org.pkcs11rpc.keystore.connection.ConnectionPool;
+import org.pkcs11rpc.keystore.connection.Faults;
+import org.pkcs11rpc.keystore.login.Login;
+import org.pkcs11rpc.keystore.login.PinException;
+import org.pkcs11rpc.rpc.error.ConnectionException;
+import org.pkcs11rpc.rpc.error.Pkcs11Exception;
+import org.pkcs11rpc.rpc.transport.Deadline;
+import org.pkcs11rpc.rpc.types.Call;
+import org.pkcs11rpc.rpc.types.ReturnCode;
+
+/**
+ * The one place that decides what a failed job means. Every loss has the same cure, a new connection: that brings a new
+ * server process, which finds the token again, and has no stale session, login or handle.
+ */
+final class RetryPolicy {
+    private static final Logger LOG = System.getLogger("org.pkcs11rpc.connection");
+
+    /** A module that keeps dropping new sessions will not be cured by more of them. */
+    private static final int SPARE_ATTEMPTS = 3;
+
+    private static final long FIRST_PAUSE_NANOS = TimeUnit.MILLISECONDS.toNanos(5);
+
+    private final Login login;
+    private final ConnectionPool pool;
+    private final int freeAttempts;
+    private int attempts;
+    private int refusals;
+    private boolean deviceRetried;
+    private @Nullable Pkcs11Exception lastRefusal;
+
+    /** Each pooled connection may turn out to be dead, and that many repeats come with no pause. */
+    RetryPolicy(Token token) {
+        this.login = token.login();
+        this.pool = token.pool();
+        this.freeAttempts = token.settings().connections() + SPARE_ATTEMPTS;
+    }
+
+    /** Puts the connection out of use if the failure was its fault, and tells whether another could do the job. */
+    boolean shouldRetry(JobContext context, IOException failure) throws IOException {
+        Connection connection = context.connection();
+        if (failure instanceof Pkcs11Exception refusal) {
+            lastRefusal = refusal;
+            if (isBroken(context, refusal)) {
+                drop(connection, failure);
+                return ++refusals <= freeAttempts;
+            }
+            if (refusal.code() == ReturnCode.DEVICE_ERROR && !failsOnBadInput(refusal.call()) && !deviceRetried) {
+                // A module that has lost its device may say no more than this.
+                deviceRetried = true;
+                pool.retire(connection);
+                return true;
+            }
+            return false;
+        }
+        if (failure instanceof ConnectionException lost && !connection.isOpen()) {
+            drop(connection, failure);
+            return lost.reason() == ConnectionException.Reason.LOST;
+        }
+        // A login made meanwhile has replaced the connection that had none.
+        return failure instanceof PinException
+                && !context.isLoggedIn()
+                && login.isActive()
+                && ++refusals <= freeAttempts;
+    }
+
+    /** A failure of the connection, with the module's code that caused the repeats before it. */
+    IOException withRefusal(IOException failure) {
+        if (lastRefusal == null || !(failure instanceof ConnectionException e)) {
+            return failure;
+        }
+        return new ConnectionException(
+                e.reason(), e.getMessage() + " Before that, " + lastRefusal.getMessage() + ".", lastRefusal);
+    }
+
+    /** Backs off, so that a request that crashes the server is not sent in a tight loop. False if no time is left. */
+    boolean awaitNextAttempt(Deadline deadline) {
+        if (++attempts > freeAttempts) {
+            LockSupport.parkNanos(
+                    Math.min(deadline.remainingNanos(), FIRST_PAUSE_NANOS << Math.min(attempts - freeAttempts, 7)));
+        }
+        return !deadline.hasPassed();
+    }
+
+    /** Whether a write that ended so may have been made. A module that lost touch with its device cannot know either. */
+    static boolean leavesInDoubt(IOException failure) {
+        if (failure instanceof Pkcs11Exception refusal) {
+            return switch (refusal.code()) {
+                case DEVICE_ERROR, DEVICE_REMOVED, SESSION_CLOSED -> true;
+                default -> false;
+            };
+        }
+        return failure instanceof ConnectionException || failure instanceof InterruptedIOException;
+    }
+
+    private static boolean isBroken(JobContext context, Pkcs11Exception refusal) throws IOException {
+        return switch (refusal.code()) {
+            // An operation is open in the shared session, and would take the next caller's data.
+            case OPERATION_ACTIVE -> true;
+            case BUFFER_TOO_SMALL -> refusal.call() != Call.WRAP_KEY;
+            // NSS says the last two of a key that it cannot read without a login.
+            case USER_NOT_LOGGED_IN, HOST_MEMORY, KEY_TYPE_INCONSISTENT ->
+                context.isLoggedIn() && !isSessionHealthy(context);
+            case DEVICE_ERROR -> !isSessionHealthy(context);
+            default ->
+                Faults.isSessionLost(refusal.code()) || (seesNoInput(refusal.call()) && !isSessionHealthy(context));
+        };
+    }
+
+    /** Modules have many codes for a lost session or login. These calls have seen no input, so asking why betrays nothing. */
+    private static boolean seesNoInput(Call call) {
+        return call == Call.GET_ATTRIBUTE_VALUE
+                || call == Call.SIGN_INIT
+                || call == Call.ENCRYPT_INIT
+                || call == Call.DECRYPT_INIT;
+    }
+
+    private static boolean isSessionHealthy(JobContext context) throws IOException {
+        try {
+            context.checkLogin();
+            return true;
+        } catch (Pkcs11Exception | ConnectionException e) {
+            return false;
+        }
+    }
+
+    /** NSS answers bad input to these with a device error, and no peer's bad input may cost us a connection. */
+    private static boolean failsOnBadInput(Call call) {
+        return switch (call) {
+            case DECRYPT, UNWRAP_KEY, DERIVE_KEY, CREATE_OBJECT, COPY_OBJECT, WRAP_KEY, GENERATE_KEY_PAIR -> true;
+            default -> false;
+        };
+    }
+
+    private void drop(Connection connection, IOException reason) {
+        if (connection.close()) {
+            LOG.log(Level.WARNING, () -> "Dropped " + connection + ". " + reason.getMessage());
+        }
+        pool.retire(connection);
+    }
+}

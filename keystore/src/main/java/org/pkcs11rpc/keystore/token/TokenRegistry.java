@@ -1,0 +1,224 @@
+package org.pkcs11rpc.keystore.token;
+
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.lang.System.Logger;
+import java.lang.System.Logger.Level;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.Counters;
+import org.pkcs11rpc.keystore.Counters.Counter;
+import org.pkcs11rpc.keystore.config.ModuleAddresses;
+import org.pkcs11rpc.keystore.config.Settings;
+import org.pkcs11rpc.keystore.connection.Connection;
+import org.pkcs11rpc.keystore.connection.ConnectionFactory;
+import org.pkcs11rpc.keystore.connection.Faults;
+import org.pkcs11rpc.keystore.connection.InitializedModule;
+import org.pkcs11rpc.keystore.connection.LiveCounters;
+import org.pkcs11rpc.keystore.connection.TokenDescription;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
+import org.pkcs11rpc.rpc.error.ConnectionException;
+import org.pkcs11rpc.rpc.error.Pkcs11Exception;
+import org.pkcs11rpc.rpc.transport.Deadline;
+import org.pkcs11rpc.rpc.types.SlotId;
+
+/** The tokens that one provider has opened. It finds those that a URI selects, and shares each among all who ask. */
+public final class TokenRegistry {
+    /** {@code slot} is given only for a token that nothing else tells from its neighbour. */
+    private record Identity(ModuleAddresses route, Pkcs11Uri token, Optional<SlotId> slot) {
+        Identity(ModuleAddresses route, TokenDescription token, List<TokenDescription> all) {
+            this(route, token.uri(), Optional.of(token.slot()).filter(slot -> token.hasTwinIn(all)));
+        }
+    }
+
+    private static final Logger LOG = System.getLogger("org.pkcs11rpc.connection");
+
+    private static final int ATTEMPTS = 3;
+
+    private final LiveCounters counters = new LiveCounters();
+    private final Map<Identity, TokenState> open = new ConcurrentHashMap<>();
+    private volatile boolean closed;
+
+    /** The tokens that a URI selects: at least one. A fault or a lost connection is retried, but an unreachable server is not. */
+    public List<Token> open(Settings settings) throws IOException {
+        requireOpen();
+        if (settings.route().addresses().isEmpty()) {
+            throw new IOException("No server is named, and neither P11_KIT_SERVER_ADDRESS nor XDG_RUNTIME_DIR is set."
+                    + " Give a URI such as pkcs11:token=web?x-remote=unix:path=/run/p11-kit/hsm");
+        }
+        List<Token> known = reopen(settings);
+        if (!known.isEmpty()) {
+            return known;
+        }
+        List<IOException> failures = new ArrayList<>();
+        for (int address = 0; address < settings.route().addresses().size(); address++) {
+            try {
+                List<Token> found = discoverDespiteFaults(settings, address);
+                failures.forEach(skipped -> LOG.log(Level.WARNING, "Skipped an address. " + skipped.getMessage()));
+                return found;
+            } catch (InterruptedIOException e) {
+                throw e;
+            } catch (IOException e) {
+                counters.count(Counter.FAILED_CONNECTS);
+                failures.add(e);
+            }
+        }
+        throw InitializedModule.allFailed(failures);
+    }
+
+    public Counters counters() {
+        return counters.snapshot();
+    }
+
+    public void logOut() throws IOException {
+        for (TokenState token : open.values()) {
+            token.login().logOut();
+            token.revision().incrementAndGet();
+        }
+    }
+
+    public void close() {
+        closed = true;
+        open.values().forEach(token -> token.login().close());
+    }
+
+    /** Looks through a connection that is open anyway. Empty unless all that the URI selects there has been opened before. */
+    private List<Token> reopen(Settings settings) throws IOException {
+        Optional<Connection> live = open.entrySet().stream()
+                .filter(entry -> entry.getKey().route.equals(settings.route()))
+                .flatMap(entry -> entry.getValue().pool().primary().stream())
+                .findFirst();
+        if (live.isEmpty()) {
+            return List.of();
+        }
+        List<TokenDescription> listed;
+        try {
+            listed = InitializedModule.list(
+                    live.get().client(), Deadline.after(settings.timeouts().operation()));
+        } catch (ConnectionException | Pkcs11Exception stale) {
+            return List.of();
+        }
+        List<Token> tokens = new ArrayList<>();
+        for (TokenDescription description : selected(settings, listed)) {
+            TokenState state = known(settings, live.get().address(), description, listed);
+            if (state == null) {
+                return List.of();
+            }
+            tokens.add(new Token(state, settings));
+        }
+        return tokens;
+    }
+
+    /** If every attempt fails, the first failure is the one to report. */
+    private List<Token> discoverDespiteFaults(Settings settings, int address) throws IOException {
+        IOException first = null;
+        for (int attempt = 1; ; attempt++) {
+            try {
+                return discover(settings, address);
+            } catch (InterruptedIOException e) {
+                throw e;
+            } catch (IOException e) {
+                first = first == null ? e : first;
+                if (attempt == ATTEMPTS || !Faults.isTransient(e)) {
+                    throw first;
+                }
+            }
+        }
+    }
+
+    private List<Token> discover(Settings settings, int address) throws IOException {
+        InitializedModule first = module(settings, address);
+        InitializedModule unused = first;
+        List<TokenDescription> listed = first.tokens();
+        try {
+            List<Token> tokens = new ArrayList<>();
+            for (TokenDescription description : selected(settings, listed)) {
+                TokenState state = known(settings, address, description, listed);
+                if (state == null) {
+                    InitializedModule module = unused != null
+                            ? unused
+                            : InitializedModule.open(settings.route(), address, settings.timeouts());
+                    unused = null;
+                    state = share(
+                            new Identity(settings.route(), description, listed),
+                            TokenState.of(settings, description, address, counters),
+                            module);
+                }
+                tokens.add(new Token(state, settings));
+            }
+            if (tokens.isEmpty()) {
+                throw noMatch(settings, first);
+            }
+            return tokens;
+        } finally {
+            if (unused != null) {
+                unused.close();
+            }
+        }
+    }
+
+    /** Looks a second time if a slot was unreadable or no token showed, as happens while other processes log in. */
+    private static InitializedModule module(Settings settings, int address) throws IOException {
+        InitializedModule module = InitializedModule.open(settings.route(), address, settings.timeouts());
+        if (module.faults().isEmpty() && module.tokens().stream().anyMatch(TokenDescription::isInitialised)) {
+            return module;
+        }
+        module.close();
+        return InitializedModule.open(settings.route(), address, settings.timeouts());
+    }
+
+    /** The token if it was opened before, perhaps as a copy at another address, with a serial number of its own. */
+    private @Nullable TokenState known(
+            Settings settings, int address, TokenDescription description, List<TokenDescription> listed) {
+        TokenState same = open.get(new Identity(settings.route(), description, listed));
+        if (same != null) {
+            return same;
+        }
+        return open.entrySet().stream()
+                .filter(entry -> entry.getKey().route.equals(settings.route()))
+                .map(Map.Entry::getValue)
+                .filter(each -> each.factory().token().matches(settings.uri()))
+                .filter(each -> each.factory().locate(address, listed).equals(Optional.of(description)))
+                .findFirst()
+                .orElse(null);
+    }
+
+    private TokenState share(Identity identity, TokenState fresh, InitializedModule module) throws IOException {
+        fresh.pool().add(fresh.factory().adopt(module));
+        TokenState earlier = open.putIfAbsent(identity, fresh);
+        if (earlier != null || closed) {
+            fresh.login().close();
+        }
+        requireOpen();
+        return earlier != null ? earlier : fresh;
+    }
+
+    private static List<TokenDescription> selected(Settings settings, List<TokenDescription> listed) {
+        return listed.stream().filter(token -> token.matches(settings.uri())).toList();
+    }
+
+    private static IOException noMatch(Settings settings, InitializedModule module) {
+        List<TokenDescription> usable =
+                module.tokens().stream().filter(TokenDescription::isInitialised).toList();
+        String offer = usable.isEmpty()
+                ? "It offers no initialised token: insert or initialise one, and check what the server was told to serve."
+                : "It offers: " + TokenDescription.describe(usable);
+        return new IOException("No token matches " + settings.uri().withoutQuery() + " at "
+                + settings.route().addresses().get(module.address()) + ". "
+                + settings.uri().mismatchHints().stream()
+                        .map(hint -> hint + " ")
+                        .collect(Collectors.joining())
+                + offer + module.describeFaults());
+    }
+
+    private void requireOpen() throws IOException {
+        if (closed) {
+            throw ConnectionFactory.closed();
+        }
+    }
+}

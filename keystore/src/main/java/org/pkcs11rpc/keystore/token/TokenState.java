@@ -1,0 +1,32 @@
+package org.pkcs11rpc.keystore.token;
+
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.ReentrantLock;
+import org.pkcs11rpc.keystore.config.Settings;
+import org.pkcs11rpc.keystore.connection.ConnectionFactory;
+import org.pkcs11rpc.keystore.connection.ConnectionPool;
+import org.pkcs11rpc.keystore.connection.LiveCounters;
+import org.pkcs11rpc.keystore.connection.TokenDescription;
+import org.pkcs11rpc.keystore.login.Login;
+
+/**
+ * What all stores of one provider share for one token.
+ *
+ * @param revision goes up whenever we learn that the token's objects have changed
+ * @param writing held for the length of a write to the token's entries
+ */
+record TokenState(
+        ConnectionFactory factory,
+        Login login,
+        ConnectionPool pool,
+        LiveCounters counters,
+        AtomicLong revision,
+        ReentrantLock writing) {
+    static TokenState of(Settings settings, TokenDescription token, int address, LiveCounters counters) {
+        ConnectionFactory factory = new ConnectionFactory(settings, token, address, counters);
+        Login login = new Login(factory, settings.timeouts(), counters);
+        factory.cleanups().register(login, factory::close);
+        return new TokenState(
+                factory, login, new ConnectionPool(factory, login), counters, new AtomicLong(), new ReentrantLock());
+    }
+}

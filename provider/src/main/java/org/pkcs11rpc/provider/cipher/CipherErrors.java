@@ -1,0 +1,71 @@
+package org.pkcs11rpc.provider.cipher;
+
+import java.io.IOException;
+import java.security.ProviderException;
+import java.util.Arrays;
+import java.util.EnumSet;
+import java.util.Set;
+import javax.crypto.AEADBadTagException;
+import javax.crypto.BadPaddingException;
+import org.pkcs11rpc.keystore.connection.Faults;
+import org.pkcs11rpc.rpc.error.Pkcs11Exception;
+import org.pkcs11rpc.rpc.types.Call;
+import org.pkcs11rpc.rpc.types.ReturnCode;
+
+/** Tells a bad ciphertext from a token in trouble, and keeps the first from saying why it is bad. */
+final class CipherErrors {
+    /**
+     * The codes that no ciphertext causes. All others count as its fault, since tokens say "general error" or "device
+     * error" for bad padding, and a code that stood out would be a padding oracle.
+     */
+    private static final Set<ReturnCode> NOT_THE_DATA = EnumSet.of(
+            ReturnCode.CANCEL,
+            ReturnCode.DEVICE_MEMORY,
+            ReturnCode.FUNCTION_CANCELED,
+            ReturnCode.FUNCTION_NOT_SUPPORTED,
+            ReturnCode.FUNCTION_REJECTED,
+            ReturnCode.HOST_MEMORY,
+            ReturnCode.KEY_FUNCTION_NOT_PERMITTED,
+            ReturnCode.KEY_HANDLE_INVALID,
+            ReturnCode.MECHANISM_INVALID,
+            ReturnCode.OBJECT_HANDLE_INVALID,
+            ReturnCode.OPERATION_ACTIVE,
+            ReturnCode.OPERATION_NOT_INITIALIZED,
+            ReturnCode.PIN_EXPIRED,
+            ReturnCode.PIN_INCORRECT,
+            ReturnCode.PIN_LOCKED,
+            ReturnCode.SESSION_READ_ONLY,
+            ReturnCode.TOKEN_WRITE_PROTECTED,
+            ReturnCode.UNWRAPPING_KEY_HANDLE_INVALID,
+            ReturnCode.USER_NOT_LOGGED_IN);
+
+    private CipherErrors() {}
+
+    static boolean blamesCiphertext(IOException failure) {
+        return failure instanceof Pkcs11Exception refusal
+                && (refusal.call() == Call.DECRYPT || refusal.call() == Call.UNWRAP_KEY)
+                && !NOT_THE_DATA.contains(refusal.code())
+                && !Faults.isSessionLost(refusal.code());
+    }
+
+    /** An exception of the same type that says nothing more. */
+    static BadPaddingException alike(BadPaddingException failure) {
+        String message = "Decryption failed: the ciphertext is damaged, or is for another key or other parameters";
+        return failure instanceof AEADBadTagException
+                ? new AEADBadTagException(message)
+                : new BadPaddingException(message);
+    }
+
+    static ProviderException unchecked(String what, IOException cause) {
+        return new ProviderException(what + " was not completed. " + cause.getMessage(), cause);
+    }
+
+    /** Passes a token's output on if its length is right. */
+    static byte[] requireLength(byte[] output, long expected) throws IOException {
+        if (output.length != expected) {
+            Arrays.fill(output, (byte) 0);
+            throw new IOException("The token gave " + output.length + " bytes where " + expected + " were due");
+        }
+        return output;
+    }
+}

@@ -1,0 +1,75 @@
+package org.pkcs11rpc.provider.generator;
+
+import java.io.IOException;
+import java.security.InvalidAlgorithmParameterException;
+import java.security.InvalidParameterException;
+import java.security.ProviderException;
+import java.security.spec.AlgorithmParameterSpec;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.TokenKeySpec;
+import org.pkcs11rpc.keystore.key.KeyCreator;
+import org.pkcs11rpc.keystore.keytype.KeyType;
+import org.pkcs11rpc.provider.engine.EngineContext;
+
+/** A key to be generated: its shape, and the attributes to give it. */
+record KeyRequest(KeyType keyType, TokenKeySpec spec) {
+    static KeyRequest byDefault(KeyFamily family) {
+        return new KeyRequest(family.byDefault(), TokenKeySpec.defaults());
+    }
+
+    /** An order that the provider's token can fill. */
+    static KeyRequest of(EngineContext context, KeyFamily family, int bits) {
+        try {
+            return new KeyRequest(family.ofSize(bits), TokenKeySpec.defaults()).checked(context);
+        } catch (InvalidAlgorithmParameterException e) {
+            throw new InvalidParameterException(e.getMessage());
+        }
+    }
+
+    /** An order that the provider's token can fill. */
+    static KeyRequest of(EngineContext context, KeyFamily family, @Nullable AlgorithmParameterSpec parameters)
+            throws InvalidAlgorithmParameterException {
+        if (parameters == null) {
+            throw new InvalidAlgorithmParameterException("The parameters are null");
+        }
+        TokenKeySpec spec = parameters instanceof TokenKeySpec given ? given : TokenKeySpec.ofParameters(parameters);
+        return new KeyRequest(keyTypeOf(family, spec), spec).checked(context);
+    }
+
+    private static KeyType keyTypeOf(KeyFamily family, TokenKeySpec spec) throws InvalidAlgorithmParameterException {
+        if (spec.key().isPresent()) {
+            throw new InvalidAlgorithmParameterException(
+                    "This TokenKeySpec holds a key to import. Give it to a KeyFactory or a SecretKeyFactory");
+        } else if (spec.parameters().isPresent()) {
+            return family.ofParameters(spec.parameters().get());
+        }
+        return spec.size().isPresent() ? family.ofSize(spec.size().getAsInt()) : family.byDefault();
+    }
+
+    private KeyRequest checked(EngineContext context) throws InvalidAlgorithmParameterException {
+        try {
+            Optional<String> whyUnsupported = context.creators().get().whyUnsupported(keyType);
+            if (whyUnsupported.isPresent()) {
+                throw new InvalidAlgorithmParameterException(whyUnsupported.get());
+            }
+            return this;
+        } catch (IOException e) {
+            throw failed(e);
+        }
+    }
+
+    /** The token, if it can fill this order. A default order has not been checked before. */
+    KeyCreator creator(EngineContext context) throws IOException {
+        KeyCreator creator = context.creators().get();
+        Optional<String> whyUnsupported = creator.whyUnsupported(keyType);
+        if (whyUnsupported.isPresent()) {
+            throw new IOException(whyUnsupported.get());
+        }
+        return creator;
+    }
+
+    ProviderException failed(IOException cause) {
+        return new ProviderException("No " + keyType.algorithm() + " key was generated. " + cause.getMessage(), cause);
+    }
+}

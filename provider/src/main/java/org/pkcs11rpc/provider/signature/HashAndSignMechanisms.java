@@ -1,0 +1,55 @@
+package org.pkcs11rpc.provider.signature;
+
+import static org.pkcs11rpc.rpc.types.MechanismType.ECDSA_SHA1;
+import static org.pkcs11rpc.rpc.types.MechanismType.ECDSA_SHA224;
+import static org.pkcs11rpc.rpc.types.MechanismType.ECDSA_SHA256;
+import static org.pkcs11rpc.rpc.types.MechanismType.ECDSA_SHA384;
+import static org.pkcs11rpc.rpc.types.MechanismType.ECDSA_SHA3_224;
+import static org.pkcs11rpc.rpc.types.MechanismType.ECDSA_SHA3_256;
+import static org.pkcs11rpc.rpc.types.MechanismType.ECDSA_SHA3_384;
+import static org.pkcs11rpc.rpc.types.MechanismType.ECDSA_SHA3_512;
+import static org.pkcs11rpc.rpc.types.MechanismType.ECDSA_SHA512;
+import static org.pkcs11rpc.rpc.types.MechanismType.SHA1_RSA_PKCS;
+import static org.pkcs11rpc.rpc.types.MechanismType.SHA1_RSA_PKCS_PSS;
+import static org.pkcs11rpc.rpc.types.MechanismType.SHA224_RSA_PKCS;
+import static org.pkcs11rpc.rpc.types.MechanismType.SHA224_RSA_PKCS_PSS;
+import static org.pkcs11rpc.rpc.types.MechanismType.SHA256_RSA_PKCS;
+import static org.pkcs11rpc.rpc.types.MechanismType.SHA256_RSA_PKCS_PSS;
+import static org.pkcs11rpc.rpc.types.MechanismType.SHA384_RSA_PKCS;
+import static org.pkcs11rpc.rpc.types.MechanismType.SHA384_RSA_PKCS_PSS;
+import static org.pkcs11rpc.rpc.types.MechanismType.SHA3_224_RSA_PKCS;
+import static org.pkcs11rpc.rpc.types.MechanismType.SHA3_224_RSA_PKCS_PSS;
+import static org.pkcs11rpc.rpc.types.MechanismType.SHA3_256_RSA_PKCS;
+import static org.pkcs11rpc.rpc.types.MechanismType.SHA3_256_RSA_PKCS_PSS;
+import static org.pkcs11rpc.rpc.types.MechanismType.SHA3_384_RSA_PKCS;
+import static org.pkcs11rpc.rpc.types.MechanismType.SHA3_384_RSA_PKCS_PSS;
+import static org.pkcs11rpc.rpc.types.MechanismType.SHA3_512_RSA_PKCS;
+import static org.pkcs11rpc.rpc.types.MechanismType.SHA3_512_RSA_PKCS_PSS;
+import static org.pkcs11rpc.rpc.types.MechanismType.SHA512_RSA_PKCS;
+import static org.pkcs11rpc.rpc.types.MechanismType.SHA512_RSA_PKCS_PSS;
+
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.provider.engine.Hash;
+import org.pkcs11rpc.rpc.types.MechanismType;
+
+/** The mechanisms that hash a message and sign it. */
+record HashAndSignMechanisms(MechanismType pkcs1, MechanismType pss, MechanismType ecdsa) {
+    /** Null for no digest, and for the truncated forms of SHA-512, for which PKCS#11 has no such mechanisms. */
+    static @Nullable HashAndSignMechanisms of(@Nullable Hash hash) {
+        if (hash == null) {
+            return null;
+        }
+        return switch (hash) {
+            case SHA_1 -> new HashAndSignMechanisms(SHA1_RSA_PKCS, SHA1_RSA_PKCS_PSS, ECDSA_SHA1);
+            case SHA_224 -> new HashAndSignMechanisms(SHA224_RSA_PKCS, SHA224_RSA_PKCS_PSS, ECDSA_SHA224);
+            case SHA_256 -> new HashAndSignMechanisms(SHA256_RSA_PKCS, SHA256_RSA_PKCS_PSS, ECDSA_SHA256);
+            case SHA_384 -> new HashAndSignMechanisms(SHA384_RSA_PKCS, SHA384_RSA_PKCS_PSS, ECDSA_SHA384);
+            case SHA_512 -> new HashAndSignMechanisms(SHA512_RSA_PKCS, SHA512_RSA_PKCS_PSS, ECDSA_SHA512);
+            case SHA3_224 -> new HashAndSignMechanisms(SHA3_224_RSA_PKCS, SHA3_224_RSA_PKCS_PSS, ECDSA_SHA3_224);
+            case SHA3_256 -> new HashAndSignMechanisms(SHA3_256_RSA_PKCS, SHA3_256_RSA_PKCS_PSS, ECDSA_SHA3_256);
+            case SHA3_384 -> new HashAndSignMechanisms(SHA3_384_RSA_PKCS, SHA3_384_RSA_PKCS_PSS, ECDSA_SHA3_384);
+            case SHA3_512 -> new HashAndSignMechanisms(SHA3_512_RSA_PKCS, SHA3_512_RSA_PKCS_PSS, ECDSA_SHA3_512);
+            case SHA_512_224, SHA_512_256 -> null;
+        };
+    }
+}
