@@ -87,15 +87,19 @@ record Addition(ObjectClass type, Template asked, Creation creation, Optional<Te
         return asked.get(AttributeType.LABEL).orElse(Bytes.EMPTY);
     }
 
+    Bytes id() {
+        return asked.get(AttributeType.ID).orElse(Bytes.EMPTY);
+    }
+
     /** Whether an object may be the one that was asked for. A module may have changed its label. */
     boolean describes(TokenObject object) {
-        Bytes id = asked.get(AttributeType.ID).orElse(Bytes.EMPTY);
+
         if (object.type() != type) {
             return false;
         }
         return type == ObjectClass.CERTIFICATE
                 ? asked.get(AttributeType.VALUE).map(Fingerprint::digestOf).equals(Optional.of(object.fingerprint()))
-                        && (object.id().equals(id) || object.label().equals(label()))
-                : object.id().equals(id);
+                        && (object.id().equals(id()) || object.label().equals(label()))
+                : object.id().equals(id());
     }
 }

@@ -95,11 +95,6 @@ public final class AliasIndex {
                         && !tokenEntries.inventory().isLoggedIn());
     }
 
-    /** Whether the entry is listed under its URI, for want of a label that singles it out. */
-    public boolean isListedByUri(Entry entry) {
-        return Pkcs11Uri.hasScheme(names.alias(entry));
-    }
-
     /** A certificate that is in no entry of its own, which only a URI can reach. */
     public Optional<X509Certificate> findCertificate(String alias) throws IOException {
         if (!Pkcs11Uri.hasScheme(alias)) {

@@ -90,7 +90,7 @@ public final class EntryWriter {
 
     /** Stores a token key: renews its chain if it is there already, and else copies it. One that cannot be copied is renamed. */
     public Inventory setKey(RemoteKey key, List<X509Certificate> chain) throws IOException, GeneralSecurityException {
-        KeyIdentity identity = Keys.identityOf(target.token(), key);
+        KeyIdentity identity = identityOf(key);
         checkChain(chain, identity::mayBelongTo);
         if (isOccupiedBy(old -> key.isPermanent() && identity.isSameKeyAs(old))) {
             return renew(chain);
@@ -121,6 +121,19 @@ public final class EntryWriter {
         }
     }
 
+    /** What a probe has shown of a key overrules the public key that its Java object only presumes. */
+    private KeyIdentity identityOf(RemoteKey key) throws IOException {
+        KeyIdentity held = Keys.identityOf(target.token(), key);
+        return entries.all().stream()
+                .flatMap(entry -> entry.key().stream())
+                .filter(listed -> key.isPermanent()
+                        && held.object().fingerprint().isNone()
+                        && !listed.object().fingerprint().isNone()
+                        && listed.object().isUnchanged(held.object()))
+                .findFirst()
+                .orElse(held);
+    }
+
     private static boolean forbidsCopying(Pkcs11Exception refusal) {
         return refusal.call() == Call.COPY_OBJECT
                 && (refusal.code() == ReturnCode.FUNCTION_NOT_SUPPORTED
@@ -135,7 +148,7 @@ public final class EntryWriter {
             Optional<Entry> moved,
             BiFunction<TokenObject, Template, Addition> addition)
             throws IOException, GeneralSecurityException {
-        KeyIdentity identity = Keys.identityOf(target.token(), key);
+        KeyIdentity identity = identityOf(key);
         List<Entry> replaced = WritePlan.join(existing(), moved.stream().toList());
         Optional<PublicKey> publicKey =
                 identity.publicKey().or(() -> chain.stream().findFirst().map(X509Certificate::getPublicKey));
@@ -178,7 +191,11 @@ public final class EntryWriter {
     private Inventory renew(List<X509Certificate> chain) throws IOException, GeneralSecurityException {
         Entry entry = target.existing().orElseThrow();
         CertificatePlan certificates = new CertificatePlanner(entries, existing())
-                .forChain(chain, name(entry.object().id()), entry.certificate());
+                .forChain(
+                        chain,
+                        name(target.id().orElse(entry.object().id()))
+                                .with(AttributeType.LABEL, target.certificateLabel(chain)),
+                        entry.certificate());
         return apply(RemovalPlanner.renewing(entry, certificates), Optional.empty());
     }
 
@@ -197,6 +214,8 @@ public final class EntryWriter {
             Addition key,
             List<Entry> replaced)
             throws GeneralSecurityException {
+        Template certificateName = name(attributes.get(AttributeType.ID).orElseThrow())
+                .with(AttributeType.LABEL, target.certificateLabel(chain));
         if (!(keyType instanceof KeyPairType pairType)) {
             target.requireShows(ObjectClass.SECRET_KEY);
             return RemovalPlanner.replacing(
@@ -206,8 +225,7 @@ public final class EntryWriter {
         return RemovalPlanner.replacing(
                 entries,
                 replaced,
-                new CertificatePlanner(entries, replaced)
-                        .forChain(chain, name(attributes.get(AttributeType.ID).orElseThrow()), Optional.empty()),
+                new CertificatePlanner(entries, replaced).forChain(chain, certificateName, Optional.empty()),
                 publicKey.map(value -> Addition.of(
                         ObjectClass.PUBLIC_KEY, Quirks.publicKey(target.token(), pairType, value, attributes))),
                 Optional.of(key));
@@ -241,13 +259,16 @@ public final class EntryWriter {
     private Bytes chooseId(Bytes own, Optional<PublicKey> publicKey, List<Entry> replaced)
             throws IOException, NoSuchAlgorithmException {
         if (target.id().isPresent()) {
-            Keys.requireFreeId(
-                    target.token(),
-                    target.id().get(),
-                    entries.inventory().objects().stream()
-                            .filter(object -> replaced.stream()
-                                    .noneMatch(entry -> entry.object().equals(object)))
-                            .toList());
+            List<TokenObject> others = new ArrayList<>(entries.inventory().objects());
+            for (Entry entry : replaced) {
+                others.remove(entry.object());
+                others.removeAll(entries.partsOf(entry));
+            }
+            // The key's own public key may be there before it, under the same label.
+            others.removeIf(object -> !object.isKey()
+                    && object.label().equals(target.label())
+                    && publicKey.filter(object.fingerprint()::proves).isPresent());
+            Keys.requireFreeId(target.token(), target.id().get(), others);
             return target.id().get();
         }
         List<Bytes> candidates = new ArrayList<>(List.of(own));

@@ -9,9 +9,11 @@ import org.pkcs11rpc.keystore.connection.Faults;
 import org.pkcs11rpc.keystore.key.CheckedHandle;
 import org.pkcs11rpc.keystore.key.Keys;
 import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.keystore.keytype.KeyPairType;
 import org.pkcs11rpc.keystore.objects.HandleCache;
 import org.pkcs11rpc.keystore.objects.Inventory;
 import org.pkcs11rpc.keystore.objects.ObjectReader;
+import org.pkcs11rpc.keystore.objects.Quirks;
 import org.pkcs11rpc.keystore.objects.TokenObject;
 import org.pkcs11rpc.keystore.objects.TrustMark;
 import org.pkcs11rpc.keystore.token.JobContext;
@@ -21,6 +23,7 @@ import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.client.ObjectCalls;
 import org.pkcs11rpc.rpc.client.Request;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
+import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Done;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
 import org.pkcs11rpc.rpc.types.ReturnCode;
@@ -35,15 +38,17 @@ final class PlanExecutor {
     /** How often the second step starts again because another program changed an object under it. */
     private static final int LOOKS = 3;
 
+    private final Token token;
     private final Inventory before;
     private final WritePlan plan;
     private final WriteJournal journal;
     private Inventory latest;
     private boolean started;
-    private boolean removing;
+
     private @Nullable IOException failure;
 
     PlanExecutor(Inventory before, WritePlan plan) {
+        this.token = before.token();
         this.before = before;
         this.plan = plan;
         this.journal = new WriteJournal(before);
@@ -52,7 +57,7 @@ final class PlanExecutor {
 
     /** Makes the change, and gives the token's objects as last read. {@code source} is the token key that it stores, if any. */
     Inventory apply(Optional<RemoteKey> source) throws IOException {
-        Token token = before.token();
+
         try {
             if (source.isPresent()) {
                 Keys.runWith(token, source.get(), key -> context -> create(context, Optional.of(key)));
@@ -115,7 +120,19 @@ final class PlanExecutor {
         started = true;
         for (Addition addition : plan.additions()) {
             journal.begin(addition, HandleCache.of(context));
-            journal.end(ObjectReader.describe(context, addition.creation().create(context, source), addition.type()));
+            List<TokenObject> overwritten = plan.oldKeys().stream()
+                    .filter(old -> Quirks.overwrites(token, addition.type(), addition.id(), old))
+                    .toList();
+            overwritten.forEach(old -> HandleCache.forgetEverywhere(token, old));
+            ObjectHandle handle;
+            try {
+                handle = addition.creation().create(context, source);
+            } finally {
+                // Another thread may have looked the old key up again meanwhile.
+                overwritten.forEach(old -> HandleCache.forgetEverywhere(token, old));
+            }
+            overwritten.forEach(journal::beginRemoval);
+            journal.end(ObjectReader.describe(context, handle, addition.type()));
         }
         return Done.DONE;
     }
@@ -143,35 +160,44 @@ final class PlanExecutor {
     private boolean finishOrRollBack(JobContext context) throws IOException {
         List<WriteJournal.Made> made = journal.madeIn(latest);
         if (made.size() < plan.additions().size() || isRelabelled(made)) {
-            if (!removing) {
+            if (!journal.hasRemovals()) {
                 rollBack(context, made);
             }
             return false;
         }
         for (TokenObject old : plan.removals()) {
-            try {
-                for (TokenObject object : journal.removableIn(latest, old, plan.removals())) {
-                    destroy(context, object);
-                    removing = true;
-                }
-            } catch (Pkcs11Exception e) {
-                if (Faults.isSessionLost(e.code()) || e.code() == ReturnCode.DEVICE_ERROR) {
-                    throw e;
-                }
-                context.checkLogin();
-                if (!removing) {
-                    rollBack(context, made);
-                    throw new RefusedException(e, "so the entry is as it was");
-                }
-                throw new RefusedException(
-                        e, "so the entry was changed, but " + Keys.uriOf(before.token(), old) + " is left over");
+            for (TokenObject object : journal.removableIn(latest, old, plan.removals())) {
+                remove(context, object, made);
             }
         }
         amend(context);
-        if (removing || !plan.amendments().isEmpty()) {
+        if (!plan.removals().isEmpty() || !plan.amendments().isEmpty()) {
             latest = latest.update(context, false);
         }
         return true;
+    }
+
+    /**
+     * Destroys an old object. From the moment that the request is sent, the new entry may be the only one, so only a
+     * second read that still shows the object can permit a rollback again.
+     */
+    private void remove(JobContext context, TokenObject old, List<WriteJournal.Made> made) throws IOException {
+        try {
+            destroy(context, old, () -> journal.beginRemoval(old));
+        } catch (Pkcs11Exception e) {
+            if (Faults.isSessionLost(e.code()) || e.code() == ReturnCode.DEVICE_ERROR) {
+                throw e;
+            }
+            context.checkLogin();
+            requireUnchanged(context, old);
+            journal.cancelRemoval(old);
+            if (journal.hasRemovals()) {
+                throw new RefusedException(
+                        e, "so the entry was changed, but " + Keys.uriOf(token, old) + " is left over");
+            }
+            rollBack(context, made);
+            throw new RefusedException(e, "so the entry is as it was");
+        }
     }
 
     /** An entry that the token has given another label cannot be found by its alias, so it must not replace the old one. */
@@ -219,35 +245,63 @@ final class PlanExecutor {
                         object,
                         handle -> ObjectCalls.setAttributeValue(context.session(), handle, formerName.get()));
             } else if (journal.mayUndo(latest, object)) {
-                destroy(context, object);
+                destroy(context, object, () -> {});
+            }
+            restoreOverwritten(context, object);
+        }
+    }
+
+    /** NSS has overwritten the old public key if the new one has its id. */
+    private void restoreOverwritten(JobContext context, TokenObject made) throws IOException {
+        for (TokenObject old : plan.oldParts()) {
+            if (Quirks.overwrites(token, made.type(), made.id(), old)
+                    && old.keyType().orElse(null) instanceof KeyPairType type
+                    && old.publicKey().isPresent()) {
+                Template key = plan.oldKeys()
+                        .get(0)
+                        .attributes()
+                        .with(AttributeType.LABEL, old.label())
+                        .with(AttributeType.ID, old.id());
+                context.createFirst(
+                        Quirks.publicKey(token, type, old.publicKey().get(), key));
             }
         }
     }
 
-    /** The only place where a permanent object is destroyed. */
-    private void destroy(JobContext context, TokenObject object) throws IOException {
+    /** The only place where a permanent object is destroyed. {@code onSend} runs just before the request goes out. */
+    private void destroy(JobContext context, TokenObject object, Runnable onSend) throws IOException {
         try {
-            change(context, object, handle -> ObjectCalls.destroyObject(context.session(), handle));
+            change(context, object, handle -> {
+                onSend.run();
+                return ObjectCalls.destroyObject(context.session(), handle);
+            });
         } catch (Pkcs11Exception e) {
             if (!Faults.isHandleLost(e.code())) {
                 throw e;
             }
             context.checkLogin();
+        } finally {
+            if (object.isKey()) {
+                HandleCache.forgetEverywhere(token, object);
+            }
         }
-        HandleCache.forgetEverywhere(before.token(), object);
     }
 
     /** Reads an object again, and sends the request only if it is still the same. */
     private static void change(JobContext context, TokenObject object, Function<ObjectHandle, Request<Done>> request)
             throws IOException {
         HandleCache.withoutSearches(context, same -> {
-            if (ObjectReader.read(context, object.handle(), object.type())
-                    .filter(now -> now.isUnchanged(object))
-                    .isEmpty()) {
-                throw new ChangedException();
-            }
+            requireUnchanged(context, object);
             return context.call(request.apply(object.handle()));
         });
+    }
+
+    private static void requireUnchanged(JobContext context, TokenObject object) throws IOException {
+        if (ObjectReader.read(context, object.handle(), object.type())
+                .filter(now -> now.isUnchanged(object))
+                .isEmpty()) {
+            throw new ChangedException();
+        }
     }
 
     /** An object is no longer what the last look showed. */

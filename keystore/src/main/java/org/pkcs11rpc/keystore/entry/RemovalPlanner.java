@@ -11,6 +11,7 @@ import java.util.stream.Stream;
 import org.pkcs11rpc.keystore.keytype.Fingerprint;
 import org.pkcs11rpc.keystore.objects.KeyIdentity;
 import org.pkcs11rpc.keystore.objects.TokenObject;
+import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.types.ObjectClass;
 
 /**
@@ -100,7 +101,7 @@ final class RemovalPlanner {
     private void removeCertificates() throws CertificateEncodingException {
         for (Entry entry : replaced) {
             for (Cert cert : ownCertificates(entry)) {
-                if (claim(cert) && !removeIfSpare(cert)) {
+                if (claim(cert) && (mayServeUnprobedKey(cert) || !removeIfSpare(cert))) {
                     disown(cert, entry);
                 }
             }
@@ -109,6 +110,19 @@ final class RemovalPlanner {
                 entry.chain().stream().skip(1).forEach(this::removeIssuer);
             }
         }
+    }
+
+    /** A key outside a narrowed store is not probed, and may be a copy for which this is the only certificate. */
+    private boolean mayServeUnprobedKey(Cert cert) {
+        Pkcs11Uri store = entries.token().settings().uri();
+        return !cert.isMarkedTrusted()
+                && certificates.chain().stream()
+                        .noneMatch(other -> other.publicValue().equals(cert.publicValue()))
+                && kept.stream()
+                        .filter(entry -> !entry.isReachedBy(store))
+                        .flatMap(entry -> entry.key().stream())
+                        .anyMatch(key -> !key.isComparable()
+                                && key.mayBelongTo(cert.value().getPublicKey()));
     }
 
     private void removeIssuer(Cert issuer) {

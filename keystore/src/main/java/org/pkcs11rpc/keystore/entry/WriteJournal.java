@@ -28,6 +28,9 @@ final class WriteJournal {
     private final Map<List<Bytes>, List<TokenObject>> oldByName;
     private final List<Attempt> attempts = new ArrayList<>();
 
+    /** The old objects that may have been destroyed. */
+    private final List<TokenObject> removed = new ArrayList<>();
+
     WriteJournal(Inventory before) {
         this.before = before;
         this.oldByName = before.objects().stream().collect(Collectors.groupingBy(WriteJournal::nameOf));
@@ -40,6 +43,20 @@ final class WriteJournal {
     void end(TokenObject readBack) {
         Attempt begun = attempts.remove(attempts.size() - 1);
         attempts.add(new Attempt(begun.addition, begun.connection, Optional.of(readBack)));
+    }
+
+    void beginRemoval(TokenObject old) {
+        removed.add(old);
+    }
+
+    /** The token has shown that it still has the object. */
+    void cancelRemoval(TokenObject old) {
+        removed.removeIf(old::looksLike);
+    }
+
+    /** Whether the old entry may be incomplete already, so that the new one must stay. */
+    boolean hasRemovals() {
+        return !removed.isEmpty();
     }
 
     /** In the order of their making. */
@@ -89,7 +106,15 @@ final class WriteJournal {
                     .findFirst();
         }
         Predicate<TokenObject> fits = readBack != null ? readBack::looksLike : attempt.addition::describes;
-        return now.objects().stream().filter(fits.and(this::isNew)).findFirst();
+        return now.objects().stream()
+                .filter(fits)
+                .filter(object -> isNew(object) || hasOutlivedItsTwin(now, object))
+                .findFirst();
+    }
+
+    /** Without probes, a new key looks like the old one of its name. If one is left after the removal, it is the new. */
+    private boolean hasOutlivedItsTwin(Inventory now, TokenObject object) {
+        return removed.stream().anyMatch(object::looksLike) && count(now, object::looksLike) == 1;
     }
 
     /** Another program may have stored a key or a certificate meanwhile that counts on this public key, certificate or CA. */

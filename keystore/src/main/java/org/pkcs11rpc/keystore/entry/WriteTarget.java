@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
 import java.security.KeyStoreException;
+import java.security.cert.X509Certificate;
 import java.util.List;
 import java.util.Optional;
 import org.pkcs11rpc.keystore.config.Settings;
@@ -34,10 +35,14 @@ public record WriteTarget(
     public static Pkcs11Uri uriOf(String alias) throws IOException {
         Pkcs11Uri uri = AliasIndex.asUri(alias);
         if (uri.object().isEmpty() && uri.id().isEmpty()) {
-            throw new IOException(
-                    "The alias " + uri + " names no entry: a write needs a label or an id. Add object= or id=.");
+            throw namesNoEntry(uri);
         }
         return uri;
+    }
+
+    private static IOException namesNoEntry(Pkcs11Uri alias) {
+        return new IOException(
+                "The alias " + alias + " names no entry: a write needs a label or an id. Add object= or id=.");
     }
 
     /** An entry that exists keeps its label. A new one gets the alias, or the {@code object} of a URI. */
@@ -80,14 +85,24 @@ public record WriteTarget(
             throws IOException {
         Pkcs11Uri own = index.uriOf(entry);
         Pkcs11Uri name = uri.withoutPathAttribute(Settings.FINGERPRINT);
-        if (!entry.isNamedBy(name)) {
+        ObjectClass type = entry.object().type();
+        // An entry with no label can be named only by an empty one and its type.
+        boolean isOwnUri = name.equals(own.withoutPathAttribute(Settings.FINGERPRINT))
+                || name.equals(Keys.uriOf(entry.tokenEntries().token(), entry.object()))
+                || (entry.label().isEmpty()
+                        && uri.object().isPresent()
+                        && uri.type().equals(Optional.of(type)));
+        if (!isOwnUri
+                && uri.object().orElse(Bytes.EMPTY).isEmpty()
+                && uri.id().orElse(Bytes.EMPTY).isEmpty()) {
+            throw namesNoEntry(uri);
+        } else if (!entry.isNamedBy(name)) {
             throw new IOException(uri
                     + " selects a certificate that shares neither label nor id with its key. To change that key's entry, name it: "
                     + own);
         }
         // The key's own type excludes nothing where it is part of the entry's name, or merely narrows the store.
-        ObjectClass type = entry.object().type();
-        boolean isOwnUri = index.isListedByUri(entry) || name.equals(own);
+
         Optional<ObjectClass> onlyType = uri.type().filter(asked -> asked != type || !isOwnUri);
         return new WriteTarget(
                 entry.tokenEntries(),
@@ -98,6 +113,11 @@ public record WriteTarget(
                 store.type().filter(asked -> asked != type).or(() -> onlyType));
     }
 
+    /** Whether an object may be the key of the existing entry. */
+    public boolean replaces(TokenObject object) {
+        return existing.filter(entry -> entry.object().looksLike(object)).isPresent();
+    }
+
     /** Refuses an entry that has none of these objects, where a URI asks for a type. */
     void requireShows(ObjectClass... types) throws KeyStoreException {
         for (Pkcs11Uri filter : filters) {
@@ -106,6 +126,25 @@ public record WriteTarget(
                         "The type in " + filter.withoutQuery() + " does not fit this entry. Leave the type out.");
             }
         }
+    }
+
+    /**
+     * The label for the entry's own certificate. If the alias or the store reaches the entry by another label than the
+     * key's, the certificate gets that one, so that they still reach the entry after the write.
+     */
+    Bytes certificateLabel(List<X509Certificate> chain) throws KeyStoreException {
+        List<Bytes> others = filters.stream()
+                .flatMap(filter -> filter.object().stream())
+                .filter(other -> !Pkcs11Uri.empty().withObject(other).matches(ObjectClass.DATA, label, Bytes.EMPTY)
+                        && !other.isEmpty())
+                .distinct()
+                .toList();
+        if (others.size() > (chain.isEmpty() ? 0 : 1)) {
+            throw new KeyStoreException("No object of the new entry would match "
+                    + Pkcs11Uri.empty().withObject(others.get(0)) + ". Name the entry by its key's label: "
+                    + Pkcs11Uri.empty().withObject(label));
+        }
+        return others.isEmpty() ? label : others.get(0);
     }
 
     /** Refuses to remove a class of object that a URI excludes. */

@@ -41,6 +41,11 @@ final class KeyRunner {
         return identity;
     }
 
+    /** The identity, with the fingerprint that a permanent key may have gained by being used. */
+    KeyIdentity latestIdentity() {
+        return source instanceof PermanentKey stored ? stored.identity() : identity;
+    }
+
     /** Null once the key is destroyed. */
     @Nullable
     HandleSource source() {
@@ -108,10 +113,11 @@ final class KeyRunner {
         }
     }
 
-    /** The temporary key has been stored, and from now on this stands for the stored one. */
+    /** Makes this stand for the stored key, if the original was temporary, or had no name and so was moved. */
     void move(PermanentKey stored) {
         HandleSource old = source;
-        if (old instanceof TemporaryKey) {
+        if (old instanceof TemporaryKey
+                || (old instanceof PermanentKey && identity.object().isUnnamed())) {
             identity = stored.identity();
             source = stored;
             old.end();

@@ -14,6 +14,7 @@ import org.pkcs11rpc.keystore.token.Job;
 import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.ObjectClass;
 
 /** What the key store needs of keys beyond their operations. */
 public final class Keys {
@@ -23,8 +24,8 @@ public final class Keys {
 
     /** The Java object for a permanent key. It takes over {@code ownPin}. */
     public static RemoteKey permanent(
-            Token token, KeyIdentity identity, HandleCache listedOn, Pkcs11Uri uri, Optional<Pin> ownPin) {
-        return KeyClasses.of(new KeyRunner(token, identity, new PermanentKey(token, identity, listedOn, uri), ownPin));
+            Token token, KeyIdentity identity, HandleCache.Epoch listedIn, Pkcs11Uri uri, Optional<Pin> ownPin) {
+        return KeyClasses.of(new KeyRunner(token, identity, new PermanentKey(token, identity, listedIn, uri), ownPin));
     }
 
     public static KeyCreator creatorFor(Token token) {
@@ -47,16 +48,22 @@ public final class Keys {
     public static void requireFreeId(Token token, Bytes id, Collection<TokenObject> objects) throws IOException {
         if (Quirks.overwritesById(token)
                 && objects.stream()
-                        .anyMatch(object -> object.isKey() && object.id().equals(id))) {
+                        .anyMatch(object -> object.type() != ObjectClass.CERTIFICATE
+                                && object.id().equals(id))) {
             throw new IOException(
                     "A key on " + token + " has the id of " + Pkcs11Uri.empty().withId(id)
                             + " already, and this token would overwrite it. Choose another id, or none.");
         }
     }
 
+    /** A key's object as it was last read. */
+    public static TokenObject objectOf(RemoteKey key) {
+        return ((BaseKey) key).runner.latestIdentity().object();
+    }
+
     /** What is known of a key, which must be on this token. */
     public static KeyIdentity identityOf(Token token, RemoteKey key) throws IOException {
-        return runnerOn(token, key).identity();
+        return runnerOn(token, key).latestIdentity();
     }
 
     /** Runs a job at home, or for a temporary key where that lives, with the key's handle. */
@@ -66,9 +73,10 @@ public final class Keys {
     }
 
     /** Makes the Java object of a temporary key stand for its stored copy, and destroys the temporary one. */
-    public static void markStored(Token token, RemoteKey key, KeyIdentity identity, HandleCache listedOn, Pkcs11Uri uri)
+    public static void markStored(
+            Token token, RemoteKey key, KeyIdentity identity, HandleCache.Epoch listedIn, Pkcs11Uri uri)
             throws IOException {
-        runnerOn(token, key).move(new PermanentKey(token, identity, listedOn, uri));
+        runnerOn(token, key).move(new PermanentKey(token, identity, listedIn, uri));
     }
 
     static KeyRunner runnerOn(Token token, RemoteKey key) throws IOException {

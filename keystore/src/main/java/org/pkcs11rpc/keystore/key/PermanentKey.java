@@ -6,6 +6,7 @@ import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.connection.Faults;
 import org.pkcs11rpc.keystore.keytype.KeyType;
 import org.pkcs11rpc.keystore.objects.HandleCache;
+import org.pkcs11rpc.keystore.objects.HandleCheck;
 import org.pkcs11rpc.keystore.objects.KeyFinder;
 import org.pkcs11rpc.keystore.objects.KeyIdentity;
 import org.pkcs11rpc.keystore.objects.TokenObject;
@@ -26,12 +27,12 @@ final class PermanentKey implements HandleSource {
     private volatile KeyIdentity identity;
 
     /** The connection on which the key was listed, until the handle that it had there goes stale. */
-    private volatile @Nullable HandleCache listedOn;
+    private volatile HandleCache.@Nullable Epoch listedIn;
 
-    PermanentKey(Token token, KeyIdentity identity, HandleCache listedOn, Pkcs11Uri uri) {
+    PermanentKey(Token token, KeyIdentity identity, HandleCache.Epoch listedIn, Pkcs11Uri uri) {
         this.token = token;
         this.identity = identity;
-        this.listedOn = listedOn;
+        this.listedIn = listedIn;
         this.uri = uri;
     }
 
@@ -67,7 +68,9 @@ final class PermanentKey implements HandleSource {
                 }
                 T result = job.run(
                         context, new CheckedHandle(context, seen.object().handle(), seen.check()));
-                if (verifiable && (!seen.isProven() || !seen.check().isConclusive())) {
+                if (seen.isRemoved() && !seen.check().isConclusive()) {
+                    throw HandleCheck.stale(); // Its successor may have made the result.
+                } else if (verifiable && (!seen.isProven() || !seen.check().isConclusive())) {
                     verify(
                             handles,
                             wanted,
@@ -101,13 +104,13 @@ final class PermanentKey implements HandleSource {
     /** Whether it is the very object that the key store showed, so that it needs no proof to be that. */
     private boolean isListedObject(HandleCache handles, HandleCache.CachedHandle seen) {
         return identity.hasUniqueIdOf(seen.object())
-                || (handles.equals(listedOn) && seen.object().isUnchanged(identity.object()));
+                || (handles.epoch().equals(listedIn) && seen.object().isUnchanged(identity.object()));
     }
 
     private Optional<HandleCache.CachedHandle> search(JobContext context, KeyIdentity wanted, boolean verifiable)
             throws IOException {
         HandleCache handles = HandleCache.of(context);
-        TokenObject found = handles.equals(listedOn)
+        TokenObject found = handles.epoch().equals(listedIn)
                 ? wanted.object()
                 : KeyFinder.find(context, token, wanted).orElse(null);
         if (found == null) {
@@ -151,8 +154,8 @@ final class PermanentKey implements HandleSource {
         if (stale != null) {
             handles.forget(wanted.name(), stale);
         }
-        if (handles.equals(listedOn) && (stale == null || stale.object().isUnchanged(wanted.object()))) {
-            listedOn = null;
+        if (handles.epoch().equals(listedIn) && (stale == null || stale.object().isUnchanged(wanted.object()))) {
+            listedIn = null;
         }
     }
 

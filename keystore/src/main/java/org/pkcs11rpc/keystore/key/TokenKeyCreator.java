@@ -178,7 +178,11 @@ record TokenKeyCreator(Token token) implements KeyCreator {
             KeyIdentity identity =
                     identityOf(KeyFinder.inspect(context, token, handle, classOf(template)), algorithm, publicKey);
             return Keys.permanent(
-                    token, identity, HandleCache.of(context), Keys.uriOf(token, identity.object()), Optional.empty());
+                    token,
+                    identity,
+                    HandleCache.of(context).epoch(),
+                    Keys.uriOf(token, identity.object()),
+                    Optional.empty());
         }
         try {
             KeyIdentity identity =

@@ -23,12 +23,19 @@ public final class HandleCache {
         Optional<CachedHandle> find() throws IOException;
     }
 
+    /**
+     * A stretch of time in which the handles that a listing saw on a connection may be used without a new search. It
+     * ends when this provider removes a key whose successor {@link HandleCheck} could not tell from it.
+     */
+    public record Epoch(HandleCache connection, long number) {}
+
     /** A key as one connection showed it. */
     public static final class CachedHandle {
         private final TokenObject object;
         private final HandleCheck check;
         private final boolean probed;
         private volatile boolean proven;
+        private volatile boolean removed;
 
         /** {@code probed} says that it was given its chance to answer a probe. */
         public CachedHandle(Token token, TokenObject object, boolean probed) {
@@ -55,6 +62,11 @@ public final class HandleCache {
             return proven;
         }
 
+        /** Whether this provider has destroyed or overwritten the key since. */
+        public boolean isRemoved() {
+            return removed;
+        }
+
         public void markProven() {
             proven = true;
         }
@@ -74,6 +86,7 @@ public final class HandleCache {
     private final Map<Bytes, Slot> slots = new ConcurrentHashMap<>();
     private final Map<Bytes, KeyIdentity> refuted = new ConcurrentHashMap<>();
     private final ReentrantLock handingOut = new ReentrantLock();
+    private final AtomicLong epoch = new AtomicLong();
 
     /**
      * Runs a step while no other thread sends a search on this connection. A search is where a module gives the handle of a deleted
@@ -93,15 +106,24 @@ public final class HandleCache {
         return context.attachment(HandleCache.class, HandleCache::new);
     }
 
-    /** Makes every connection forget a key that we have destroyed, since a new key that looks like it may get its handle. */
-    public static void forgetEverywhere(Token token, TokenObject destroyed) {
+    public Epoch epoch() {
+        return new Epoch(this, epoch.get());
+    }
+
+    /** Makes every connection forget a key that we destroy or overwrite, since a new key may get its name and handle. */
+    public static void forgetEverywhere(Token token, TokenObject key) {
         for (HandleCache handles : token.attachments(HandleCache.class, HandleCache::new)) {
-            handles.refuted.values().removeIf(identity -> identity.object().looksLike(destroyed));
-            handles.slots
-                    .values()
-                    .removeIf(slot -> Optional.ofNullable(slot.cached.get())
-                            .filter(seen -> seen.object.looksLike(destroyed))
-                            .isPresent());
+            if (!HandleCheck.of(token, key).isConclusive()) {
+                handles.epoch.incrementAndGet();
+            }
+            handles.refuted.values().removeIf(identity -> identity.object().looksLike(key));
+            handles.slots.forEach((name, slot) -> {
+                CachedHandle cached = slot.cached.get();
+                if (cached != null && cached.object.looksLike(key)) {
+                    cached.removed = true;
+                    handles.slots.remove(name);
+                }
+            });
         }
     }
 

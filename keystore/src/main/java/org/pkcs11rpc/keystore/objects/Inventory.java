@@ -13,6 +13,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.function.Predicate;
 import org.pkcs11rpc.keystore.connection.Faults;
+import org.pkcs11rpc.keystore.keytype.KeyTypes;
 import org.pkcs11rpc.keystore.token.JobContext;
 import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
@@ -26,9 +27,9 @@ public final class Inventory {
     private static final Logger LOG = System.getLogger("org.pkcs11rpc.store");
 
     /** What the objects were read through. Handles and evidence carry over only while it stays the same. */
-    private record View(HandleCache connection, boolean loggedIn) {
+    private record View(HandleCache.Epoch epoch, boolean loggedIn) {
         static View of(JobContext context) {
-            return new View(HandleCache.of(context), context.isLoggedIn());
+            return new View(HandleCache.of(context).epoch(), context.isLoggedIn());
         }
     }
 
@@ -58,7 +59,7 @@ public final class Inventory {
 
     /** Before anything is read. */
     public static Inventory empty(Token token) {
-        return new Inventory(token, new View(new HandleCache(), false), Map.of(), Map.of(), List.of(), false);
+        return new Inventory(token, new View(new HandleCache().epoch(), false), Map.of(), Map.of(), List.of(), false);
     }
 
     public Token token() {
@@ -80,7 +81,11 @@ public final class Inventory {
 
     /** The connection on which its handles were good. */
     public HandleCache connection() {
-        return view.connection;
+        return view.epoch.connection();
+    }
+
+    public HandleCache.Epoch epoch() {
+        return view.epoch;
     }
 
     /** {@code more} are public keys from elsewhere than the token. */
@@ -120,7 +125,7 @@ public final class Inventory {
         toRead.keySet().retainAll(read.unreadable().keySet());
         reportUnreadable(read, found.size());
 
-        List<KeyIdentity> nowRefuted = now.connection.refuted();
+        List<KeyIdentity> nowRefuted = now.epoch.connection().refuted();
         if (now.equals(view)
                 && probesDone
                 && current.equals(objects)
@@ -168,9 +173,14 @@ public final class Inventory {
         }
         List<TokenObject> selected =
                 objects().stream().filter(object -> object.matches(uri)).toList();
-        return selected.stream().anyMatch(TokenObject::isKey)
-                ? key -> key.matches(uri)
-                : key -> selected.stream().anyMatch(key::sharesNameWith);
+        if (selected.stream().anyMatch(TokenObject::isKey)) {
+            return key -> key.matches(uri);
+        }
+        // Only x-key-proof=true allows a search for the key of a certificate that has another label and another id.
+        return key -> selected.stream()
+                .anyMatch(part -> key.sharesNameWith(part)
+                        || (token.settings().provesEveryKey()
+                                && part.publicKey().flatMap(KeyTypes::of).equals(key.keyType())));
     }
 
     /** One odd object must not hide the others, but a device that shows none has not answered. */

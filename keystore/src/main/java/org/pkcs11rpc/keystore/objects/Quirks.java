@@ -14,6 +14,7 @@ import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
 import org.pkcs11rpc.rpc.types.MechanismType;
+import org.pkcs11rpc.rpc.types.ObjectClass;
 import org.pkcs11rpc.rpc.types.Template;
 
 /** Where modules depart from PKCS#11 in how objects are made and used. All such knowledge is kept here. */
@@ -67,6 +68,14 @@ public final class Quirks {
     /** NSS overwrites the key that has an id where it is asked to make another with that id. */
     public static boolean overwritesById(Token token) {
         return token.description().isNss();
+    }
+
+    /** Whether making an object of this class with this id overwrites an old one. */
+    public static boolean overwrites(Token token, ObjectClass type, Bytes id, TokenObject old) {
+        return overwritesById(token)
+                && type != ObjectClass.CERTIFICATE
+                && type == old.type()
+                && old.id().equals(id);
     }
 
     private static boolean isSoftHsm(Token token) {

@@ -21,6 +21,7 @@ import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.Lock;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.BiPredicate;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.config.Settings;
@@ -163,9 +164,9 @@ final class EntryCache {
      * Changes of one provider take turns, so that each is planned on what the one before has left. Every object is read again first,
      * since a search does not show that one was renamed.
      *
-     * @param needsProof whether the write must know for certain which key it replaces
+     * @param needsProbe picks the keys that the write must know for certain
      */
-    AliasIndex change(String alias, Predicate<WriteTarget> needsProof, Write write)
+    AliasIndex change(String alias, BiPredicate<WriteTarget, TokenObject> needsProbe, Write write)
             throws IOException, GeneralSecurityException {
         Deadline.after(settings.timeouts().generate()).lock(lock, "another change to this key store");
         try {
@@ -176,10 +177,11 @@ final class EntryCache {
             try {
                 requireReadable(look(true), WriteTarget.uriOf(alias));
                 WriteTarget target = WriteTarget.of(snapshot.index, alias);
-                if (target.existing().isPresent() && needsProof.test(target)) {
-                    target = WriteTarget.of(prove(target.existing().get().object()::looksLike), alias);
-                }
-                replace(write.to(target), revision());
+                Predicate<TokenObject> toProbe =
+                        key -> key.isKey() && key.fingerprint().isNone() && needsProbe.test(target, key);
+                boolean probes =
+                        target.tokenEntries().inventory().objects().stream().anyMatch(toProbe);
+                replace(write.to(probes ? WriteTarget.of(prove(toProbe), alias) : target), revision());
                 return snapshot.index;
             } finally {
                 writing.unlock();
@@ -229,7 +231,7 @@ final class EntryCache {
         if (tokens.size() > 1) {
             return read(earlier, reread);
         }
-        Lock writing = tokens.get(0).lockForWriting();
+        Lock writing = tokens.get(0).lockForListing();
         try {
             return read(earlier, reread);
         } finally {

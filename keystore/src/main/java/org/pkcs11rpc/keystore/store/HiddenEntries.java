@@ -24,9 +24,7 @@ final class HiddenEntries {
         if (index.hidesEntries()) {
             answeredWithoutLogin = true;
         }
-        if (answeredWithoutLogin) {
-            shown.forEach(entry -> shownLabels.add(entry.label()));
-        }
+        shown.forEach(entry -> shownLabels.add(entry.label()));
     }
 
     void requireShown(WriteTarget target) throws KeyStoreException {

@@ -68,7 +68,7 @@ record Lookup(AliasIndex index, Entry entry) {
             Optional<Pin> ownPin =
                     needsPinForEachUse() ? Credentials.given(password, token.settings()) : Optional.empty();
             return Keys.permanent(
-                    token, identity, entry.tokenEntries().inventory().connection(), index.uriOf(entry), ownPin);
+                    token, identity, entry.tokenEntries().inventory().epoch(), index.uriOf(entry), ownPin);
         });
     }
 

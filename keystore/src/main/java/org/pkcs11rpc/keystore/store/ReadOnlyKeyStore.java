@@ -98,7 +98,9 @@ abstract class ReadOnlyKeyStore extends KeyStoreSpi {
 
     @Override
     public Enumeration<String> engineAliases() {
-        Set<String> aliases = listed().keySet();
+        AliasIndex index = cache().currentOrLast();
+        hidden().note(index, index.entries().values());
+        Set<String> aliases = index.entries().keySet();
         if (aliases.isEmpty()) {
             LookupWarnings.explainEmpty(cache().tokens());
         }
@@ -248,7 +250,7 @@ abstract class ReadOnlyKeyStore extends KeyStoreSpi {
 
     private Map<String, Entry> listed() {
         AliasIndex index = cache().currentOrLast();
-        hidden().note(index, index.entries().values());
+        hidden().note(index, List.of());
         return index.entries();
     }
 

@@ -12,7 +12,7 @@ import java.security.cert.X509Certificate;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import java.util.function.Predicate;
+import java.util.function.BiPredicate;
 import javax.security.auth.callback.CallbackHandler;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.config.Settings;
@@ -25,6 +25,7 @@ import org.pkcs11rpc.keystore.key.Keys;
 import org.pkcs11rpc.keystore.key.RemoteKey;
 import org.pkcs11rpc.keystore.keytype.SoftwareKey;
 import org.pkcs11rpc.keystore.login.PinException;
+import org.pkcs11rpc.keystore.objects.TokenObject;
 import org.pkcs11rpc.keystore.token.UnknownOutcomeException;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
@@ -54,23 +55,33 @@ final class TokenKeyStore extends ReadOnlyKeyStore {
         try {
             logInToWrite(password, null);
             if (key instanceof RemoteKey remote) {
-                // Under the same id, only evidence tells the old key from the new one.
-                Predicate<WriteTarget> needsProof =
-                        target -> target.id().isPresent() && !holds(target, remote.publicKey());
-                Lookup stored = write(alias, needsProof, target -> new EntryWriter(target).setKey(remote, chain));
+                // A chain must be checked against the key itself. Under one id, only a probe tells the new key from the
+                // old.
+                TokenObject held = Keys.objectOf(remote);
+                boolean mustKnowIt = remote.isPermanent()
+                        && (!chain.isEmpty() || !held.fingerprint().isNone());
+                Lookup stored = write(
+                        alias,
+                        (target, object) -> (mustKnowIt && held.looksLike(object))
+                                || (target.replaces(object)
+                                        && target.id().isPresent()
+                                        && !holds(target, remote.publicKey())),
+                        target -> new EntryWriter(target).setKey(remote, chain));
                 Entry entry = stored.entry();
                 Keys.markStored(
                         entry.tokenEntries().token(),
                         remote,
                         entry.key().orElseThrow(),
-                        entry.tokenEntries().inventory().connection(),
+                        entry.tokenEntries().inventory().epoch(),
                         stored.index().uriOf(entry));
             } else {
                 try (SoftwareKey material = SoftwareKey.of(key)) {
                     // A key is left unimported only if the token is proven to have it.
-                    Predicate<WriteTarget> needsProof =
-                            target -> target.id().isPresent() || holds(target, material.publicKey());
-                    write(alias, needsProof, target -> new EntryWriter(target).setKey(material, chain));
+                    write(
+                            alias,
+                            (target, object) -> target.replaces(object)
+                                    && (target.id().isPresent() || holds(target, material.publicKey())),
+                            target -> new EntryWriter(target).setKey(material, chain));
                 }
             }
         } catch (IOException | GeneralSecurityException e) {
@@ -87,7 +98,7 @@ final class TokenKeyStore extends ReadOnlyKeyStore {
     public void engineSetCertificateEntry(String alias, Certificate certificate) throws KeyStoreException {
         X509Certificate trusted = x509(certificate);
         try {
-            write(alias, target -> false, target -> new EntryWriter(target).setCertificate(trusted));
+            write(alias, (target, object) -> false, target -> new EntryWriter(target).setCertificate(trusted));
         } catch (IOException | GeneralSecurityException e) {
             throw failure("The certificate was not stored", e);
         }
@@ -125,7 +136,7 @@ final class TokenKeyStore extends ReadOnlyKeyStore {
                 }
                 return;
             }
-            change(alias, target -> false, target -> new EntryWriter(target).delete());
+            change(alias, (target, object) -> false, target -> new EntryWriter(target).delete());
         } catch (IOException | GeneralSecurityException e) {
             throw failure("The entry was not deleted", e);
         }
@@ -149,9 +160,9 @@ final class TokenKeyStore extends ReadOnlyKeyStore {
                         .isPresent();
     }
 
-    private Lookup write(String alias, Predicate<WriteTarget> needsProof, EntryCache.Write write)
+    private Lookup write(String alias, BiPredicate<WriteTarget, TokenObject> needsProbe, EntryCache.Write write)
             throws IOException, GeneralSecurityException {
-        AliasIndex after = change(alias, needsProof, target -> {
+        AliasIndex after = change(alias, needsProbe, target -> {
             hidden().requireShown(target);
             return write.to(target);
         });
@@ -170,9 +181,9 @@ final class TokenKeyStore extends ReadOnlyKeyStore {
         return new Lookup(after, entry);
     }
 
-    private AliasIndex change(String alias, Predicate<WriteTarget> needsProof, EntryCache.Write write)
+    private AliasIndex change(String alias, BiPredicate<WriteTarget, TokenObject> needsProbe, EntryCache.Write write)
             throws IOException, GeneralSecurityException {
-        return cache().change(alias, needsProof, target -> {
+        return cache().change(alias, needsProbe, target -> {
             requireLogin(target.tokenEntries());
             return write.to(target);
         });

@@ -100,9 +100,18 @@ public final class Token {
         state.revision().incrementAndGet();
     }
 
-    /** Takes the lock that keeps this provider's changes to the token's entries apart. The caller unlocks it. */
+    /** Takes the lock that puts this provider's changes to the token's entries in order. The caller unlocks it. */
     public Lock lockForWriting() throws IOException {
-        Deadline.after(settings.timeouts().generate()).lock(state.writing(), "another change to " + this);
+        return lockEntries(settings.timeouts().generate());
+    }
+
+    /** Takes the same lock for a listing, which waits no longer than any other operation. */
+    public Lock lockForListing() throws IOException {
+        return lockEntries(settings.timeouts().operation());
+    }
+
+    private Lock lockEntries(Duration timeout) throws IOException {
+        Deadline.after(timeout).lock(state.writing(), "another change to " + this);
         return state.writing();
     }
 

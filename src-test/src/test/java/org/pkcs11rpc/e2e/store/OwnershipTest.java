@@ -4,9 +4,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
+import java.security.AuthProvider;
 import java.security.Key;
 import java.security.KeyStore;
 import java.security.KeyStoreException;
+import java.security.cert.X509Certificate;
 import java.util.List;
 import javax.crypto.spec.SecretKeySpec;
 import org.junit.jupiter.api.AutoClose;
@@ -230,5 +232,152 @@ class OwnershipTest {
 
     private KeyStore narrowed(String attribute) throws Exception {
         return stores.load(Stores.uriOf(server).replace("?", ";" + attribute + "?"));
+    }
+
+    @Test
+    void anEmptyLabelOrIdNamesNothing() throws Exception {
+        TokenTool tool = Stores.toolFor(server);
+        tool.writeAesKey("master", "", new byte[32]);
+        tool.writePrivateKey("web", "01", RSA.key());
+        tool.writePublicKey("", "01", RSA.key());
+        List<String> before = RawObjects.list(server);
+
+        for (String alias : List.of("pkcs11:id=", "pkcs11:object=")) {
+            assertThatThrownBy(() -> store.deleteEntry(alias)).hasMessageContaining("needs a label or an id");
+        }
+
+        assertThat(RawObjects.list(server)).isEqualTo(before);
+    }
+
+    @Test
+    void aTypeSparesTheOtherClassesWhereLabelsClash() throws Exception {
+        TokenTool tool = Stores.toolFor(server);
+        tool.writeIdentity("web", "01", RSA);
+        tool.writeAesKey("web", "02", new byte[32]);
+
+        store.deleteEntry("pkcs11:object=web;type=private");
+
+        assertThat(RawObjects.list(server))
+                .contains("CERTIFICATE:web", "PUBLIC_KEY:web", "SECRET_KEY:web")
+                .doesNotContain("PRIVATE_KEY:web");
+    }
+
+    @Test
+    void aWriteThroughTheCertificatesLabelKeepsThatLabel() throws Exception {
+        TokenTool tool = Stores.toolFor(server);
+        tool.writePrivateKey("web-key", "01", RSA.key());
+        tool.writeCertificate("web-cert", "01", RSA.cert());
+        KeyStore narrowed = narrowed("object=web-cert");
+        X509Certificate[] renewed =
+                Authority.root("root").certify("leaf", RSA.key().publicKey()).toArray(X509Certificate[]::new);
+
+        narrowed.setKeyEntry("web-key", narrowed.getKey("web-key", null), null, renewed);
+        assertThat(narrowed("object=web-cert").getCertificateChain("web-key")).isEqualTo(renewed);
+
+        assertThatThrownBy(() -> store.setKeyEntry("pkcs11:object=web-cert", AES, null, null))
+                .hasMessageContaining("its key's label");
+        Stores.put(store, "pkcs11:object=web-cert", EC);
+        Stores.assertHolds(narrowed("object=web-cert"), "web-key", EC);
+    }
+
+    @Test
+    void aChosenIdOverwritesNoOtherPublicKey() throws Exception {
+        Stores.toolFor(server).writePublicKey("vpn", "01", RSA.key());
+
+        Throwable refusal = catchThrowable(() -> Stores.put(store, "pkcs11:object=web;id=%01", EC));
+
+        assertThat(RawObjects.list(server)).contains("PUBLIC_KEY:vpn");
+        assertThat(store.containsAlias("web")).isEqualTo(refusal == null);
+    }
+
+    @Test
+    void aFailedReplacementUnderTheSameIdLeavesTheOldEntryWhole() throws Exception {
+        Authority authority = Authority.root("root");
+        Expected old = authority.put(store, "pkcs11:object=web;id=%01");
+        List<String> before = RawObjects.list(server);
+
+        for (int nth = 1; nth <= 3; nth++) {
+            Interceptor full =
+                    tap.on("C_CreateObject", Interceptor.fail(Ckr.DEVICE_MEMORY).onlyAt(nth));
+            assertThatThrownBy(() -> authority.put(store, "pkcs11:object=web;id=%01"))
+                    .hasMessageContaining("CKR_DEVICE_MEMORY");
+            tap.remove(full);
+            assertThat(RawObjects.list(server)).isEqualTo(before);
+        }
+        old.assertAt(narrowed("object=web"), "web");
+    }
+
+    @Test
+    void aNarrowedDeleteKeepsTheCertificateThatAnUnprobedKeyMayNeed() throws Exception {
+        TokenTool tool = Stores.toolFor(server);
+        tool.writeIdentity("old", "01", EC);
+        tool.writePrivateKey("new", "02", EC.key());
+
+        narrowed("object=old").deleteEntry("old");
+
+        assertThat(stores.load(Stores.uriOf(server)).getCertificate("new")).isEqualTo(EC.x509Chain()[0]);
+    }
+
+    @Test
+    void withProofAStoreFindsTheKeyOfACertificateOfAnotherName() throws Exception {
+        TokenTool tool = Stores.toolFor(server);
+        tool.writePrivateKey("web", "01", EC.key());
+        tool.writeCertificate("mail", "02", EC.cert());
+
+        KeyStore narrowed = stores.load(Stores.uriOf(server).replace("?", ";object=mail?") + "&x-key-proof=true");
+
+        assertThat(Stores.aliases(narrowed)).containsExactly("web");
+    }
+
+    @Test
+    void aChainIsCheckedAgainstTheKeyAndNotAgainstAStalePublicKey() throws Exception {
+        Identity next = StandardToken.pki().issue("ec", KeyType.P256);
+        TokenTool tool = Stores.toolFor(server);
+        tool.writeIdentity("web", "01", EC);
+        tool.delete("privkey", "web");
+        tool.writePrivateKey("web", "01", next.key());
+        Key held = store.getKey("web", null);
+
+        for (String alias : List.of("web", "copy")) {
+            assertThatThrownBy(() -> store.setKeyEntry(alias, held, null, EC.x509Chain()))
+                    .hasMessageContaining("for another key");
+        }
+        store.setKeyEntry("web", held, null, next.x509Chain());
+
+        Stores.assertHolds(store, "web", next);
+    }
+
+    @Test
+    void aKeyWithNoNameGoesOnWorkingOnceItHasOne() throws Exception {
+        Stores.toolFor(server).writePrivateKey("", "", RSA.key());
+        Key held = store.getKey(Stores.aliases(store).get(0), null);
+
+        store.setKeyEntry("web", held, null, RSA.x509Chain());
+
+        assertThat(Stores.signsFor(store, held, RSA.key().publicKey())).isTrue();
+    }
+
+    @Test
+    void countingEntriesDoesNotShowAHiddenKey() throws Exception {
+        Stores.put(store, "master", EC);
+        KeyStore blind = Stores.load(stores.provider(Stores.uriOf(server)), null);
+        assertThat(blind.containsAlias("master")).isFalse();
+        blind.setKeyEntry("other", AES, Stores.PIN, null);
+        assertThat(blind.size()).isEqualTo(2);
+
+        assertThatThrownBy(() -> blind.setKeyEntry("master", AES, Stores.PIN, null))
+                .hasMessageContaining("hidden");
+    }
+
+    @Test
+    void anEntryThatWasShownBeforeALogoutMayBeReplaced() throws Exception {
+        Stores.put(store, "web", EC);
+        AuthProvider provider = (AuthProvider) store.getProvider();
+        provider.logout();
+        assertThat(Stores.aliases(store)).isEmpty();
+
+        store.setKeyEntry("web", AES, Stores.PIN, null);
+
+        assertThat(store.getKey("web", null).getAlgorithm()).isEqualTo("AES");
     }
 }
