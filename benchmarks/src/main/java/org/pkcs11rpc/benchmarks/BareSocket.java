@@ -14,8 +14,8 @@ import org.pkcs11rpc.fixture.Message;
 import org.pkcs11rpc.fixture.SoftHsm;
 
 /**
- * A blocking socket that speaks protocol version 1 to SoftHSM2 with none of the product's code. It has no deadline, lock or
- * recovery, and checks only that no reply is an error.
+ * A blocking socket that speaks protocol version 1 to SoftHSM2 with none of the product's code. It has no deadline,
+ * lock or recovery, and checks only that no reply is an error.
  */
 final class BareSocket {
     private static final int HEADER_BYTES = 12;
@@ -23,7 +23,7 @@ final class BareSocket {
     private static final int NULL_BLOB = -1;
     private static final byte PRESENT = 1;
 
-    /** So few that their requests fit the socket's buffer while replies wait to be read. */
+    /** Small enough that the requests fit the socket's buffer while the replies wait to be read. */
     private static final int OBJECTS_AT_ONCE = 200;
 
     private static final int CKA_CLASS = 0;
@@ -67,7 +67,7 @@ final class BareSocket {
         return signing(CKM_ECDSA, "ec", 32);
     }
 
-    /** 51 bytes are a SHA-256 digest with its name. */
+    /** A SHA-256 DigestInfo has 51 bytes. */
     byte[] rsaFrames() {
         return signing(CKM_RSA_PKCS, "rsa", 51);
     }
@@ -84,7 +84,7 @@ final class BareSocket {
         return encrypting(Message.of("C_EncryptInit", "uMu", session, CKM_AES_CBC, 16, new byte[16], key), bytes);
     }
 
-    /** Reads the least that a key store must know of each EC key and certificate, and gives the number of keys. */
+    /** Reads only what a key store must know of each EC key and certificate, and returns the number of keys. */
     int list() throws IOException {
         read(find(1, classAttribute(CKO_CERTIFICATE)), CKA_VALUE);
         long[] keys = find(1, classAttribute(CKO_PRIVATE_KEY));
@@ -92,12 +92,12 @@ final class BareSocket {
         return keys.length;
     }
 
-    /** The bytes go out with all others that are queued, once a reply has to be waited for. */
+    /** Buffers the frames. The buffer is sent when the next reply has to be waited for. */
     void queue(byte[] frames) {
         out.put(frames);
     }
 
-    /** Takes the replies to an initialisation and to the call after it, and gives the latter's length. */
+    /** Reads the replies to an init call and to the call after it, and returns the length of the second. */
     int awaitOperation() throws IOException {
         skipReply();
         return skipReply();

@@ -12,7 +12,7 @@ import org.pkcs11rpc.fixture.Scratch;
 import org.pkcs11rpc.fixture.Server;
 import org.pkcs11rpc.fixture.Tools;
 
-/** What a measuring JVM works on: a server, and the socket that leads to it. */
+/** The server that a measuring JVM uses, and the socket that leads to it, directly or through a delay. */
 record BenchmarkServer(Server server, Path socket) {
     static final Generation GENERATION = Generation.V0_25;
 
@@ -28,8 +28,8 @@ record BenchmarkServer(Server server, Path socket) {
             """;
 
     /**
-     * A JVM, with this one's options, in which every {@link Contender} can reach the token. It runs on the C library that
-     * came with the server, since the native modules may need a newer one than the machine has.
+     * The command for a JVM that has this one's options and in which every {@link Contender} can reach the token. It
+     * runs on the server's C library, since the native modules may need a newer one than the machine has.
      */
     Command java(String classPath, Class<?> mainClass) throws IOException {
         Path libraries = Tools.library(GENERATION, "softhsm").resolveSibling(".");

@@ -16,11 +16,11 @@ import org.pkcs11rpc.fixture.CrowdedToken;
 import org.pkcs11rpc.fixture.Server;
 import org.pkcs11rpc.fixture.SoftHsm;
 
-/** Measures what an application does once, so with a new JVM for each figure, and with the all-in-one jar. */
+/** Measures start-up and key store loading. Each figure comes from a new JVM that uses the all-in-one jar. */
 final class ColdRounds {
     private static final String FIRST_SIGNATURE = "JVM start to first signature";
     private static final List<Integer> OBJECT_COUNTS = List.of(10, 1_000, 10_000);
-    private static final int PATIENCE_SECONDS = 25;
+    private static final int TIMEOUT_SECONDS = 25;
 
     private ColdRounds() {}
 
@@ -66,11 +66,11 @@ final class ColdRounds {
         Row heap = new Row(name + ", heap kept", Row.Unit.KIBIBYTES);
         for (int round = 0; round < Math.min(3, Plan.ROUNDS); round++) {
             for (Contender contender : Row.inTurn(Plan.CONTENDERS, round)) {
-                Optional<double[]> figures = times.isStruck(contender)
+                Optional<double[]> figures = times.isExcluded(contender)
                         ? Optional.empty()
                         : run(java.with(contender.name(), Integer.toString(keys)));
                 if (figures.isEmpty()) {
-                    times.strike(contender, "over " + PATIENCE_SECONDS + " s");
+                    times.exclude(contender, "over " + TIMEOUT_SECONDS + " s");
                     continue;
                 }
                 times.add(contender, figures.get()[0]);
@@ -100,7 +100,7 @@ final class ColdRounds {
         Process process = new ProcessBuilder(command.wordsWithEnv())
                 .redirectError(ProcessBuilder.Redirect.INHERIT)
                 .start();
-        if (!process.waitFor(PATIENCE_SECONDS, TimeUnit.SECONDS)) {
+        if (!process.waitFor(TIMEOUT_SECONDS, TimeUnit.SECONDS)) {
             process.destroyForcibly().waitFor();
             return Optional.empty();
         } else if (process.exitValue() != 0) {

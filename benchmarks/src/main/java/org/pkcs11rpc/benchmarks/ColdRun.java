@@ -7,7 +7,7 @@ import java.security.KeyStore;
 import java.security.PrivateKey;
 import java.util.Collections;
 
-/** What is measured once in a new JVM, which prints its figures on one line. */
+/** Runs in a new JVM, takes one measurement, and prints the figures on one line. */
 public final class ColdRun {
     private ColdRun() {}
 
@@ -20,7 +20,7 @@ public final class ColdRun {
         }
     }
 
-    /** Prints the time of day, in milliseconds, at which the signature was there. */
+    /** Prints the wall-clock time, in milliseconds, at which the signature was complete. */
     private static void signOnce(Contender contender) throws IOException, GeneralSecurityException {
         KeyStore store = contender.load();
         byte[] signature =

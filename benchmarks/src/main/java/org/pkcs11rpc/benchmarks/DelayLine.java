@@ -21,8 +21,8 @@ final class DelayLine implements AutoCloseable {
         void run() throws IOException, InterruptedException;
     }
 
-    /** No bytes mean that the client has left. */
-    private record Parcel(ByteBuffer bytes, long dueNanos) {}
+    /** An empty chunk means that the client has disconnected. */
+    private record Chunk(ByteBuffer bytes, long dueNanos) {}
 
     private final Path socket = Scratch.path("delay");
     private final ServerSocketChannel listener = ServerSocketChannel.open(StandardProtocolFamily.UNIX);
@@ -52,30 +52,30 @@ final class DelayLine implements AutoCloseable {
         listener.close();
     }
 
-    /** The requests bear the whole delay, which takes fewer threads from the machine than half of it each way. */
+    /** Applies the whole delay to requests, which needs fewer threads than delaying each direction by half. */
     private void join(SocketChannel client, SocketChannel server) {
-        BlockingQueue<Parcel> underWay = new LinkedBlockingQueue<>();
-        spawn(() -> accept(client, underWay));
-        spawn(() -> deliver(underWay, server));
+        BlockingQueue<Chunk> inFlight = new LinkedBlockingQueue<>();
+        spawn(() -> accept(client, inFlight));
+        spawn(() -> deliver(inFlight, server));
         spawn(() -> copy(server, client));
     }
 
-    private void accept(SocketChannel client, BlockingQueue<Parcel> underWay) throws IOException {
+    private void accept(SocketChannel client, BlockingQueue<Chunk> inFlight) throws IOException {
         ByteBuffer buffer = ByteBuffer.allocateDirect(BUFFER_BYTES);
         try {
             while (client.read(buffer.clear()) > 0) {
                 ByteBuffer bytes = ByteBuffer.allocate(buffer.position()).put(buffer.flip());
-                underWay.add(new Parcel(bytes.flip(), System.nanoTime() + delayNanos));
+                inFlight.add(new Chunk(bytes.flip(), System.nanoTime() + delayNanos));
             }
         } finally {
-            underWay.add(new Parcel(ByteBuffer.allocate(0), 0));
+            inFlight.add(new Chunk(ByteBuffer.allocate(0), 0));
         }
     }
 
-    private static void deliver(BlockingQueue<Parcel> underWay, SocketChannel server)
+    private static void deliver(BlockingQueue<Chunk> inFlight, SocketChannel server)
             throws IOException, InterruptedException {
         try (server) {
-            for (Parcel next = underWay.take(); next.bytes.hasRemaining(); next = underWay.take()) {
+            for (Chunk next = inFlight.take(); next.bytes.hasRemaining(); next = inFlight.take()) {
                 while (next.dueNanos - System.nanoTime() > 0) {
                     LockSupport.parkNanos(next.dueNanos - System.nanoTime());
                 }

@@ -14,7 +14,9 @@ import javax.net.ssl.SSLEngineResult.HandshakeStatus;
 import javax.net.ssl.SSLException;
 import javax.net.ssl.TrustManagerFactory;
 
-/** Full TLS 1.3 handshakes in memory. The server's P-256 key is on the token; all else, the client too, is the JDK's. */
+/**
+ * Full TLS 1.3 handshakes in memory. The server's P-256 key is on the token; all else, the client too, is the JDK's.
+ */
 final class Handshakes {
     private static final int BUFFER_BYTES = 32 * 1024;
 
@@ -34,7 +36,9 @@ final class Handshakes {
         return () -> shakeHands(context);
     }
 
-    /** Engines that name no peer never resume a session, so each handshake has a signature, which the client verifies. */
+    /**
+     * Engines that name no peer never resume a session, so each handshake has a signature, which the client verifies.
+     */
     private static Object shakeHands(SSLContext context) throws SSLException {
         SSLEngine client = context.createSSLEngine();
         SSLEngine server = context.createSSLEngine();

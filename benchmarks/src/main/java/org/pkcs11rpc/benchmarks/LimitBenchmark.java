@@ -10,11 +10,11 @@ import org.openjdk.jmh.annotations.Setup;
 import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.TearDown;
 
-/** What the server can do at best: each thread has a connection, and keeps a number of ready-made operations in flight. */
+/** Measures the server's best rate: each thread has a connection, and keeps pre-encoded operations in flight. */
 @State(Scope.Thread)
 @SuppressWarnings("NullAway.Init") // JMH fills the fields.
 public class LimitBenchmark {
-    /** Kept from turn to turn, as a provider keeps its connections. */
+    /** Reused across JMH runs, as a provider reuses its connections. */
     private static final Deque<BareSocket> IDLE = new ArrayDeque<>();
 
     @Param

@@ -35,7 +35,7 @@ public final class Main {
         ColdRounds.measureLoads(filter);
     }
 
-    /** Each link gets its own JVM, because p11-kit-client.so takes its one address from the environment. */
+    /** Each delay gets its own JVM, because p11-kit-client.so takes its one address from the environment. */
     private static void measureRates(Server server, int delayMillis, Pattern filter)
             throws IOException, InterruptedException {
         try (DelayLine line = DelayLine.before(server.socket(), delayMillis)) {

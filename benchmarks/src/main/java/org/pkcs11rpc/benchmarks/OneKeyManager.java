@@ -8,7 +8,7 @@ import javax.net.ssl.SSLEngine;
 import javax.net.ssl.X509ExtendedKeyManager;
 import org.jspecify.annotations.Nullable;
 
-/** Gives a server's engine one fixed key. The JDK's managers might choose another of the token's keys for each provider. */
+/** Gives a TLS server one fixed key. The JDK's key managers might pick a different key for each provider. */
 final class OneKeyManager extends X509ExtendedKeyManager {
     private final PrivateKey key;
     private final X509Certificate[] chain;

@@ -22,7 +22,7 @@ import javax.crypto.spec.IvParameterSpec;
 import javax.crypto.spec.SecretKeySpec;
 import org.pkcs11rpc.fixture.StandardToken;
 
-/** Operations as applications write them, with a new engine for each message. The JDK's software checks each once. */
+/** Operations as applications write them, with a new engine per message. Each is checked once against the JDK. */
 final class Operations {
     static final String GCM = "AES/GCM/NoPadding";
     static final String CBC = "AES/CBC/PKCS5Padding";

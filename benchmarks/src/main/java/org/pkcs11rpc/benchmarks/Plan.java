@@ -26,8 +26,8 @@ final class Plan {
         }
 
         /**
-         * A module in the process has no link to delay. Nor is it given a crowd: threads that compute starve each other, and
-         * JMH, which adds up the rates of threads, then reports many times what the processors can do.
+         * An in-process module has no connection to delay. It also skips high thread counts: CPU-bound threads starve
+         * each other, and JMH, which adds up per-thread rates, then reports far more than the processors can do.
          */
         List<Contender> contenders() {
             return CONTENDERS.stream()
@@ -36,13 +36,13 @@ final class Plan {
                     .toList();
         }
 
-        /** Rows with a target get more, so that their medians are steadier. */
+        /** Rows that have a performance target get more rounds, so that their medians are steadier. */
         int rounds() {
             boolean hasTarget = delayMillis == 0 && ((workload == Workload.P256 && threads == 1) || threads == 16);
             return hasTarget ? 3 * ROUNDS : ROUNDS;
         }
 
-        /** Crowds get longer turns, since each of their operations takes longer. */
+        /** High thread counts get longer turns, since each operation then takes longer. */
         int turnMillis() {
             return threads > 16 ? 2 * TURN_MILLIS : TURN_MILLIS;
         }
@@ -58,13 +58,13 @@ final class Plan {
         return cases.stream().filter(each -> filter.matcher(each.name()).find()).toList();
     }
 
-    /** Signing warms up with a crowd too: it takes other paths, and only it is quick enough over a slow link. */
+    /** Many threads take other code paths in signing, and only they run enough operations over a slow link. */
     static List<Case> warmUps(Case first) {
-        Case crowd = new Case(first.workload(), first.delayMillis() == 0 ? 16 : 64, first.delayMillis());
+        Case manyThreads = new Case(first.workload(), first.delayMillis() == 0 ? 16 : 64, first.delayMillis());
         if (first.delayMillis() > 0) {
-            return List.of(crowd);
+            return List.of(manyThreads);
         }
-        return first.workload() == Workload.P256 ? List.of(first, crowd, first) : List.of(first);
+        return first.workload() == Workload.P256 ? List.of(first, manyThreads, first) : List.of(first);
     }
 
     private static List<Integer> threadCounts(Workload workload, int delayMillis) {

@@ -21,7 +21,7 @@ public class ProcessorTime {
         }
     }
 
-    /** JMH asks on the measured thread, when its turn has ended. */
+    /** JMH calls this on the measured thread, after the iteration has ended. */
     public double microsEach() {
         return (THREADS.getCurrentThreadCpuTime() - startNanos) / 1e3 / operations;
     }

@@ -18,7 +18,7 @@ import org.openjdk.jmh.annotations.TearDown;
 @State(Scope.Benchmark)
 @SuppressWarnings("NullAway.Init") // JMH fills the fields.
 public class ProviderBenchmark {
-    /** Kept from turn to turn, as an application keeps its provider. */
+    /** Reused across JMH runs, as an application reuses its provider. */
     private static final Map<Contender, KeyStore> STORES = new EnumMap<>(Contender.class);
 
     @Param({"OURS", "PEER", "IN_PROCESS"})

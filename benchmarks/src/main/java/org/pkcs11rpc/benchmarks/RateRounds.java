@@ -21,8 +21,8 @@ import org.openjdk.jmh.runner.options.TimeValue;
 import org.openjdk.jmh.runner.options.VerboseMode;
 
 /**
- * Measures the rates over one link. The contenders take short turns in one JVM, so that both sides of a ratio meet the same
- * noise; a fork for each would put many seconds between them.
+ * Measures the rates at one delay. The contenders take short turns in one JVM, so that both sides of a ratio meet the
+ * same noise. Forking a JVM for each would put many seconds between them.
  */
 public final class RateRounds {
     private static final List<Integer> CONNECTION_COUNTS = List.of(1, 2, 4, 8);
@@ -36,25 +36,25 @@ public final class RateRounds {
         Set<Workload> warm = EnumSet.noneOf(Workload.class);
         for (Plan.Case each : Plan.cases(Integer.parseInt(arguments[0]), Pattern.compile(arguments[1]))) {
             Row rates = new Row(each.name(), Row.Unit.PER_SECOND);
-            List<Contender> able = able(each, rates);
+            List<Contender> supported = supported(each, rates);
             if (warm.add(each.workload())) {
                 for (Plan.Case exercise : Plan.warmUps(each)) {
-                    warmUp(exercise, able);
+                    warmUp(exercise, supported);
                 }
             }
-            measure(each, able, rates);
+            measure(each, supported, rates);
         }
     }
 
-    /** SunPKCS11 cannot do everything, and the row says so. A failure of ours ends the run. */
-    private static List<Contender> able(Plan.Case each, Row row) throws IOException, GeneralSecurityException {
+    /** Leaves out a SunPKCS11 contender that fails, and notes that in the row. A failure of ours ends the run. */
+    private static List<Contender> supported(Plan.Case each, Row row) throws IOException, GeneralSecurityException {
         for (Contender contender : each.contenders()) {
             if (contender == Contender.PEER || contender == Contender.IN_PROCESS) {
                 KeyStore store = ProviderBenchmark.storeOf(contender);
                 try {
                     each.workload().through(store);
                 } catch (GeneralSecurityException | ProviderException e) {
-                    row.strike(
+                    row.exclude(
                             contender,
                             "fails: "
                                     + Objects.requireNonNullElse(e.getCause(), e)
@@ -63,11 +63,11 @@ public final class RateRounds {
             }
         }
         return each.contenders().stream()
-                .filter(contender -> !row.isStruck(contender))
+                .filter(contender -> !row.isExcluded(contender))
                 .toList();
     }
 
-    /** Runs each contender until the compiler is all but idle, since on a small machine it takes the server's processor. */
+    /** Runs each contender until the JIT is nearly idle, since on a small machine it takes CPU from the server. */
     private static void warmUp(Plan.Case each, List<Contender> contenders) throws RunnerException {
         CompilationMXBean compiler = ManagementFactory.getCompilationMXBean();
         for (Contender contender : contenders) {

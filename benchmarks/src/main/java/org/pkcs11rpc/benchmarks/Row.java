@@ -54,13 +54,13 @@ final class Row {
         samples.computeIfAbsent(contender, first -> new ArrayList<>()).add(value);
     }
 
-    /** Shows a remark in place of the contender's figures. */
-    void strike(Contender contender, String remark) {
+    /** Drops the contender's figures, and shows a remark in their place. */
+    void exclude(Contender contender, String remark) {
         samples.remove(contender);
         remarks.put(contender, remark);
     }
 
-    boolean isStruck(Contender contender) {
+    boolean isExcluded(Contender contender) {
         return remarks.containsKey(contender);
     }
 

@@ -42,12 +42,12 @@ public enum Workload {
         };
     }
 
-    /** The others need what a reply says, so their frames cannot be made beforehand. */
+    /** ECDH and TLS depend on what a reply says, so their frames cannot be encoded in advance. */
     boolean hasLimit() {
         return this != ECDH && this != TLS;
     }
 
-    /** The fewest bytes that make the token do the same. */
+    /** The smallest request frames that make the token do this operation. */
     byte[] frames(BareSocket socket) {
         return switch (this) {
             case P256 -> socket.ecdsaFrames();

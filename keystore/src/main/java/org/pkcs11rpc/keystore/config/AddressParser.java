@@ -32,7 +32,7 @@ record AddressParser(QueryReader query) {
             Pattern.compile("(tls|tcp)://(?:\\[([0-9A-Fa-f:.]+)]|([\\w.-]+)):(\\d{1,5})/?");
     private static final Pattern VSOCK = Pattern.compile("vsock:(?:cid=(\\d{1,10})|path=(.+));port=(\\d{1,10})");
 
-    /** Those of the URI, or else the default one. Empty if the environment has none. */
+    /** The URI's addresses, or else the default address from the environment. Empty if neither gives one. */
     List<Transport> read(UnaryOperator<@Nullable String> environment) throws IOException {
         List<Transport> transports = new ArrayList<>();
         for (String address : query.all(Setting.REMOTE)) {
@@ -74,7 +74,7 @@ record AddressParser(QueryReader query) {
             throw new IOException(origin + " is \"" + address + "\", which cannot be used: " + e.getMessage(), e);
         }
         String socket = address.replaceFirst("^unix:(//)?", "");
-        throw QueryReader.refusal(origin, address, socket.startsWith("/") ? "written unix:path=" + socket : FORMS);
+        throw QueryReader.invalid(origin, address, socket.startsWith("/") ? "written unix:path=" + socket : FORMS);
     }
 
     private Transport network(Matcher address) throws IOException {

@@ -62,7 +62,7 @@ public final class Descriptor {
                 .map(Blanks::strip)
                 .map(line -> line.startsWith("#") ? "" : line)
                 .toList();
-        // ASCII means the same in every code page, so the one that the comments are in need not be known.
+        // If the URI is ASCII, it does not matter which legacy code page the comments are in.
         if (unicode.isEmpty() && !lines.stream().allMatch(line -> line.matches("[\\t -~]*"))) {
             throw new IOException(subject + TextDecoder.NOT_UNICODE);
         }

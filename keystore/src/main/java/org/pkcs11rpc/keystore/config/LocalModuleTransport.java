@@ -10,7 +10,7 @@ import org.pkcs11rpc.rpc.transport.Transport;
 
 /** A module on this machine, served by a child process. */
 record LocalModuleTransport(Path module) implements Transport {
-    /** p11-kit exits without a word if the module is missing. */
+    /** Checks the file first, because p11-kit exits with no message if the module is missing. */
     @Override
     public ByteStream open(Deadline deadline) throws IOException {
         if (!Files.isReadable(module)) {

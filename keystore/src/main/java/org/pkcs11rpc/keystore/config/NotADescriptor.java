@@ -8,8 +8,8 @@ import org.pkcs11rpc.keystore.files.BinaryFormat;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 
 /**
- * Says what a file is that was given as a descriptor, and what to write instead. The file may hold anything, so only a
- * library's path, a slot number and a socket's address are ever quoted from it.
+ * Explains why a file is not a descriptor, and what to write instead. The file may hold secrets, so only a library
+ * path, a slot number and a socket address are ever quoted from it.
  */
 final class NotADescriptor {
     static final String WRITE_A_URI =

@@ -18,8 +18,8 @@ import org.pkcs11rpc.rpc.transport.Deadline;
 import org.pkcs11rpc.rpc.transport.Transport;
 
 /**
- * A {@code tls://} address with key and trust settings of its own, so that the JVM's defaults, which may be this very
- * provider, play no part. The files are read for each connection, so renewed ones need no restart.
+ * A {@code tls://} address with its own key and trusted CAs. The JVM's defaults are not used, since they may depend on
+ * this provider. The files are read for each connection, so renewing them needs no restart.
  */
 record PemTlsTransport(
         String host, int port, String serverName, Path trusted, Optional<Path> certificate, Optional<Path> key)

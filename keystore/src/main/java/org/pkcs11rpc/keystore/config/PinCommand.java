@@ -12,7 +12,7 @@ import java.util.concurrent.TimeoutException;
 import org.pkcs11rpc.rpc.transport.CommandLine;
 
 /** A PIN that a program prints. Its arguments and its error output may hold the PIN, so neither is ever shown. */
-final class PinCommand implements PinSource.Origin {
+final class PinCommand extends PinSource {
     /** Users configure their logging by this name, so it does not follow the package. */
     private static final System.Logger LOG = System.getLogger("org.pkcs11rpc.keystore.input.PinCommand");
 
@@ -24,7 +24,7 @@ final class PinCommand implements PinSource.Origin {
         this.words = words;
     }
 
-    static PinCommand parse(String command) throws IOException {
+    static PinCommand of(String command) throws IOException {
         try {
             return new PinCommand(CommandLine.split(command));
         } catch (IllegalArgumentException e) {
@@ -33,14 +33,14 @@ final class PinCommand implements PinSource.Origin {
     }
 
     @Override
-    public String subject() {
+    String subject() {
         return "The PIN command " + words.get(0);
     }
 
     @Override
-    public byte[] read(Duration timeout) throws IOException, InterruptedException, TimeoutException {
+    byte[] readBytes(Duration timeout) throws IOException, InterruptedException, TimeoutException {
         Process child = start();
-        byte[] buffer = new byte[PinSource.MAX_BYTES + 1];
+        byte[] buffer = new byte[MAX_BYTES + 1];
         Thread atExit = new Thread(() -> kill(child), "pkcs11rpc-pin-command");
         try (InputStream output = child.getInputStream()) {
             unlessExiting(() -> Runtime.getRuntime().addShutdownHook(atExit));
@@ -64,7 +64,7 @@ final class PinCommand implements PinSource.Origin {
         }
     }
 
-    /** Polls, since a blocking read would need a thread, and would last as long as any grandchild holds the pipe. */
+    /** Polls, since a blocking read would need a thread, and would not end while a grandchild keeps the pipe open. */
     private int collect(Process child, InputStream output, byte[] buffer, long timeoutNanos)
             throws IOException, InterruptedException, TimeoutException {
         long start = System.nanoTime();
@@ -93,7 +93,7 @@ final class PinCommand implements PinSource.Origin {
         }
     }
 
-    /** Hooks cannot change once the JVM is exiting, yet an application's own hook may still need the PIN. */
+    /** Shutdown hooks cannot change while the JVM exits, but an application's own hook may still need the PIN. */
     private static void unlessExiting(Runnable changeHooks) {
         try {
             changeHooks.run();

@@ -23,7 +23,7 @@ import java.util.regex.Pattern;
 import org.pkcs11rpc.keystore.files.InputFiles;
 
 /** A PIN in a file. It is read on a thread of its own, since opening a FIFO or a network file can block for ever. */
-record PinFile(Path file) implements PinSource.Origin {
+final class PinFile extends PinSource {
     /** Users configure their logging by this name, so it does not follow the package. */
     private static final System.Logger LOG = System.getLogger("org.pkcs11rpc.keystore.input.PinFile");
 
@@ -31,7 +31,13 @@ record PinFile(Path file) implements PinSource.Origin {
     private static final Pattern ESCAPES = Pattern.compile("(?:%\\p{XDigit}{2})++");
     private static final long EXIT_WAIT_MILLIS = 500;
 
-    static PinFile parse(String source) throws IOException {
+    private final Path file;
+
+    private PinFile(Path file) {
+        this.file = file;
+    }
+
+    static PinFile of(String source) throws IOException {
         Matcher uri = FILE_URI.matcher(source);
         String path = uri.matches() ? localPath(uri) : source;
         if (path.isEmpty()) {
@@ -44,7 +50,7 @@ record PinFile(Path file) implements PinSource.Origin {
         }
     }
 
-    /** Not {@link java.net.URI}, which refuses the raw spaces that decoding the PKCS#11 URI has left. */
+    /** Avoids {@link java.net.URI}, which rejects the raw spaces left by decoding the PKCS#11 URI. */
     private static String localPath(Matcher uri) throws IOException {
         String host = uri.group(1);
         if (host != null && !host.isEmpty() && !host.equalsIgnoreCase("localhost")) {
@@ -55,15 +61,15 @@ record PinFile(Path file) implements PinSource.Origin {
     }
 
     @Override
-    public String subject() {
-        // A bare word that names no file may be the PIN itself, under the wrong attribute.
+    String subject() {
+        // A bare word that names no file may be the PIN itself, given by mistake, so it is not quoted.
         return file.getParent() == null && !Files.exists(file)
                 ? "The file that pin-source names (the PIN itself goes in pin-value)"
                 : "The PIN file " + file;
     }
 
     @Override
-    public byte[] read(Duration timeout) throws IOException, InterruptedException, TimeoutException {
+    byte[] readBytes(Duration timeout) throws IOException, InterruptedException, TimeoutException {
         CompletableFuture<byte[]> result = new CompletableFuture<>();
         Thread reader = new Thread(() -> readInto(result), "pkcs11rpc-pin-file");
         reader.setDaemon(true);
@@ -84,8 +90,8 @@ record PinFile(Path file) implements PinSource.Origin {
     }
 
     private void readInto(CompletableFuture<byte[]> result) {
-        // Direct, or the channel would copy the PIN through a pooled buffer that nobody wipes.
-        ByteBuffer buffer = ByteBuffer.allocateDirect(PinSource.MAX_BYTES + 1);
+        // A heap buffer would make the channel copy the PIN through a pooled direct buffer that is never wiped.
+        ByteBuffer buffer = ByteBuffer.allocateDirect(MAX_BYTES + 1);
         try (FileChannel channel = FileChannel.open(file)) {
             int count = 0;
             while (count >= 0 && buffer.hasRemaining()) {
@@ -103,7 +109,7 @@ record PinFile(Path file) implements PinSource.Origin {
         }
     }
 
-    /** An interrupt ends a read, but only the arrival of a writer ends the opening of a FIFO. */
+    /** Unblocks the reader thread. An interrupt ends a read, but opening a FIFO blocks until it has a writer. */
     private void release(Thread reader) throws InterruptedException {
         reader.interrupt();
         try {

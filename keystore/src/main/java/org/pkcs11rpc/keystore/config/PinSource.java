@@ -12,28 +12,21 @@ import org.pkcs11rpc.keystore.files.TextDecoder;
 import org.pkcs11rpc.keystore.text.Blanks;
 
 /** The file or command that a {@code pin-source} names. The PIN never passes through a {@code String}. */
-public final class PinSource {
+public abstract sealed class PinSource permits PinFile, PinCommand {
     static final int MAX_BYTES = 4 * 1024;
 
-    /** Where the bytes come from. */
-    sealed interface Origin permits PinFile, PinCommand {
-        /** The start of a sentence about this origin. It holds nothing that could be the PIN. */
-        String subject();
+    PinSource() {}
 
-        /** Everything up to the end, or more than {@link #MAX_BYTES}, in an array that is the only copy left. */
-        byte[] read(Duration timeout) throws IOException, InterruptedException, TimeoutException;
-    }
+    /** Names this source at the start of an error message. It holds nothing that could be the PIN. */
+    abstract String subject();
 
-    private final Origin origin;
-
-    private PinSource(Origin origin) {
-        this.origin = origin;
-    }
+    /** Reads to the end, or until it has more than {@link #MAX_BYTES}. Leaves no other copy of the bytes. */
+    abstract byte[] readBytes(Duration timeout) throws IOException, InterruptedException, TimeoutException;
 
     /** Takes a path, a {@code file:} URI or {@code |command}. Opens and runs nothing. */
     public static PinSource parse(String value) throws IOException {
         String source = Blanks.strip(value);
-        return new PinSource(source.startsWith("|") ? PinCommand.parse(source.substring(1)) : PinFile.parse(source));
+        return source.startsWith("|") ? PinCommand.of(source.substring(1)) : PinFile.of(source);
     }
 
     /** Reads the file or runs the command anew. The result has no blanks around it, and is the caller's to wipe. */
@@ -42,12 +35,12 @@ public final class PinSource {
         try {
             Optional<BinaryFormat> binary = BinaryFormat.of(content);
             if (binary.isPresent()) {
-                throw refusal(" gives " + binary.get().description + ". It must give the PIN alone");
+                throw invalid(" gives " + binary.get().description + ". It must give the PIN alone");
             }
             if (content.length > MAX_BYTES) {
-                throw refusal(" gives more than the limit of 4 KiB. It must give the PIN alone");
+                throw invalid(" gives more than the limit of 4 KiB. It must give the PIN alone");
             }
-            char[] text = TextDecoder.decode(content).orElseThrow(() -> refusal(TextDecoder.NOT_UNICODE));
+            char[] text = TextDecoder.decode(content).orElseThrow(() -> invalid(TextDecoder.NOT_UNICODE));
             try {
                 return onlyLine(text);
             } finally {
@@ -60,32 +53,31 @@ public final class PinSource {
 
     private byte[] fetch(Duration timeout) throws IOException {
         try {
-            return origin.read(timeout);
+            return readBytes(timeout);
         } catch (TimeoutException e) {
-            throw refusal(" did not finish within " + timeout.toMillis()
+            throw invalid(" did not finish within " + timeout.toMillis()
                     + " ms. It must give the PIN and then end, without waiting for input");
         } catch (InterruptedException e) {
             Thread.currentThread().interrupt();
-            throw new InterruptedIOException(
-                    origin.subject() + " was still being read when the thread was interrupted");
+            throw new InterruptedIOException(subject() + " was still being read when the thread was interrupted");
         }
     }
 
-    /** Picking one of several lines would be a guess, and a wrong guess costs the token a try. */
+    /** Rejects several lines: picking one would be a guess, and a wrong PIN counts towards locking the token. */
     private char[] onlyLine(char[] text) throws IOException {
         int start = Blanks.skip(CharBuffer.wrap(text), 0, text.length);
         if (start == text.length) {
-            throw refusal(" gives an empty PIN. It must give the PIN on one line");
+            throw invalid(" gives an empty PIN. It must give the PIN on one line");
         }
         for (int at = start; at < text.length; at++) {
             if (Blanks.isLineBreak(text[at])) {
-                throw refusal(" gives several lines. It must give the PIN alone, on one line");
+                throw invalid(" gives several lines. It must give the PIN alone, on one line");
             }
         }
         return Arrays.copyOfRange(text, start, text.length);
     }
 
-    private IOException refusal(String problem) {
-        return new IOException(origin.subject() + problem);
+    private IOException invalid(String problem) {
+        return new IOException(subject() + problem);
     }
 }

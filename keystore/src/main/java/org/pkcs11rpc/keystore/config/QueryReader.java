@@ -14,7 +14,7 @@ import java.util.stream.Stream;
 import org.pkcs11rpc.keystore.text.Suggestions;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 
-/** Typed values of a query. Each refusal gives the setting, the value found and what is allowed. */
+/** Reads typed values from a URI's query. Each error names the setting, the value found and what is allowed. */
 record QueryReader(Pkcs11Uri uri) {
     private static final Pattern DURATION = Pattern.compile("(\\d{1,9}) ?(ms|s|m|)");
     private static final List<String> STANDARD = List.of("pin-source", "pin-value", "module-path", "module-name");
@@ -31,11 +31,11 @@ record QueryReader(Pkcs11Uri uri) {
         return values.stream().findFirst();
     }
 
-    /** One of these words, of which the first is the default. */
+    /** The setting's value, which must be one of {@code allowed}. The first of them is the default. */
     String choice(Setting setting, String... allowed) throws IOException {
         String value = text(setting).orElse(allowed[0]).toLowerCase(Locale.ROOT);
         if (!List.of(allowed).contains(value)) {
-            throw refusal(setting, value, String.join(" or ", allowed));
+            throw invalid(setting, value, String.join(" or ", allowed));
         }
         return value;
     }
@@ -43,7 +43,7 @@ record QueryReader(Pkcs11Uri uri) {
     int number(Setting setting, int byDefault, int max) throws IOException {
         String value = text(setting).orElse(Integer.toString(byDefault));
         if (!value.matches("[1-9]\\d{0,8}") || Integer.parseInt(value) > max) {
-            throw refusal(setting, value, "a number from 1 to " + max);
+            throw invalid(setting, value, "a number from 1 to " + max);
         }
         return Integer.parseInt(value);
     }
@@ -55,7 +55,7 @@ record QueryReader(Pkcs11Uri uri) {
         }
         Matcher parts = DURATION.matcher(value.get());
         if (!parts.matches() || Long.parseLong(parts.group(1)) == 0) {
-            throw refusal(setting, value.get(), "a positive time such as 500ms, 15s or 2m");
+            throw invalid(setting, value.get(), "a positive time such as 500ms, 15s or 2m");
         }
         long amount = Long.parseLong(parts.group(1));
         return switch (parts.group(2)) {
@@ -101,11 +101,11 @@ record QueryReader(Pkcs11Uri uri) {
         try {
             return Path.of(value.replaceFirst("^file:(//)?", ""));
         } catch (InvalidPathException e) {
-            throw refusal(setting, value, "the path of a file");
+            throw invalid(setting, value, "the path of a file");
         }
     }
 
-    static IOException refusal(Object setting, String value, String allowed) {
+    static IOException invalid(Object setting, String value, String allowed) {
         return new IOException(setting + " is \"" + value + "\"; it must be " + allowed);
     }
 }

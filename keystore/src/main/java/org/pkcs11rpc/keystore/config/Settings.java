@@ -14,13 +14,13 @@ import org.pkcs11rpc.rpc.client.ClientOptions;
 import org.pkcs11rpc.rpc.transport.Transport;
 
 /**
- * A URI with its query checked and understood.
+ * A URI, and the validated settings from its query.
  *
  * @param name the suffix of the provider's name
- * @param connections the most that are kept to one token
- * @param quickConnections the most that are used while the token answers quickly
+ * @param connections the most connections that are kept to one token
+ * @param quickConnections the most connections that are used while the token answers quickly
  * @param chains PEM files with certificates that are not on the token
- * @param keyProof whether a key may be used to learn which key it is
+ * @param keyProof whether a test operation may be run with a key to identify it
  * @param warnings a sentence for each attribute that has no effect
  */
 public record Settings(
@@ -34,7 +34,7 @@ public record Settings(
         List<Path> chains,
         boolean keyProof,
         List<String> warnings) {
-    /** The path attribute that tells apart entries with the same label and id. It is for aliases, and no part of a store's URI. */
+    /** Tells apart entries with the same label and id. It appears in an alias's path, never in a key store's URI. */
     public static final String FINGERPRINT = "x-fingerprint";
 
     private static final Logger LOG = System.getLogger("org.pkcs11rpc.config");
@@ -62,7 +62,7 @@ public record Settings(
                 route,
                 Timeouts.of(query, route.addresses().size()),
                 query.number(Setting.CONNECTIONS, CONNECTIONS, MAX_CONNECTIONS),
-                query.number(Setting.CONNECTIONS, quickConnections(route), MAX_CONNECTIONS),
+                query.number(Setting.CONNECTIONS, defaultQuickConnections(route), MAX_CONNECTIONS),
                 pinSource.isEmpty() ? Optional.empty() : Optional.of(PinSource.parse(pinSource.get())),
                 query.files(Setting.CHAIN),
                 query.choice(Setting.KEY_PROOF, "true", "false").equals("true"),
@@ -76,13 +76,13 @@ public record Settings(
         return pinSource.isPresent() || value.isPresent();
     }
 
-    /** Whether {@code x-key-proof=true} is spelt out, so that keys are probed even where the token's objects suffice. */
+    /** Whether {@code x-key-proof=true} is explicit. Keys are then probed even if the token's objects identify them. */
     public boolean provesEveryKey() {
         return keyProof && !uri.queryValues(Setting.KEY_PROOF.toString()).isEmpty();
     }
 
-    /** Two at least, since the server may have processors that this JVM's container is denied. */
-    private static int quickConnections(ModuleAddresses route) {
+    /** At least two, since a local server may have more processors than this JVM's container is allowed. */
+    private static int defaultQuickConnections(ModuleAddresses route) {
         boolean local = route.addresses().stream().allMatch(Transport::isLocal);
         return local ? Math.min(CONNECTIONS, Math.max(2, Runtime.getRuntime().availableProcessors())) : CONNECTIONS;
     }
@@ -90,7 +90,7 @@ public record Settings(
     private static Optional<String> name(QueryReader query) throws IOException {
         Optional<String> name = query.text(Setting.NAME);
         if (name.isPresent() && !name.get().matches("[\\p{L}\\p{N}._-]{1,64}")) {
-            throw QueryReader.refusal(
+            throw QueryReader.invalid(
                     Setting.NAME, name.get(), "1 to 64 letters, digits, dots, hyphens or underscores");
         }
         return name;

@@ -8,7 +8,7 @@ import java.util.List;
 /**
  * How long to wait.
  *
- * @param operation for one job, with its waits and repeats
+ * @param operation for one job, including its waits and retries
  * @param connect for one address to answer the handshake
  * @param generate for a job that generates a key
  */
@@ -17,7 +17,7 @@ public record Timeouts(Duration operation, Duration connect, Duration generate) 
     private static final Duration CONNECT = Duration.ofSeconds(5);
     private static final Duration GENERATE = Duration.ofMinutes(5);
 
-    /** By default, silent addresses leave a job enough time to reach the last one. */
+    /** The default connect timeout is short enough to try every address within one operation timeout. */
     static Timeouts of(QueryReader query, int addresses) throws IOException {
         Duration operation = query.duration(Setting.TIMEOUT, OPERATION);
         Duration share = operation.dividedBy(Math.max(1, addresses));

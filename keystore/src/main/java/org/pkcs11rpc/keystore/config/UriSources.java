@@ -21,7 +21,7 @@ public final class UriSources {
         if (Pkcs11Uri.hasScheme(uriOrPath)) {
             return Pkcs11Uri.parse(uriOrPath);
         }
-        // Text with a = in it that names no file is a mistyped URI, and may hold a PIN, so it is not quoted.
+        // Text that has a = and names no file is a mistyped URI. It may hold a PIN, so it is not quoted.
         String mistyped =
                 "The configuration must be a URI that starts with pkcs11: or the path of a file that holds one";
         try {
@@ -35,7 +35,7 @@ public final class UriSources {
         }
     }
 
-    /** From the system property, the security property or the variable; else {@code pkcs11:}. */
+    /** The first that is set of the system property, security property and environment variable, or {@code pkcs11:}. */
     public static Pkcs11Uri byDefault() throws IOException {
         for (String value :
                 Arrays.asList(System.getProperty(PROPERTY), Security.getProperty(PROPERTY), System.getenv(VARIABLE))) {

@@ -3,7 +3,7 @@ package org.pkcs11rpc.keystore.files;
 import java.nio.ByteBuffer;
 import java.util.Optional;
 
-/** The binary files that people give in place of a text file, known by their first bytes. */
+/** Binary formats that users may give in place of a text file, recognised by their first bytes. */
 public enum BinaryFormat {
     JKS("a JKS key store"),
     JCEKS("a JCEKS key store"),
@@ -32,7 +32,7 @@ public enum BinaryFormat {
         };
     }
 
-    /** A SEQUENCE starts like the digit 0, so this also looks for a tag inside it that no text would hold. */
+    /** The SEQUENCE tag is also the ASCII digit 0, so this requires an inner byte that text would not have. */
     private static Optional<BinaryFormat> asn1(byte[] content) {
         int length = Byte.toUnsignedInt(content[1]);
         boolean longForm = length >= 0x80 && length <= 0x84;

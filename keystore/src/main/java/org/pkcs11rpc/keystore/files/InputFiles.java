@@ -8,11 +8,11 @@ import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 
-/** Reads the start of a file, and says in words why it could not. */
+/** Reads files up to a size limit, with errors that tell the user what to fix. */
 public final class InputFiles {
     private InputFiles() {}
 
-    /** Reads one byte more than the limit, if there is one, so that the caller can tell. */
+    /** Reads up to one byte past the limit, so that the caller can detect a file that is too large. */
     public static byte[] read(Path file, String subject, int limitBytes) throws IOException {
         try (InputStream in = Files.newInputStream(file)) {
             return in.readNBytes(limitBytes + 1);

@@ -110,7 +110,7 @@ final class KeyDecoder {
         }
         byte[] encoded = key.getEncoded();
         try {
-            // By name, since an earlier provider could be one that puts the key on a token.
+            // Name the provider, since one that ranks higher might put the key on a token.
             return KeyFactory.getInstance(algorithm, algorithm.startsWith("RSA") ? "SunRsaSign" : "SunEC")
                     .generatePrivate(new PKCS8EncodedKeySpec(encoded));
         } catch (GeneralSecurityException | RuntimeException e) {

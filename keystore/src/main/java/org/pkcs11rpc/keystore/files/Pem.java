@@ -22,7 +22,7 @@ public final class Pem {
 
     private Pem() {}
 
-    /** The file's certificates in order: at least one. Keys and other blocks are passed over. */
+    /** The file's certificates in order, of which there must be at least one. Keys and other blocks are skipped. */
     public static List<X509Certificate> certificates(Path file) throws IOException {
         String subject = "The certificate file " + file;
         byte[] content = read(file, subject);
@@ -49,7 +49,7 @@ public final class Pem {
         return List.copyOf(certificates);
     }
 
-    /** The certificates that are kept beside a key in its file, if any are. */
+    /** The certificates in a key's file. Empty if it has none. */
     public static List<X509Certificate> certificatesIfAny(Path keyFile) throws IOException {
         String subject = "The key file " + keyFile;
         byte[] content = read(keyFile, subject);
@@ -64,7 +64,7 @@ public final class Pem {
     }
 
     /**
-     * The file's one private key, as a key of the JDK's own providers. Certificates and other blocks are passed over.
+     * The file's one private key, as a key of the JDK's own providers. Certificates and other blocks are skipped.
      *
      * @param password needed only if the key is encrypted; it is neither kept nor wiped
      * @throws IOException caused by an {@link java.security.UnrecoverableKeyException} if the password is missing or
@@ -114,7 +114,7 @@ public final class Pem {
         if (block.label().equals("PKCS7")) {
             addAll(block.der(), certificates);
         } else if (CERTIFICATE_LABELS.contains(block.label())) {
-            // Only the first value: OpenSSL appends its trust settings to a TRUSTED CERTIFICATE.
+            // Read only the first DER value: OpenSSL appends its trust settings to a TRUSTED CERTIFICATE.
             certificates.add((X509Certificate)
                     CertificateFactory.getInstance("X.509").generateCertificate(new ByteArrayInputStream(block.der())));
         }

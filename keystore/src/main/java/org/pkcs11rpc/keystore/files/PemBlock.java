@@ -10,7 +10,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.pkcs11rpc.keystore.text.Blanks;
 
-/** One block of a PEM file, tidied, since strict readers pass over a block that is indented or has lost its lines. */
+/** One block of a PEM file, normalised, since strict parsers skip a block that is indented or lacks line breaks. */
 final class PemBlock {
     private static final Pattern BEGIN = Pattern.compile("-----BEGIN ([A-Z0-9 ]{1,40})-----");
 
@@ -45,7 +45,7 @@ final class PemBlock {
             blocks.add(new PemBlock(begin.group(1), text.substring(begin.end(), end)));
             end += endLine.length();
         }
-        // Passing over a block whose first line is damaged would silently shorten a chain.
+        // Skipping a block whose BEGIN line is damaged would silently shorten a chain.
         if (text.split("-----END ", -1).length - 1 != blocks.size()) {
             throw new IOException(subject + " has a damaged or missing -----BEGIN line. Copy it again");
         }
@@ -56,7 +56,7 @@ final class PemBlock {
         return label;
     }
 
-    /** The content; an {@link IllegalArgumentException} if it is not Base64. */
+    /** Decodes the content. Throws {@link IllegalArgumentException} if it is not Base64. */
     byte[] der() {
         return Base64.getDecoder().decode(base64.toString());
     }

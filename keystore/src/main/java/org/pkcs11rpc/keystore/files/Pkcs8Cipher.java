@@ -40,8 +40,8 @@ import org.bouncycastle.crypto.params.KeyParameter;
 import org.bouncycastle.crypto.params.ParametersWithIV;
 
 /**
- * Decrypts PKCS#8 as OpenSSL writes it. bcpkix does PBES2 only through a provider, and JDK 17 has neither scrypt nor
- * passwords outside ASCII.
+ * Decrypts PKCS#8 as OpenSSL writes it. This is done by hand because bcpkix needs a JCA provider for PBES2, and JDK 17
+ * supports neither scrypt nor non-ASCII passwords.
  */
 final class Pkcs8Cipher {
     private static final int MAX_ITERATIONS = 10_000_000;
@@ -63,7 +63,7 @@ final class Pkcs8Cipher {
 
     private Pkcs8Cipher() {}
 
-    /** Empty if the password is wrong. The exception's message is a phrase for what is not supported. */
+    /** Returns empty if the password is wrong. The exception's message completes "is encrypted with …". */
     static Optional<PrivateKeyInfo> decrypt(EncryptedPrivateKeyInfo key, char[] password)
             throws NoSuchAlgorithmException {
         AlgorithmIdentifier scheme = key.getEncryptionAlgorithm();

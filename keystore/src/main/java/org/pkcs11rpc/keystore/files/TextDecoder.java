@@ -25,7 +25,7 @@ public final class TextDecoder {
 
     private TextDecoder() {}
 
-    /** The text without blanks at its end or a mark at its start, in an array that is the only copy left. */
+    /** The text without byte-order mark and trailing blanks, or empty if it is not text. Leaves no other copy. */
     public static Optional<char[]> decode(byte[] content) {
         char[] buffer = new char[content.length];
         try {
@@ -58,7 +58,7 @@ public final class TextDecoder {
                 return charset;
             }
         }
-        // With no mark, the zero bytes of Latin letters and digits give the width and the order away.
+        // Without a mark, the zero bytes in Latin letters and digits show the code unit's size and byte order.
         if (mostlyZero(content, 2, 4) && mostlyZero(content, 3, 4)) {
             return UTF_32LE;
         }

@@ -10,8 +10,8 @@ public final class Suggestions {
     private Suggestions() {}
 
     /**
-     * The known name that the fewest edits lead to, ignoring case; among equals, the first in alphabetical order. Empty
-     * if even that one takes more than one edit for every three characters.
+     * The known name with the smallest edit distance, ignoring case. Ties go to the first in alphabetical order. Empty
+     * if even that name needs more than one edit for every three characters.
      */
     public static Optional<String> nearest(String typed, Collection<String> known) {
         return known.stream()

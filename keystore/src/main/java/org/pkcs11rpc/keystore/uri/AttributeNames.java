@@ -15,7 +15,7 @@ final class AttributeNames {
     /** The query attributes of RFC 7512. Unlike vendor attributes, they may not repeat. */
     static final Set<String> STANDARD_QUERY = Set.of(PIN_VALUE, PIN_SOURCE, MODULE_PATH, "module-name");
 
-    /** The query attributes that say where the token is. If one went unnoticed, the default server would be asked. */
+    /** The query attributes that locate the token. If one were overlooked, the default server would be used. */
     static final Set<String> ADDRESSES = Set.of("x-remote", MODULE_PATH);
 
     private static final Pattern NAME = Pattern.compile("[A-Za-z0-9_-]+");
@@ -31,27 +31,27 @@ final class AttributeNames {
         return OLD_SPELLINGS.getOrDefault(name, name);
     }
 
-    /** As {@link #canonical}, for a name that is about to be stored and may be printed. */
+    /** Validates a name that will be stored and may be printed, and returns its {@link #canonical} form. */
     static String checked(String written) {
         if (!NAME.matcher(written).matches()) {
             throw new IllegalArgumentException("expected name=value, with a name of letters, digits, - and _");
         }
         String name = canonical(written);
-        // As a vendor attribute, the PIN would be printed with the rest.
+        // A misspelt pin-value would count as a vendor attribute, and the PIN would then be printed.
         if (!name.equals(PIN_VALUE) && MISSPELT_PIN_VALUE.matcher(name).matches()) {
             throw new IllegalArgumentException("the attribute for a PIN is spelt pin-value");
         }
         return name;
     }
 
-    static boolean concernsPin(String name) {
+    static boolean isPinAttribute(String name) {
         return name.equals(PIN_VALUE) || name.equals(PIN_SOURCE) || name.equals(PASSPHRASE_DIALOG);
     }
 
-    /** Whether this is surely meant as a name, rather than the rest of a value that holds a separator. */
-    static boolean isFamiliar(String name) {
+    /** Whether this is clearly an attribute name, and not the rest of a value that contains a separator. */
+    static boolean isRecognized(String name) {
         return name.startsWith("x-")
-                || concernsPin(name)
+                || isPinAttribute(name)
                 || STANDARD_QUERY.contains(name)
                 || PathAttribute.named(name).isPresent();
     }

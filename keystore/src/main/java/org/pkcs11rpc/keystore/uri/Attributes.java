@@ -13,9 +13,9 @@ import java.util.regex.Pattern;
 import org.pkcs11rpc.rpc.types.Bytes;
 
 /**
- * The decoded attributes of a URI, and the rules for adding one. Only the parser and the {@code with} methods change
- * an instance, before a {@link Pkcs11Uri} takes it over. Names are {@linkplain Names#checked checked} by the caller. A
- * broken rule is an {@link IllegalArgumentException} that quotes no value.
+ * The decoded attributes of a URI, and the rules for adding one. Only the parser and the {@code with} methods change an
+ * instance, before a {@link Pkcs11Uri} takes it over. The caller {@linkplain AttributeNames#checked checks} names. A
+ * broken rule throws an {@link IllegalArgumentException} that quotes no value.
  */
 final class Attributes {
     private static final Pattern ABSOLUTE_PATH = Pattern.compile("/|\\\\\\\\|[A-Za-z]:[/\\\\]");
@@ -39,7 +39,7 @@ final class Attributes {
     }
 
     void putPath(String name, Bytes value) {
-        if (AttributeNames.concernsPin(name) || AttributeNames.ADDRESSES.contains(name)) {
+        if (AttributeNames.isPinAttribute(name) || AttributeNames.ADDRESSES.contains(name)) {
             throw new IllegalArgumentException(name + " belongs in the query. Put it after the ?");
         }
         path.put(
@@ -58,7 +58,7 @@ final class Attributes {
         if (AttributeNames.STANDARD_QUERY.contains(name) && query.containsKey(name)) {
             throw new IllegalArgumentException(name + " is given twice. Keep one");
         }
-        if (AttributeNames.concernsPin(name)
+        if (AttributeNames.isPinAttribute(name)
                 && (query.containsKey(AttributeNames.PIN_VALUE) || query.containsKey(AttributeNames.PIN_SOURCE))) {
             throw new IllegalArgumentException("pin-value and pin-source are both given. Keep one");
         }

@@ -19,8 +19,8 @@ final class Draft01 {
         return query.find() ? query.start() : end;
     }
 
-    /** Whether a path shows a sign that no later generation has. */
-    static boolean wrote(String path) {
+    /** Whether the path uses syntax that only draft 01 has. */
+    static boolean isUsedBy(String path) {
         boolean objectType = false;
         boolean hexId = false;
         for (String attribute : path.split(";", -1)) {

@@ -7,7 +7,7 @@ import java.util.HexFormat;
 import org.pkcs11rpc.keystore.text.Blanks;
 import org.pkcs11rpc.rpc.types.Bytes;
 
-/** The ways in which a value is written, and how to get its bytes. */
+/** The escaping rules for attribute values, and how to decode each. */
 enum Escapes {
     /** Percent escapes. */
     PATH,
@@ -67,7 +67,7 @@ enum Escapes {
         if ((Character.isISOControl(c) && c != '\t') || Character.getType(c) == Character.SURROGATE) {
             throw new Pkcs11UriException(at, "found a control or broken character. Percent-encode its bytes");
         }
-        // After a space it looks like a comment; in a path, other parsers would cut the URI there.
+        // In a path, other parsers would cut the URI at a #. In a query, one after a space looks like a comment.
         if (c == '#' && (this == PATH || (this == QUERY && Blanks.isBlank(text.charAt(at - 1))))) {
             throw new Pkcs11UriException(at, "write a # in a value as %23, and a comment on a line of its own");
         }

@@ -41,7 +41,7 @@ public final class Pkcs11Uri {
         return new Pkcs11Uri(UriParser.parse(text));
     }
 
-    /** Whether the text starts with {@code pkcs11:} in any letter case, after any white space and a quote. */
+    /** Whether the text starts with {@code pkcs11:} in any letter case, ignoring leading white space and a quote. */
     public static boolean hasScheme(String text) {
         return UriParser.hasScheme(text);
     }
@@ -159,7 +159,7 @@ public final class Pkcs11Uri {
         return object().isPresent() || id().isPresent() || type().isPresent();
     }
 
-    /** Sentences for a "nothing matches" error, on the likely mistakes in this path. */
+    /** Describes likely mistakes in this path, as sentences to add to a "nothing matches" error. */
     public List<String> mismatchHints() {
         return matcher.hints();
     }

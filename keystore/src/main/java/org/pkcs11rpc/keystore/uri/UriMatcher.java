@@ -96,7 +96,7 @@ final class UriMatcher {
         return attributes.get(attribute).map(test::test).orElse(true);
     }
 
-    /** The fewest bytes that a field needs for this value. What could not be decoded may have been one byte. */
+    /** The fewest bytes that a field needs for this value. An undecodable character counts as one byte. */
     private static int width(Bytes value) {
         String text = unpadded(Utf8.lenient(value)).replace(UNDECODABLE, '?');
         return Math.min(Bytes.utf8(text).length(), Bytes.utf8(Utf8.nfc(text)).length());

@@ -7,7 +7,7 @@ import java.util.regex.Pattern;
 import org.pkcs11rpc.keystore.text.Blanks;
 import org.pkcs11rpc.rpc.types.Bytes;
 
-/** Reads a URI of any generation. Any part of the text may be a PIN, so errors quote only standard names. */
+/** Parses RFC 7512 and its drafts. Any part of the text may be a PIN, so errors quote only standard names. */
 final class UriParser {
     static final String SCHEME = "pkcs11:";
 
@@ -57,7 +57,7 @@ final class UriParser {
 
     private Attributes pathAndQuery(int start, int end) throws Pkcs11UriException {
         int pathEnd = Draft01.pathEnd(text, start, end);
-        if (Draft01.wrote(text.substring(start, pathEnd))) {
+        if (Draft01.isUsedBy(text.substring(start, pathEnd))) {
             component(start, pathEnd, ';', Escapes.DRAFT_01);
         } else {
             pathEnd = find('?', start, end, Escapes.PATH);
@@ -91,19 +91,22 @@ final class UriParser {
             throw new IllegalArgumentException("expected name=value");
         }
         String name = AttributeNames.checked(text.substring(start, Blanks.skipBack(text, start, equals)));
-        if (afterPin && !AttributeNames.isFamiliar(name)) {
+        if (afterPin && !AttributeNames.isRecognized(name)) {
             throw new IllegalArgumentException(
                     "this may be the rest of the PIN. If it is a vendor attribute, put it before pin-value");
         }
         int valueStart = Blanks.skip(text, equals + 1, end);
         int valueEnd = Blanks.skipBack(text, valueStart, end);
-        refuseSwallowedAttribute(name, valueStart, valueEnd);
+        rejectEmbeddedAttribute(name, valueStart, valueEnd);
         add(name, escapes.decode(text, valueStart, valueEnd), escapes);
         afterPin |= name.equals(AttributeNames.PIN_VALUE);
     }
 
-    /** After a wrong separator, a setting would be lost, and a PIN printed in another value or sent with a tail. */
-    private void refuseSwallowedAttribute(String name, int start, int end) throws Pkcs11UriException {
+    /**
+     * Rejects a value that contains another attribute, which is what a wrong separator produces. Otherwise a setting
+     * would be lost, or the PIN would be printed as part of another value, or be sent with extra text after it.
+     */
+    private void rejectEmbeddedAttribute(String name, int start, int end) throws Pkcs11UriException {
         Matcher pin = PIN_ATTRIBUTE.matcher(text).region(start, end);
         if (pin.find()) {
             throw new Pkcs11UriException(
@@ -112,7 +115,7 @@ final class UriParser {
         Matcher next = NAME_AFTER_SEMICOLON.matcher(text).region(start, end);
         if (name.equals(AttributeNames.PIN_VALUE)
                 && next.find()
-                && AttributeNames.isFamiliar(AttributeNames.canonical(next.group(1)))) {
+                && AttributeNames.isRecognized(AttributeNames.canonical(next.group(1)))) {
             throw new Pkcs11UriException(next.start(), "only & separates in the query. " + ESCAPE_THE_PIN);
         }
         // A command's arguments may hold a URI of their own.
@@ -125,7 +128,7 @@ final class UriParser {
     }
 
     private void add(String name, Bytes value, Escapes escapes) {
-        if (escapes == Escapes.QUERY || AttributeNames.concernsPin(name)) {
+        if (escapes == Escapes.QUERY || AttributeNames.isPinAttribute(name)) {
             attributes.addQuery(
                     name,
                     Utf8.strict(value).orElseThrow(() -> new IllegalArgumentException("expected a value in UTF-8")));

@@ -9,7 +9,7 @@ import org.pkcs11rpc.rpc.types.Bytes;
 final class UriPrinter {
     private static final String UNRESERVED = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-._~";
 
-    /** The RFC's {@code pk11-qchar}, which has neither {@code ;} nor a space, less the {@code ?} that the parser distrusts. */
+    /** The RFC's {@code pk11-qchar} (no {@code ;} or space), minus {@code ?}, which our parser may reject. */
     private static final String QUERY_CHARACTERS = UNRESERVED + ":[]@!$'()*+,=/|";
 
     private static final Pattern PIN_ATTRIBUTE = Pattern.compile("(?i)(pin-value)=");
@@ -35,7 +35,7 @@ final class UriPrinter {
                 values.forEach(value -> query.add(queryAttribute(name, value)));
             }
         });
-        // Last, since the parser distrusts what follows a PIN.
+        // The PIN goes last, since the parser rejects unknown attributes after it.
         if (withPin) {
             attributes
                     .first(AttributeNames.PIN_VALUE)
@@ -50,7 +50,7 @@ final class UriPrinter {
 
     private static String queryAttribute(String name, String value) {
         String escaped = escape(Bytes.utf8(value), QUERY_CHARACTERS);
-        // The parser takes a raw "pin-value=" inside a value for a missed separator.
+        // The parser would reject an unescaped "pin-value=" inside a value as a missing separator.
         return name + "=" + PIN_ATTRIBUTE.matcher(escaped).replaceAll("$1%3D");
     }
 

@@ -62,7 +62,7 @@ public final class Batch {
     /** Sends all requests and waits for the last answer, so that the thread is woken once and not for each reply. */
     public void run() throws IOException {
         if (deadline.hasPassed()) {
-            // Once sent, it would make a healthy server look stuck, and end the connection for all.
+            // Sending it late would make a healthy server look stuck, and end the connection for every thread.
             throw new ConnectionException(
                     ConnectionException.Reason.TIMEOUT,
                     "Timed out before " + requests + " could be sent on " + client + ". Allow more time.");

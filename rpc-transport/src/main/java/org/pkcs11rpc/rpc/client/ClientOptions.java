@@ -11,9 +11,9 @@ import java.time.Duration;
 public record ClientOptions(Duration timeout, Framing framing, int ulongBytes) {
     public static final ClientOptions DEFAULT = new ClientOptions(Duration.ofSeconds(15), Framing.BY_VERSION, 8);
 
-    /** How mechanisms are framed. That follows the server's release, which its protocol version shows unless its build lowered that. */
+    /** How the server's release encodes mechanisms. The protocol version shows this, unless a build lowered it. */
     public enum Framing {
-        /** Flagged from protocol version 2. */
+        /** {@link #FLAGGED} from protocol version 2, and {@link #CLASSIC} before it. */
         BY_VERSION,
         /** As up to p11-kit 0.25.5. */
         CLASSIC,

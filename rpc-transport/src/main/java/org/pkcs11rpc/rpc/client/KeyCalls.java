@@ -12,6 +12,7 @@ import org.pkcs11rpc.rpc.types.ObjectHandle;
 import org.pkcs11rpc.rpc.types.ReturnCode;
 import org.pkcs11rpc.rpc.types.SessionHandle;
 import org.pkcs11rpc.rpc.types.Template;
+import org.pkcs11rpc.rpc.wire.MechanismCodec;
 
 /** The calls that generate, wrap and derive keys, and those on the random generator. */
 public final class KeyCalls {
@@ -70,9 +71,9 @@ public final class KeyCalls {
                 Call.DERIVE_KEY_2,
                 out -> out.session(session).mechanism(mechanism).object(baseKey).template(template),
                 in -> {
-                    // Code, parameter, handle: the draft has them the other way round.
+                    // The order is return code, parameter, handle. The protocol draft has it reversed.
                     long code = in.u64();
-                    Bytes output = in.parameterUpdate(mechanism);
+                    Bytes output = MechanismCodec.readUpdate(in, mechanism);
                     ObjectHandle key = in.object();
                     if (ReturnCode.of(code) == ReturnCode.BUFFER_TOO_SMALL) {
                         throw new BufferTooSmallException(Call.DERIVE_KEY_2, output.length());

@@ -11,8 +11,8 @@ import org.pkcs11rpc.rpc.types.SessionHandle;
 import org.pkcs11rpc.rpc.wire.Encoder;
 
 /**
- * The message-based calls of PKCS#11 3.0. A message's parameter reaches the module as flat bytes and does not come back,
- * so mechanisms whose parameter holds pointers, as those of GCM, CCM and the Poly1305 ciphers do, are refused.
+ * The message-based calls of PKCS#11 3.0. p11-kit passes a message's parameter to the module as flat bytes, and does
+ * not return it. Mechanisms whose parameter holds pointers (GCM, CCM and the Poly1305 ciphers) are therefore refused.
  */
 @SuppressWarnings("exports") // JSpecify is for tools, so users need not have it.
 public final class MessageCalls {

@@ -17,7 +17,7 @@ public final class ModuleCalls {
         return initialize(false, "");
     }
 
-    /** With the reserved string, in which modules such as NSS's take their configuration. */
+    /** Passes a string in {@code pReserved}, where modules such as NSS take their configuration. */
     public static Request<Done> initialize(String reserved) {
         return initialize(true, reserved);
     }

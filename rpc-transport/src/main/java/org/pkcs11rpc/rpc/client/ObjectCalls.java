@@ -8,6 +8,7 @@ import org.pkcs11rpc.rpc.types.Done;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
 import org.pkcs11rpc.rpc.types.SessionHandle;
 import org.pkcs11rpc.rpc.types.Template;
+import org.pkcs11rpc.rpc.wire.AttributeReader;
 import org.pkcs11rpc.rpc.wire.Decoder;
 
 /** The calls that make, read, find and destroy objects. */
@@ -37,7 +38,7 @@ public final class ObjectCalls {
         return new Request<>(
                 Call.GET_ATTRIBUTE_VALUE,
                 out -> out.session(session).object(object).rooms(asked),
-                in -> in.attributes(asked));
+                in -> AttributeReader.read(in, asked));
     }
 
     public static Request<Done> setAttributeValue(SessionHandle session, ObjectHandle object, Template changes) {
@@ -50,7 +51,7 @@ public final class ObjectCalls {
         return Request.done(Call.FIND_OBJECTS_INIT, out -> out.session(session).template(template));
     }
 
-    /** Up to {@code room} further objects. Only an empty answer means that there are no more. */
+    /** Returns up to {@code room} more objects. Only an empty result means that the search is finished. */
     public static Request<List<ObjectHandle>> findObjects(SessionHandle session, int room) {
         return new Request<>(
                 Call.FIND_OBJECTS,

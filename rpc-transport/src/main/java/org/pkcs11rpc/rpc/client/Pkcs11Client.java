@@ -14,8 +14,8 @@ import org.pkcs11rpc.rpc.wire.Dialect;
 import org.pkcs11rpc.rpc.wire.MechanismCodec;
 
 /**
- * A connection to a p11-kit server, which threads may share. It stands for one process that has the module loaded:
- * login, sessions, handles and session objects belong to it, and it answers in order.
+ * A thread-safe connection to a p11-kit server. Each connection is served by one process that has the module loaded.
+ * The login, sessions, handles and session objects belong to that process, and it answers requests in order.
  *
  * <pre>{@code
  * try (Pkcs11Client client = Pkcs11Client.connect(Transport.unix(socket))) {
@@ -74,17 +74,17 @@ public final class Pkcs11Client implements AutoCloseable {
         return batch(Deadline.after(timeout));
     }
 
-    /** A batch whose server counts as stuck, which ends the connection, if it is silent on it up to the deadline. */
+    /** Starts a batch. If the server stays silent until the deadline, it counts as stuck and the connection ends. */
     public Batch batch(Deadline deadline) {
         return new Batch(this, deadline);
     }
 
-    /** Refuses, as sending would, a mechanism type that needs a newer server. */
+    /** Throws if the mechanism type needs a newer server, as sending it would. */
     public void checkSupported(MechanismType type) throws UnsupportedRequestException {
         MechanismCodec.checkType(dialect, type);
     }
 
-    /** Refuses, as sending would, a mechanism that this server cannot take with that parameter. */
+    /** Throws if this server cannot take the mechanism with its parameter, as sending it would. */
     public void checkSupported(Mechanism mechanism) throws UnsupportedRequestException {
         MechanismCodec.check(dialect, mechanism);
     }

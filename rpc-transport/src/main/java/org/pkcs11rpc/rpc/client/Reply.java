@@ -56,7 +56,7 @@ public final class Reply<T> {
         return value;
     }
 
-    /** The module's code for this call, for callers to whom a refusal is an ordinary answer. */
+    /** Waits for the call's return code. Use this in place of {@link #get()} when an error code is expected. */
     public ReturnCode code() throws IOException {
         try {
             get();

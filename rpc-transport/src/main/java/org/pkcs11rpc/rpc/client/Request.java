@@ -48,7 +48,7 @@ public final class Request<T> {
         return new Request<>(call, arguments, Decoder::object);
     }
 
-    // The shapes that many calls share.
+    // Argument lists that many calls share.
 
     static Request<Done> on(Call call, SessionHandle session) {
         return done(call, out -> out.session(session));
@@ -87,7 +87,7 @@ public final class Request<T> {
         return value;
     }
 
-    /** The call's name alone, since an argument may be a secret. */
+    /** Shows only the call's name, since an argument may be a secret. */
     @Override
     public String toString() {
         return call.toString();

@@ -87,7 +87,7 @@ public final class SlotCalls {
         return initToken(Call.INIT_TOKEN_2, slot, soPin, label);
     }
 
-    /** The label is padded for both calls, since the module reads 32 bytes whatever the server allocated. */
+    /** Pads the label for both calls, since the module reads 32 bytes however few the server allocated. */
     private static Request<Done> initToken(Call call, SlotId slot, byte @Nullable [] soPin, String label) {
         byte[] text = label.getBytes(UTF_8);
         if (text.length > LABEL_BYTES) {

@@ -1,9 +1,10 @@
 /**
- * A typed PKCS#11 client. The {@code …Calls} classes describe each call as a {@link org.pkcs11rpc.rpc.client.Request}, and a
- * {@link org.pkcs11rpc.rpc.client.Pkcs11Client} sends them, singly or back to back.
+ * A typed PKCS#11 client. The {@code …Calls} classes describe each call as a {@link org.pkcs11rpc.rpc.client.Request},
+ * and a {@link org.pkcs11rpc.rpc.client.Pkcs11Client} sends them, singly or back to back.
  *
- * <p>A call with output takes the room to offer for it. Too little gives a
- * {@link org.pkcs11rpc.rpc.error.BufferTooSmallException} with the size needed, so no room is the size query of PKCS#11.
+ * <p>A call with output takes a {@code room} argument, which is the size of the output buffer. Too little room gives a
+ * {@link org.pkcs11rpc.rpc.error.BufferTooSmallException} with the size needed. A room of 0 is therefore the size query
+ * of PKCS#11.
  */
 @NullMarked
 package org.pkcs11rpc.rpc.client;

@@ -3,7 +3,7 @@ package org.pkcs11rpc.rpc.error;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
-/** The connection did not carry a call. If the request had been sent, the module may or may not have run it. */
+/** A call failed because of the connection. If the request had been sent, the module may or may not have run it. */
 @SuppressWarnings("exports") // JSpecify is for tools, so users need not have it.
 public final class ConnectionException extends IOException {
     private static final long serialVersionUID = 1L;
@@ -16,7 +16,7 @@ public final class ConnectionException extends IOException {
         LOST,
         /** The deadline passed. */
         TIMEOUT,
-        /** The peer sent what no p11-kit server sends. */
+        /** The peer broke the p11-kit protocol. */
         PROTOCOL
     }
 

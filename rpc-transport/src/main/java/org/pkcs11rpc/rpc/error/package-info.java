@@ -1,4 +1,4 @@
-/** Why a call failed: the module refused it, the server cannot take it, or the connection did not carry it. */
+/** Why a call failed: the module returned an error, the server does not support it, or the connection failed. */
 @NullMarked
 package org.pkcs11rpc.rpc.error;
 

@@ -13,7 +13,7 @@ public final class Exchange {
     private volatile byte @Nullable [] reply;
     volatile @Nullable Thread waiter;
 
-    /** An exchange whose server counts as stuck if it is silent on it up to the deadline. */
+    /** The server counts as stuck if it stays silent until the deadline: see {@link #isOverdue}. */
     public Exchange(Deadline deadline) {
         this.deadline = deadline;
     }
@@ -26,9 +26,9 @@ public final class Exchange {
         return code != 0;
     }
 
-    /** Whether its deadline has passed, and the server has been silent on it for half of the time that it was allowed. */
-    boolean isOverdue(long lastHeardNanos) {
-        long silentSince = lastHeardNanos - sentNanos > 0 ? lastHeardNanos : sentNanos;
+    /** Whether the deadline has passed, and the server has been silent for at least half of the time allowed. */
+    boolean isOverdue(long lastInputNanos) {
+        long silentSince = lastInputNanos - sentNanos > 0 ? lastInputNanos : sentNanos;
         long lateNanos = -deadline.remainingNanos();
         return lateNanos >= 0 && deadline.hadHalfLeftAt(silentSince - lateNanos);
     }

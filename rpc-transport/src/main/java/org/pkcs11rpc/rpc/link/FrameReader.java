@@ -4,9 +4,8 @@ import java.nio.ByteBuffer;
 import java.util.Arrays;
 import org.pkcs11rpc.rpc.error.ConnectionException;
 
-/** Cuts a byte stream into frames, as p11-kit's {@code p11_rpc_transport_write} makes them: code, two lengths, options, body. */
+/** Splits a stream into frames as {@code p11_rpc_transport_write} writes them: code, two lengths, options, body. */
 public final class FrameReader {
-    /** Takes each whole frame. */
     public interface Sink {
         void accept(int code, byte[] body) throws ConnectionException;
     }
@@ -59,7 +58,7 @@ public final class FrameReader {
         return true;
     }
 
-    /** The body grows with the bytes that arrive, never with the length that the peer claims. */
+    /** Grows the body as bytes arrive, so that a false length from the peer cannot force a large allocation. */
     private void readBody(ByteBuffer input) {
         int count = Math.min(bodyLength - filled, input.remaining());
         if (filled + count > body.length) {

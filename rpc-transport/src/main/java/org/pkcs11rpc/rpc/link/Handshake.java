@@ -3,6 +3,7 @@ package org.pkcs11rpc.rpc.link;
 import java.io.EOFException;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.rpc.error.ConnectionException;
 import org.pkcs11rpc.rpc.transport.ByteStream;
 import org.pkcs11rpc.rpc.transport.Deadline;
@@ -13,41 +14,45 @@ public record Handshake(ByteStream stream, int version) {
     private static final int HIGHEST_VERSION = 2;
 
     /**
-     * Opens a stream and agrees on the highest version. p11-kit before 0.24 hangs up on any offer but 0. A newer server
-     * would accept 0 too, and then misread our mechanisms, so 0 is kept only if the server hangs up on the high offer
-     * again while it is known to be up, and twice in a row: a balancer may alternate between a dead server and a live one.
+     * Opens a stream and agrees on the highest protocol version.
+     *
+     * <p>p11-kit before 0.24 hangs up on any offer but 0. A newer server would accept 0 too, and then misread our
+     * mechanisms. So version 0 is used only if the server accepts it, which shows that it is up, and then hangs up on
+     * the highest version twice more. Once is not enough: a load balancer may alternate between a dead and a live
+     * server.
      */
     public static Handshake negotiate(Transport transport, Deadline deadline) throws IOException {
-        try {
-            return offer(transport, HIGHEST_VERSION, deadline);
-        } catch (ConnectionException e) {
-            if (e.reason() != ConnectionException.Reason.LOST) {
-                throw e;
-            }
+        Handshake highest = offerHighest(transport, 1, deadline);
+        if (highest != null) {
+            return highest;
         }
         Handshake old = offer(transport, 0, deadline);
         try {
-            Handshake current = offerHighest(transport, deadline);
-            old.stream.close();
-            return current;
+            highest = offerHighest(transport, 2, deadline);
         } catch (IOException e) {
-            if (e instanceof ConnectionException failure && failure.reason() == ConnectionException.Reason.LOST) {
-                return old;
-            }
             old.stream.close();
             throw e;
         }
+        if (highest == null) {
+            return old;
+        }
+        old.stream.close();
+        return highest;
     }
 
-    private static Handshake offerHighest(Transport transport, Deadline deadline) throws IOException {
-        try {
-            return offer(transport, HIGHEST_VERSION, deadline);
-        } catch (ConnectionException e) {
-            if (e.reason() != ConnectionException.Reason.LOST) {
-                throw e;
+    /** Returns null if the server hangs up on every attempt. */
+    private static @Nullable Handshake offerHighest(Transport transport, int attempts, Deadline deadline)
+            throws IOException {
+        for (int i = 0; i < attempts; i++) {
+            try {
+                return offer(transport, HIGHEST_VERSION, deadline);
+            } catch (ConnectionException e) {
+                if (e.reason() != ConnectionException.Reason.LOST) {
+                    throw e;
+                }
             }
-            return offer(transport, HIGHEST_VERSION, deadline);
         }
+        return null;
     }
 
     private static Handshake offer(Transport transport, int offered, Deadline deadline) throws IOException {

@@ -6,7 +6,7 @@ import java.nio.ByteBuffer;
 import java.util.concurrent.locks.LockSupport;
 import org.pkcs11rpc.rpc.transport.ByteStream;
 
-/** Waits for a link's input, and passes on the frames in it. It is owned by the thread that is reading. */
+/** Waits for a link's input, and delivers the frames in it. Only the current reader thread may use it. */
 final class Inbox {
     private final ByteStream stream;
     private final ReadWaitStrategy strategy;
@@ -24,8 +24,8 @@ final class Inbox {
     /**
      * Waits at most {@code nanos} for input, and delivers what has come.
      *
-     * @param unsent whether to return as soon as more can be written
-     * @param mayPoll whether the server is in the middle of an answer, and a processor can be spared
+     * @param unsent whether output is pending, so that the wait must also end when more can be written
+     * @param mayPoll whether busy polling is allowed: a reply is partly read, and a processor is free
      * @return whether anything came
      */
     boolean receive(long nanos, boolean unsent, boolean mayPoll) throws IOException {
@@ -57,7 +57,7 @@ final class Inbox {
                 return count;
             }
         } while (System.nanoTime() - start < nanos);
-        strategy.notePollInVain();
+        strategy.notePollMissed();
         return 0;
     }
 

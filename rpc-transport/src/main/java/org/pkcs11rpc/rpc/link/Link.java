@@ -16,9 +16,9 @@ import org.pkcs11rpc.rpc.transport.ByteStream;
 import org.pkcs11rpc.rpc.transport.Deadline;
 
 /**
- * One connection, shared by any number of threads. It has no thread of its own: one of the callers that wait reads for
- * all of them, and hands that job on when its own reply has come. So a lone caller never switches threads. The reader
- * also finishes writes that did not fit, so a large write cannot deadlock against unread replies.
+ * One connection, shared by any number of threads. It has no thread of its own. One waiting caller is the reader: it
+ * reads for all callers, and passes that role on when its own reply has come. A lone caller therefore never switches
+ * threads. The reader also finishes partial writes, so a large write cannot deadlock against unread replies.
  */
 public final class Link {
     public static final int MAX_FRAME_BYTES = 64 * 1024 * 1024;
@@ -27,7 +27,7 @@ public final class Link {
     private static final int FIRST_CODE = 0x10;
     private static final boolean MULTIPROCESSOR = Runtime.getRuntime().availableProcessors() > 1;
 
-    /** The threads that wait on any link. Only one that is alone may poll, lest it take a processor from the others' servers. */
+    /** Counts threads waiting on any link. Only a lone one may poll, or it would take CPU from the others' servers. */
     private static final AtomicInteger WAITERS = new AtomicInteger();
 
     private final ByteStream stream;
@@ -37,7 +37,7 @@ public final class Link {
     private final ReadWaitStrategy strategy = new ReadWaitStrategy();
     private final Inbox inbox;
     private volatile @Nullable ConnectionException failure;
-    private volatile long lastHeardNanos = System.nanoTime();
+    private volatile long lastInputNanos = System.nanoTime();
 
     private final ReentrantLock lock = new ReentrantLock();
     private final Deque<Exchange> unanswered = new ArrayDeque<>();
@@ -54,10 +54,10 @@ public final class Link {
     }
 
     /**
-     * Sends frames back to back, with none of another thread between them. It never blocks, and a failure shows when a
-     * reply is awaited.
+     * Sends frames back to back, with no other thread's frames between them. It never blocks. A failure is reported by
+     * {@link #await}.
      *
-     * @param requests one frame for each exchange, whose codes are filled in here; it is wiped once sent
+     * @param requests one frame for each exchange; this method fills in the codes, and wipes the buffer once sent
      */
     public void send(ByteBuffer requests, List<Exchange> exchanges) {
         long now = System.nanoTime();
@@ -85,18 +85,18 @@ public final class Link {
                 stream.wakeUp();
             }
         } catch (IOException e) {
-            lose(e);
+            failAsLost(e);
         }
     }
 
-    /** Waits for the body of a reply. A caller that gives up leaves the link to the others, unless the server is stuck. */
+    /** Waits for the body of a reply. A timeout or interrupt leaves the link open, unless the server is stuck. */
     public byte[] await(Exchange exchange, Deadline deadline) throws IOException {
         byte[] reply = exchange.reply();
         if (reply != null) {
             return reply;
         }
         boolean reader = false;
-        boolean midAnswer = false;
+        boolean midReply = false;
         WAITERS.incrementAndGet();
         try {
             while ((reply = exchange.reply()) == null) {
@@ -107,7 +107,7 @@ public final class Link {
                 long nanos = nanosToWait(deadline);
                 reader = reader || becomeReaderOrQueue(exchange);
                 if (reader) {
-                    midAnswer = read(nanos, midAnswer && MULTIPROCESSOR && WAITERS.get() == 1);
+                    midReply = read(nanos, midReply && MULTIPROCESSOR && WAITERS.get() == 1);
                 } else if (exchange.reply() == null && failure == null) {
                     LockSupport.parkNanos(this, nanos);
                 }
@@ -165,14 +165,14 @@ public final class Link {
     }
 
     /**
-     * Only silence means stuck: a server whose replies are flowing has a backlog. It works in order, so the oldest request says
-     * how long a silence is allowed.
+     * A server that still sends replies has a backlog, and is not stuck. It answers in order, so the oldest request's
+     * deadline decides how long it may be silent.
      */
     private boolean isStuck() {
         lock.lock();
         try {
             Exchange oldest = unanswered.peek();
-            return oldest != null && oldest.isOverdue(lastHeardNanos);
+            return oldest != null && oldest.isOverdue(lastInputNanos);
         } finally {
             lock.unlock();
         }
@@ -208,7 +208,7 @@ public final class Link {
         } finally {
             lock.unlock();
         }
-        // If the successor has its reply already, it comes through here too, and wakes the next.
+        // If the successor already has its reply, it also calls this method, and so wakes the next waiter.
         if (successor != null) {
             successor.wakeWaiter();
         }
@@ -221,18 +221,18 @@ public final class Link {
         }
     }
 
-    /** Tells whether any input came. */
+    /** Reads for all waiters, and returns whether any input came. */
     private boolean read(long nanos, boolean mayPoll) {
         try {
-            boolean heard = inbox.receive(nanos, outbox.flush(), mayPoll);
-            if (heard) {
-                lastHeardNanos = System.nanoTime();
+            boolean received = inbox.receive(nanos, outbox.flush(), mayPoll);
+            if (received) {
+                lastInputNanos = System.nanoTime();
             }
-            return heard;
+            return received;
         } catch (ConnectionException e) {
             fail(e);
         } catch (IOException e) {
-            lose(e);
+            failAsLost(e);
         } catch (RuntimeException | Error e) {
             close(); // Bytes were consumed and not delivered, so later frames could not be told apart.
             throw e;
@@ -264,7 +264,7 @@ public final class Link {
                 "a reply with the code " + Integer.toUnsignedString(code) + ", which no request had");
     }
 
-    private void lose(IOException cause) {
+    private void failAsLost(IOException cause) {
         if (failure == null) {
             fail(new ConnectionException(
                     ConnectionException.Reason.LOST,

@@ -7,7 +7,7 @@ import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.locks.ReentrantLock;
 import org.pkcs11rpc.rpc.transport.ByteStream;
 
-/** Frames that wait for the stream. Whoever flushes writes for all, so requests from many threads share a write. */
+/** Frames waiting to be written. The thread that flushes writes them all, so many requests can share one write. */
 final class Outbox {
     private static final byte[] ZEROS = new byte[Link.BUFFER_BYTES];
 
@@ -28,7 +28,7 @@ final class Outbox {
         queue.add(frames);
     }
 
-    /** Writes what the stream takes without blocking, and tells whether it left some of it. */
+    /** Writes as much as the stream takes without blocking, and returns whether any output is still pending. */
     boolean flush() throws IOException {
         while ((blocked || !queue.isEmpty()) && writing.tryLock()) {
             try {

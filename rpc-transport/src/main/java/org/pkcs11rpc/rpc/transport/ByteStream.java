@@ -17,7 +17,9 @@ public interface ByteStream extends AutoCloseable {
     /** Waits until a read, or if asked a write, may progress. It may return early, and does on an interrupt. */
     void await(boolean alsoForWriting, long nanos) throws IOException;
 
-    /** Whether to {@link #read} again and again does no harm, as it would to a thread that feeds this stream. */
+    /**
+     * Whether calling {@link #read} in a busy loop is harmless. It is not if it slows a thread that feeds this stream.
+     */
     default boolean isPollable() {
         return false;
     }
@@ -25,7 +27,7 @@ public interface ByteStream extends AutoCloseable {
     /** Ends the current or the next {@link #await}. */
     void wakeUp();
 
-    /** What the other end said as it failed, as a sentence to append to an error; else the empty string. */
+    /** What the peer reported when it failed, as a sentence to append to an error, or the empty string. */
     default String lastWords() {
         return "";
     }

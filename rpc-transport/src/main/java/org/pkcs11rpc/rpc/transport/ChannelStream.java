@@ -42,8 +42,8 @@ final class ChannelStream implements ByteStream {
             }
             return stream;
         } catch (IOException | RuntimeException e) {
-            Quietly.close(selector);
-            Quietly.close(channel);
+            Transports.closeQuietly(selector);
+            Transports.closeQuietly(channel);
             throw e;
         }
     }
@@ -84,7 +84,7 @@ final class ChannelStream implements ByteStream {
 
     @Override
     public void close() {
-        Quietly.close(selector);
-        Quietly.close(channel);
+        Transports.closeQuietly(selector);
+        Transports.closeQuietly(channel);
     }
 }

@@ -7,7 +7,7 @@ import java.io.Reader;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 
-/** The standard input and output of a child process, which ends with the stream or with the JVM. */
+/** The standard input and output of a child process. The child ends when the stream closes or the JVM exits. */
 final class ChildStream extends PumpedStream {
     private static final long GRACE_MILLIS = 250;
     private static final int STDERR_TAIL_CHARS = 2000;
@@ -24,15 +24,13 @@ final class ChildStream extends PumpedStream {
         unlessExiting(() -> Runtime.getRuntime().addShutdownHook(exitHook));
     }
 
-    /** A child whose standard error is not read stops when the pipe is full. */
+    /** Keeps reading standard error, since the child would block once that pipe is full. */
     private void drainStderr() {
         char[] chunk = new char[STDERR_TAIL_CHARS];
-        String tail = "";
         try (Reader stderr = child.errorReader(UTF_8)) {
             for (int count = stderr.read(chunk); count >= 0; count = stderr.read(chunk)) {
-                tail += new String(chunk, 0, count);
-                tail = tail.substring(Math.max(0, tail.length() - STDERR_TAIL_CHARS));
-                stderrTail = tail;
+                String text = stderrTail + new String(chunk, 0, count);
+                stderrTail = text.substring(Math.max(0, text.length() - STDERR_TAIL_CHARS));
             }
         } catch (IOException e) {
             // The child is gone, and the tail holds all that it wrote.
@@ -42,12 +40,12 @@ final class ChildStream extends PumpedStream {
     @Override
     public String lastWords() {
         boolean exited = awaitExit();
-        String said = stderrTail.replaceAll("[\\p{Cc}\\p{Cf}\\s]+", " ").strip();
+        String stderr = stderrTail.replaceAll("[\\p{Cc}\\p{Cf}\\s]+", " ").strip();
         return (exited ? " The command exited with status " + child.exitValue() + "." : "")
-                + (said.isEmpty() ? "" : " Its standard error: " + said);
+                + (stderr.isEmpty() ? "" : " Its standard error: " + stderr);
     }
 
-    /** The closed input asks the child to end; one that does not is killed, with its own children. */
+    /** Closing its input asks the child to exit. If it does not, it is killed along with its descendants. */
     @Override
     void release() {
         List<ProcessHandle> descendants = child.descendants().toList();

@@ -32,7 +32,7 @@ public final class Deadline {
         return remainingNanos() <= 0;
     }
 
-    /** Whether at least half of its time was still left at this reading of {@code System.nanoTime}. */
+    /** Whether at least half of the timeout was still left at the given {@code System.nanoTime}. */
     public boolean hadHalfLeftAt(long moment) {
         return nanoTime - moment >= lengthNanos / 2;
     }
@@ -70,7 +70,7 @@ public final class Deadline {
             try {
                 locked = lock.tryLock(nanosToWaitFor(awaited), TimeUnit.NANOSECONDS);
             } catch (InterruptedException e) {
-                Thread.currentThread().interrupt(); // The next turn reports it.
+                Thread.currentThread().interrupt(); // nanosToWaitFor throws on the next iteration.
             }
         }
     }

@@ -25,7 +25,7 @@ record HybridVsockTransport(Path socket, long port) implements Transport {
             if (stream != null) {
                 stream.close();
             }
-            throw Unreachable.because(
+            throw Transports.cannotConnect(
                     this, e, "Check that the guest runs, and that p11-kit server listens on that port in it.");
         }
     }

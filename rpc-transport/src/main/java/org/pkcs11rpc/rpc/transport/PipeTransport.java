@@ -16,7 +16,7 @@ record PipeTransport(List<String> command) implements Transport {
         try {
             return new ChildStream(new ProcessBuilder(command).start());
         } catch (IOException e) {
-            throw Unreachable.because(this, e, "Install " + command.get(0) + ", or give its full path.");
+            throw Transports.cannotConnect(this, e, "Install " + command.get(0) + ", or give its full path.");
         }
     }
 

@@ -7,7 +7,7 @@ import java.net.SocketException;
 import java.net.UnknownHostException;
 import org.pkcs11rpc.rpc.error.ConnectionException;
 
-/** Plain TCP. The loopback rule is applied to the very address that is dialled, not to the name. */
+/** Plain TCP. The loopback rule is checked on each resolved address, and not on the host name. */
 record TcpTransport(String host, int port, boolean loopbackOnly) implements Transport {
     @Override
     public ByteStream open(Deadline deadline) throws IOException {
@@ -15,7 +15,7 @@ record TcpTransport(String host, int port, boolean loopbackOnly) implements Tran
             return connect(
                     Daemons.await("the address of " + host, deadline, () -> InetAddress.getAllByName(host)), deadline);
         } catch (IOException e) {
-            throw Unreachable.because(this, e, "Check that a relay to p11-kit server listens there.");
+            throw Transports.cannotConnect(this, e, "Check that a relay to p11-kit server listens there.");
         }
     }
 

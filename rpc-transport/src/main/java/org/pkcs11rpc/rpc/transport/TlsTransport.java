@@ -16,14 +16,13 @@ record TlsTransport(String host, int port, String serverName, SSLContext context
         try {
             return Daemons.await("a TLS connection to " + this, deadline, () -> connect(plain));
         } catch (IOException e) {
-            Quietly.close(plain);
-            throw Unreachable.because(
-                    this,
-                    e,
-                    plain.isConnected() // A relay that refuses us may just hang up, with no alert.
-                            ? "Check that the relay's certificate is valid for " + serverName
-                                    + " under a trusted CA, and that it accepts ours."
-                            : "Check that a TLS relay to p11-kit server listens there.");
+            Transports.closeQuietly(plain);
+            // A relay that refuses us may just hang up, with no alert.
+            String remedy = plain.isConnected()
+                    ? "Check that the relay's certificate is valid for " + serverName
+                            + " under a trusted CA, and that it accepts ours."
+                    : "Check that a TLS relay to p11-kit server listens there.";
+            throw Transports.cannotConnect(this, e, remedy);
         }
     }
 
@@ -38,13 +37,13 @@ record TlsTransport(String host, int port, String serverName, SSLContext context
         secure.setSSLParameters(parameters);
         secure.startHandshake();
         PumpedStream stream = new PumpedStream() {
-            /** Closing the TLS layer could block behind a stalled write. */
+            /** Closes the plain socket, since closing the TLS layer could block behind a stalled write. */
             @Override
             void release() {
-                Quietly.close(plain);
+                Transports.closeQuietly(plain);
             }
 
-            /** In TLS 1.3 the server judges our certificate after the handshake has ended for us. */
+            /** In TLS 1.3 the server checks our certificate after our side of the handshake has finished. */
             @Override
             public String lastWords() {
                 return " If this repeats, check that the relay accepts our certificate and reaches the server.";

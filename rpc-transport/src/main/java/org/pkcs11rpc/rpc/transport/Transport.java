@@ -7,7 +7,6 @@ import javax.net.ssl.SSLContext;
 
 /** A way to reach a server. Its {@code toString} is the address, for messages. */
 public interface Transport {
-    /** Opens a new stream. */
     ByteStream open(Deadline deadline) throws IOException;
 
     /** Whether the server is taken to run on this machine, and so to share its processors. */
@@ -20,7 +19,9 @@ public interface Transport {
         return new UnixTransport(socket);
     }
 
-    /** A child process that serves on its standard input and output, such as {@code p11-kit remote}. No shell is used. */
+    /**
+     * A child process that serves on its standard input and output, such as {@code p11-kit remote}. No shell is used.
+     */
     static Transport pipe(List<String> command) {
         return new PipeTransport(List.copyOf(command));
     }

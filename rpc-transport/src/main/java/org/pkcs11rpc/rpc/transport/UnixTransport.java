@@ -5,7 +5,6 @@ import java.net.UnixDomainSocketAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
 
-/** A Unix socket. */
 record UnixTransport(Path socket) implements Transport {
     @Override
     public ByteStream open(Deadline deadline) throws IOException {
@@ -13,12 +12,10 @@ record UnixTransport(Path socket) implements Transport {
             return ChannelStream.connect(UnixDomainSocketAddress.of(socket), deadline);
         } catch (IOException e) {
             boolean forbidden = Files.exists(socket) && !Files.isWritable(socket);
-            throw Unreachable.because(
-                    this,
-                    e,
-                    forbidden
-                            ? "Let this user write to the socket: see the --user and --group options of p11-kit server."
-                            : "Start p11-kit server on that socket, or correct the address.");
+            String remedy = forbidden
+                    ? "Let this user write to the socket: see the --user and --group options of p11-kit server."
+                    : "Start p11-kit server on that socket, or correct the address.";
+            throw Transports.cannotConnect(this, e, remedy);
         }
     }
 

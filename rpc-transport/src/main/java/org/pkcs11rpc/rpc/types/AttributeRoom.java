@@ -3,7 +3,8 @@ package org.pkcs11rpc.rpc.types;
 import java.util.List;
 
 /**
- * One question to {@code C_GetAttributeValue}: a type, and the room for its value. No room asks for the size alone.
+ * One attribute to ask {@code C_GetAttributeValue} for: its type, and the room (buffer size) for its value. A room of 0
+ * asks for the size only.
  *
  * @param nested for a template attribute, the room for each of its members; {@code bytes} is then not used
  */
@@ -18,7 +19,7 @@ public record AttributeRoom(AttributeType<?> type, int bytes, List<AttributeRoom
         nested = List.copyOf(nested);
     }
 
-    /** Room that fits any flag, number or date, and the usual value of other kinds. A template is asked for its size. */
+    /** Room for any flag, number or date, or a typical value of another kind. For a template, asks for the size. */
     public static AttributeRoom of(AttributeType<?> type) {
         return of(
                 type,

@@ -5,14 +5,14 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * A {@code CK_ATTRIBUTE_TYPE}, and the Java type of its value. The kinds follow p11-kit's {@code map_attribute_to_value_type}
- * (0.26.4), which takes every type that it does not list for bytes.
+ * A {@code CK_ATTRIBUTE_TYPE}, and the Java type of its value. The kinds follow p11-kit's
+ * {@code map_attribute_to_value_type} (0.26.4), which treats every type that it does not list as bytes.
  *
  * @param <T> the type of the value
  */
 @SuppressWarnings("UnusedTypeParameter") // It types the values of a Template.
 public final class AttributeType<T> {
-    /** How a value travels. */
+    /** How a value is encoded on the wire. */
     public enum Kind {
         FLAG,
         NUMBER,
@@ -20,7 +20,7 @@ public final class AttributeType<T> {
         BYTES,
         MECHANISMS,
         TEMPLATE,
-        /** A {@code CK_BBOOL} that p11-kit does not know to be one. */
+        /** A {@code CK_BBOOL} that p11-kit does not list, and so encodes as a byte string. */
         FLAG_AS_BYTES
     }
 
@@ -140,7 +140,6 @@ public final class AttributeType<T> {
         return type;
     }
 
-    /** The type with this number. */
     public static AttributeType<?> of(long code) {
         AttributeType<?> type = KNOWN.get(code);
         return type != null ? type : other(code);

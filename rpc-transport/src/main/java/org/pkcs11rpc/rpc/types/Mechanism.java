@@ -2,7 +2,7 @@ package org.pkcs11rpc.rpc.types;
 
 /** A {@code CK_MECHANISM}: a type with its parameter. */
 public record Mechanism(MechanismType type, Parameter parameter) {
-    /** The null mechanism. Given to an initialisation, it cancels the operation where the module allows that. */
+    /** The null mechanism. Passing it to a {@code C_*Init} call cancels the operation, if the module allows that. */
     public static final Mechanism CANCEL = of(new MechanismType(0xffff_ffffL));
 
     /** A mechanism that takes no parameter. */

@@ -1,4 +1,4 @@
 package org.pkcs11rpc.rpc.types;
 
-/** A {@code CK_SESSION_HANDLE}. It means something only on the connection that opened it. */
+/** A {@code CK_SESSION_HANDLE}. It is valid only on the connection that opened it. */
 public record SessionHandle(long value) {}

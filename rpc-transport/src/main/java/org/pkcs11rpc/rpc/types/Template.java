@@ -86,7 +86,7 @@ public final class Template {
         return values.hashCode();
     }
 
-    /** The types alone, since a value may be a key. */
+    /** Shows only the attribute types, since a value may be a key. */
     @Override
     public String toString() {
         return values.keySet().toString();

@@ -4,7 +4,7 @@ package org.pkcs11rpc.rpc.types;
 public enum UserType {
     SECURITY_OFFICER(0),
     USER(1),
-    /** The login that a key marked {@code CKA_ALWAYS_AUTHENTICATE} needs after each initialisation. */
+    /** The login that a key with {@code CKA_ALWAYS_AUTHENTICATE} needs after each {@code C_*Init} call. */
     CONTEXT_SPECIFIC(2);
 
     private final long code;

@@ -17,8 +17,8 @@ import org.pkcs11rpc.rpc.types.ReturnCode;
 import org.pkcs11rpc.rpc.types.Template;
 
 /** Type {@code aA} in a reply, as {@code p11_rpc_buffer_add_attribute} writes it (0.23.22 to 0.26.4). */
-final class AttributeReader {
-    /** PKCS#11 lets a module fill in the types of a template's members, so any type holds their place. */
+public final class AttributeReader {
+    /** A placeholder for a template's member. Any type will do, since PKCS#11 lets the module fill in the types. */
     private static final AttributeRoom ANY_MEMBER = AttributeRoom.sizeOf(AttributeType.CLASS);
 
     private static final int MAX_MEMBERS = 1024;
@@ -33,7 +33,8 @@ final class AttributeReader {
         this.depth = depth;
     }
 
-    static AttributeValues read(Decoder in, List<AttributeRoom> rooms) throws ConnectionException {
+    /** Reads the attributes that were asked for, and the return code after them. */
+    public static AttributeValues read(Decoder in, List<AttributeRoom> rooms) throws ConnectionException {
         AttributeReader reader = new AttributeReader(in, 1);
         if (in.u32() != rooms.size()) {
             throw in.malformed("another number of attributes than was asked for");
@@ -57,7 +58,7 @@ final class AttributeReader {
         if (type.kind() == AttributeType.Kind.TEMPLATE) {
             return readTemplate(type, length, asked);
         }
-        // Where no room was given, the length is true and the value is a dummy.
+        // If only the size was asked for, the length is real but the value is a dummy.
         boolean dummy = asked.asksSizeOnly() && length > 0;
         Object value = readValue(type, length, dummy);
         AttributeRoom room = AttributeRoom.of(type, length);

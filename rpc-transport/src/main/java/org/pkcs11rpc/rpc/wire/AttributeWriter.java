@@ -8,7 +8,7 @@ import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.MechanismType;
 import org.pkcs11rpc.rpc.types.Template;
 
-/** Types {@code aA} and {@code fA}, as {@code p11_rpc_message_get_attribute} and {@code proto_read_attribute_buffer} read them in 0.26.4. */
+/** Types {@code aA} and {@code fA}: p11_rpc_message_get_attribute and proto_read_attribute_buffer in 0.26.4. */
 final class AttributeWriter {
     static final int MAX_DEPTH = 8;
 
@@ -76,7 +76,7 @@ final class AttributeWriter {
         dialect.require(sinceVersion(type), type);
     }
 
-    /** An older server takes these for plain bytes, and would misread all that follows them. */
+    /** The protocol version that a type needs. An older server reads it as plain bytes, and misreads what follows. */
     private static int sinceVersion(AttributeType<?> type) {
         if (type.equals(AttributeType.IBM_KYBER_KEYFORM) || type.equals(AttributeType.IBM_CCA_AES_KEY_MODE)) {
             return 2;

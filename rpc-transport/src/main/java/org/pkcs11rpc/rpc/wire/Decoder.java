@@ -11,15 +11,11 @@ import java.util.function.LongFunction;
 import org.pkcs11rpc.rpc.error.BufferTooSmallException;
 import org.pkcs11rpc.rpc.error.ConnectionException;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
-import org.pkcs11rpc.rpc.types.AttributeRoom;
-import org.pkcs11rpc.rpc.types.AttributeValues;
-import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.Call;
-import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
 import org.pkcs11rpc.rpc.types.Version;
 
-/** Reads the body of a reply, as p11-kit's {@code proto_write_*} make it. No length is believed beyond the bytes at hand. */
+/** Reads a reply as p11-kit's {@code proto_write_*} write it. Lengths are checked against the bytes that remain. */
 public final class Decoder {
     private static final int NULL_BLOB = -1;
     private static final int ERROR_CALL = 0;
@@ -99,7 +95,7 @@ public final class Decoder {
     /** A blob; a null one reads as empty. */
     public byte[] blob() throws ConnectionException {
         int length = u32();
-        byte[] value = new byte[length == NULL_BLOB ? 0 : present(length, 1)];
+        byte[] value = new byte[length == NULL_BLOB ? 0 : checkCount(length, 1)];
         body.get(value);
         return value;
     }
@@ -119,7 +115,7 @@ public final class Decoder {
         return isPresent() ? blob() : new byte[0];
     }
 
-    /** Type {@code au}, in answer to this room. */
+    /** Type {@code au}, of at most {@code room} numbers. */
     public <T> List<T> list(int room, LongFunction<T> type) throws IOException {
         int count = isPresent() ? size() : 0;
         if (count > room) {
@@ -129,14 +125,14 @@ public final class Decoder {
     }
 
     <T> List<T> numbers(int count, LongFunction<T> type) throws ConnectionException {
-        List<T> values = new ArrayList<>(present(count, Long.BYTES));
+        List<T> values = new ArrayList<>(checkCount(count, Long.BYTES));
         for (int i = 0; i < count; i++) {
             values.add(type.apply(u64()));
         }
         return Collections.unmodifiableList(values);
     }
 
-    /** Too little room is no error reply, but an array that has only a size. */
+    /** p11-kit reports a buffer that is too small as an array with a size and no data, and not as an error reply. */
     private boolean isPresent() throws IOException {
         if (flag()) {
             return true;
@@ -157,18 +153,8 @@ public final class Decoder {
         return size;
     }
 
-    /** Type {@code aA} and the code after it, in answer to these rooms. */
-    public AttributeValues attributes(List<AttributeRoom> rooms) throws ConnectionException {
-        return AttributeReader.read(this, rooms);
-    }
-
-    /** Type {@code P}, in answer to this mechanism. */
-    public Bytes parameterUpdate(Mechanism mechanism) throws IOException {
-        return MechanismCodec.readUpdate(this, mechanism);
-    }
-
     /** Checks that so many items can follow, before anything is allocated for them. */
-    int present(int count, int bytesEach) throws ConnectionException {
+    private int checkCount(int count, int bytesEach) throws ConnectionException {
         if (count < 0 || count > body.remaining() / bytesEach) {
             throw malformed("a length that runs past its end");
         }

@@ -3,14 +3,14 @@ package org.pkcs11rpc.rpc.wire;
 import org.pkcs11rpc.rpc.error.UnsupportedRequestException;
 
 /**
- * How one server speaks.
+ * The variant of the protocol that one server speaks.
  *
  * @param version the agreed protocol version
  * @param flaggedMechanisms whether a flag byte precedes mechanism parameters, as from p11-kit 0.25.6
  * @param ulongBytes the size of {@code CK_ULONG} in the server's memory
  */
 public record Dialect(int version, boolean flaggedMechanisms, int ulongBytes) {
-    /** Refuses what came with a later protocol version. */
+    /** Throws if {@code what} needs a later protocol version than the server's. */
     public void require(int needed, Object what) throws UnsupportedRequestException {
         if (version < needed) {
             throw new UnsupportedRequestException(what + " needs p11-kit " + (needed == 1 ? "0.25" : "0.25.6")

@@ -70,7 +70,7 @@ public final class Encoder {
         return this;
     }
 
-    /** Type {@code u}, which has 64 bits whatever the draft says. */
+    /** Type {@code u}. It has 64 bits, although the protocol draft says otherwise. */
     public Encoder u64(long value) throws UnsupportedRequestException {
         reserve(8).putLong(value);
         return this;

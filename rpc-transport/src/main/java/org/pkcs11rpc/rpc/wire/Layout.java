@@ -4,7 +4,7 @@ import java.util.HashMap;
 import java.util.Map;
 import org.pkcs11rpc.rpc.types.MechanismType;
 
-/** How p11-kit expects a mechanism's parameter: {@code p11_rpc_mechanism_serializers} and {@code mechanism_has_no_parameters} in 0.26.4. */
+/** A mechanism parameter's encoding: see p11_rpc_mechanism_serializers and mechanism_has_no_parameters in 0.26.4. */
 enum Layout {
     NONE,
     PSS,

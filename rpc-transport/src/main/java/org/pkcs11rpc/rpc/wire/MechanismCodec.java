@@ -13,8 +13,8 @@ public final class MechanismCodec {
     private static final int KYBER_DECAPSULATE = 2;
 
     /**
-     * Standard mechanisms that p11-kit does not list and whose parameter is a C structure with pointers. The server would
-     * hand our bytes to the module, which would follow them into its own memory. In ranges of first and last.
+     * Standard mechanisms that p11-kit does not list and whose parameter is a C structure with pointers. The server
+     * would pass our bytes to the module, which would dereference them as pointers. Each pair is an inclusive range.
      */
     private static final int[] POINTER_STRUCTURES = {
         0x0031, 0x0033, // X9.42 derivation
@@ -31,7 +31,7 @@ public final class MechanismCodec {
 
     private MechanismCodec() {}
 
-    /** Refuses a type that this server could not be sent with its parameter. */
+    /** Refuses a type whose parameter needs a newer server. */
     public static void checkType(Dialect dialect, MechanismType type) throws UnsupportedRequestException {
         dialect.require(
                 switch (Layout.of(type)) {
@@ -119,8 +119,8 @@ public final class MechanismCodec {
         if (parameter instanceof Parameter.Flat flat) {
             out.blob(flat.value());
         } else if (parameter instanceof Parameter.PureEdDsa) {
-            out.blob(Bytes.of(
-                    new byte[3 * out.dialect().ulongBytes()])); // A padded flag, a length and a pointer, all zero.
+            // CK_EDDSA_PARAMS is a padded flag, a length and a pointer, all zero here.
+            out.blob(new byte[3 * out.dialect().ulongBytes()]);
         } else if (parameter instanceof Parameter.Ulong number) {
             out.u64(number.value());
         } else if (parameter instanceof Parameter.Pss pss) {
@@ -151,7 +151,7 @@ public final class MechanismCodec {
     }
 
     /** Matches {@code p11_rpc_buffer_add_mech_param_update} in 0.26.4. */
-    static Bytes readUpdate(Decoder in, Mechanism mechanism) throws IOException {
+    public static Bytes readUpdate(Decoder in, Mechanism mechanism) throws IOException {
         Layout layout = Layout.of(mechanism.type());
         boolean present = layout != Layout.NONE && in.flag();
         boolean hasOutput =

@@ -46,7 +46,7 @@ class ReadWaitStrategyTest {
         for (int chance = 0; chance < 170; chance++) {
             if (strategy.takePoll()) {
                 polls++;
-                strategy.notePollInVain();
+                strategy.notePollMissed();
             }
         }
 
