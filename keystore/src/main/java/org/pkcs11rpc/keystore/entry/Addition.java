@@ -7,6 +7,7 @@ import org.pkcs11rpc.keystore.connection.Faults;
 import org.pkcs11rpc.keystore.key.CheckedHandle;
 import org.pkcs11rpc.keystore.keytype.Fingerprint;
 import org.pkcs11rpc.keystore.objects.TokenObject;
+import org.pkcs11rpc.keystore.objects.TrustMark;
 import org.pkcs11rpc.keystore.token.JobContext;
 import org.pkcs11rpc.rpc.client.ObjectCalls;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
@@ -17,10 +18,10 @@ import org.pkcs11rpc.rpc.types.ObjectHandle;
 import org.pkcs11rpc.rpc.types.Template;
 
 /**
- * An object to make.
+ * An object that a write creates.
  *
- * @param asked the attributes by which it is known if its creation gets no answer
- * @param creation makes it, with one write that succeeds
+ * @param asked the attributes by which to find the object if its creation gets no answer
+ * @param creation sends the requests, of which at most one creates a token object
  * @param formerName for an object that is only renamed, what a rollback restores in place of destroying it
  */
 record Addition(ObjectClass type, Template asked, Creation creation, Optional<Template> formerName) {
@@ -33,7 +34,7 @@ record Addition(ObjectClass type, Template asked, Creation creation, Optional<Te
         return of(type, List.of(template));
     }
 
-    /** From the first of these forms that the token takes. */
+    /** Creates the object from the first of these templates that the token accepts. */
     static Addition of(ObjectClass type, List<Template> forms) {
         return of(type, forms.get(0), (context, source) -> context.createFirst(forms));
     }
@@ -43,8 +44,9 @@ record Addition(ObjectClass type, Template asked, Creation creation, Optional<Te
     }
 
     /**
-     * A trusted certificate. Most tokens let only their security officer set {@code CKA_TRUSTED}; on those it becomes a private object.
-     * SoftHSM leaves a partial token object when {@code C_CreateObject} fails, so a session object is tried first.
+     * A trusted certificate. Most tokens let only the security officer set {@code CKA_TRUSTED}; there it is stored as a
+     * private object with a {@link TrustMark}. SoftHSM leaves a partial token object when {@code C_CreateObject} fails,
+     * so a session object is tried first.
      */
     static Addition ofTrusted(Template certificate) {
         Template trusted = certificate.with(AttributeType.TRUSTED, true);

@@ -18,7 +18,7 @@ import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.keystore.uri.Pkcs11UriException;
 import org.pkcs11rpc.rpc.types.Bytes;
 
-/** The entries of one store, in a stable order and by their aliases. It is immutable. */
+/** The entries of one key store, in a stable order and indexed by alias. Immutable. */
 public final class AliasIndex {
     private static final Comparator<Entry> ORDER = Comparator.<Entry, Boolean>comparing(
                     entry -> entry.key().isEmpty())
@@ -65,7 +65,7 @@ public final class AliasIndex {
     }
 
     /**
-     * The entry with this alias, label or URI. An alias is data: only the path of a URI is looked at.
+     * The entry with this alias, label or URI. The query of a URI is ignored, so an alias never runs a command.
      *
      * @throws IOException if it is a malformed URI, or fits several entries
      */
@@ -81,7 +81,7 @@ public final class AliasIndex {
         return found.stream().findFirst();
     }
 
-    /** An alias as a URI with no query, which is fit for messages. */
+    /** An alias as a URI without its query, which may hold a PIN. The result is safe to show in messages. */
     public static Pkcs11Uri asUri(String alias) throws Pkcs11UriException {
         return Pkcs11Uri.hasScheme(alias)
                 ? Pkcs11Uri.parse(alias).withoutQuery()
@@ -95,7 +95,7 @@ public final class AliasIndex {
                         && !tokenEntries.inventory().isLoggedIn());
     }
 
-    /** A certificate that is in no entry of its own, which only a URI can reach. */
+    /** Finds by URI a certificate that is not an entry's own, such as a CA in a chain. */
     public Optional<X509Certificate> findCertificate(String alias) throws IOException {
         if (!Pkcs11Uri.hasScheme(alias)) {
             return Optional.empty();
@@ -119,7 +119,7 @@ public final class AliasIndex {
         return found.keySet().stream().findFirst();
     }
 
-    /** A key that the URI selects comes before one whose certificate or public key it selects. */
+    /** Prefers entries whose key matches the URI to those of which only a certificate or a public key matches. */
     private List<Entry> select(Pkcs11Uri alias) {
         Optional<String> fingerprint = alias.pathAttribute(Settings.FINGERPRINT);
         Pkcs11Uri uri = alias.withoutPathAttribute(Settings.FINGERPRINT);

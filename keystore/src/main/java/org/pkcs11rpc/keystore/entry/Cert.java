@@ -24,7 +24,7 @@ import org.pkcs11rpc.rpc.types.Bytes;
  * @param object where it is on the token; empty for one from a PEM file or from the caller
  */
 public record Cert(X509Certificate value, Optional<TokenObject> object) {
-    /** One that is not on the token. */
+    /** A certificate that is not on the token. */
     public static Cert of(X509Certificate value) {
         return new Cert(value, Optional.empty());
     }
@@ -37,7 +37,7 @@ public record Cert(X509Certificate value, Optional<TokenObject> object) {
         return PublicKeys.value(value.getPublicKey());
     }
 
-    /** By the signature, since names can be the same. */
+    /** Whether this certificate signed the other. It verifies the signature, since two CAs can have one name. */
     public boolean issued(Cert other) {
         if (!value.getSubjectX500Principal().equals(other.value.getIssuerX500Principal())) {
             return false;
@@ -50,7 +50,7 @@ public record Cert(X509Certificate value, Optional<TokenObject> object) {
         }
     }
 
-    /** Whether a chain can use this in place of the other. */
+    /** Whether both have the same subject and key, so that a chain could use either. */
     public boolean canStandFor(Cert other) {
         return value.getSubjectX500Principal().equals(other.value.getSubjectX500Principal())
                 && publicValue().equals(other.publicValue());

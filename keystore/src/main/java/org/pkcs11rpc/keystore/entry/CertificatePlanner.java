@@ -17,8 +17,9 @@ import org.pkcs11rpc.rpc.types.ObjectClass;
 import org.pkcs11rpc.rpc.types.Template;
 
 /**
- * Plans the certificate objects of a write. On most tokens, each role of a certificate gets an object of its own. On a token that
- * {@link Quirks#keepsCertificatesOnce}, the one object changes its attributes instead.
+ * Plans the certificate objects of a write. A certificate that has several roles, such as leaf and trusted certificate,
+ * gets one object for each. Where {@link Quirks#keepsCertificatesOnce} forbids that, the single object gets new
+ * attributes instead.
  *
  * @param replaced the entries that the write deletes or replaces
  */
@@ -69,8 +70,8 @@ record CertificatePlanner(TokenEntries entries, List<Entry> replaced) {
     }
 
     /**
-     * Makes a certificate that is still needed untrusted, and gives it the name of the key that it certifies, or none. If the plan has
-     * an addition, that is a copy, and the caller removes the original.
+     * Plans to keep a certificate that other entries need. It loses its trust, and takes the label and id of
+     * {@code key}, or none. If the plan has an addition, that is a copy, and the caller removes the original.
      */
     CertificatePlan handOver(Cert needed, Optional<TokenObject> key) throws CertificateEncodingException {
         Template name = Template.EMPTY
@@ -82,8 +83,8 @@ record CertificatePlanner(TokenEntries entries, List<Entry> replaced) {
     }
 
     /**
-     * NSS gives a label to only one subject, so a label that is taken is set after the old certificate has gone. It can later change only
-     * the attributes that an object was made with, so {@code CKA_TRUSTED} is spelt out.
+     * NSS allows a label for only one subject, so a label that is in use is set after the old certificate has gone. NSS
+     * can also change only those attributes that an object was created with, so {@code CKA_TRUSTED} is always given.
      */
     private CertificatePlan create(X509Certificate value, Template name, Function<Template, Addition> addition)
             throws CertificateEncodingException {

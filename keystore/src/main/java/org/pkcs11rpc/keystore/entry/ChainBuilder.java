@@ -16,7 +16,7 @@ import org.pkcs11rpc.keystore.objects.KeyIdentity;
 import org.pkcs11rpc.keystore.objects.TokenObject;
 import org.pkcs11rpc.rpc.types.Bytes;
 
-/** The certificates within reach of one token's keys. */
+/** Finds each key's certificate, and builds its chain, from a token's certificates and the configured ones. */
 public final class ChainBuilder {
     private static final int MAX_CHAIN = 16;
 
@@ -24,7 +24,9 @@ public final class ChainBuilder {
     private final Map<Bytes, List<Cert>> byPublicValue = new HashMap<>();
     private final Map<X500Principal, List<Cert>> bySubject = new HashMap<>();
 
-    /** Configured ones first, then those that are valid now, then the newest. */
+    /**
+     * Where several certificates fit, configured ones are preferred, then those that are valid now, then the newest.
+     */
     public ChainBuilder(Collection<TokenObject> objects, List<X509Certificate> configured) {
         configured.forEach(value -> all.add(Cert.of(value)));
         objects.forEach(object ->
@@ -48,12 +50,12 @@ public final class ChainBuilder {
         return Collections.unmodifiableList(all);
     }
 
-    /** Those that certify this key. */
+    /** The certificates of this key, best first. */
     public List<Cert> of(KeyIdentity key) {
         return key.publicKey().map(PublicKeys::value).map(byPublicValue::get).orElse(List.of());
     }
 
-    /** Among those that certify the key, its label and then its id choose. */
+    /** The key's own certificate. One with the key's label is preferred, then one with its id. */
     Optional<Cert> leafOf(KeyIdentity key) {
         TokenObject object = key.object();
         return of(key).stream()
@@ -64,7 +66,9 @@ public final class ChainBuilder {
                                 cert.object().filter(object::sharesIdWith).isEmpty()));
     }
 
-    /** Follows true issuers, and ends at a root, at a gap, or where cross-signed CAs would lead back. */
+    /**
+     * Follows verified issuers. The chain ends at a root, at a missing issuer, or before cross-signed CAs would loop.
+     */
     public List<Cert> chainFrom(Cert leaf) {
         List<Cert> chain = new ArrayList<>(List.of(leaf));
         while (chain.size() < MAX_CHAIN) {

@@ -51,7 +51,7 @@ public final class Entry {
         return known;
     }
 
-    /** A key with no label goes by its certificate's. */
+    /** The key's label, or the certificate's if the key has none. */
     public Bytes label() {
         return object.label().isEmpty()
                 ? certificate.flatMap(Cert::object).map(TokenObject::label).orElse(Bytes.EMPTY)
@@ -70,7 +70,10 @@ public final class Entry {
                         && tokenEntries.partsOf(this).stream().anyMatch(part -> part.matches(uri)));
     }
 
-    /** Whether a URI names the entry, or selects the certificate that it shows and that no entry owns. The latter is only for reading. */
+    /**
+     * Whether a lookup by this URI finds the entry. Beyond {@link #isNamedBy}, the URI may select the entry's
+     * certificate even if no entry owns it. Writes do not accept that.
+     */
     boolean isReachedBy(Pkcs11Uri uri) {
         return isNamedBy(uri)
                 || (tokenEntries.token().description().matches(uri)

@@ -16,7 +16,7 @@ import org.pkcs11rpc.keystore.keytype.Fingerprint;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.types.Bytes;
 
-/** Gives each entry a URI that singles it out, and an alias: its label where that is enough, and else that URI. */
+/** Gives each entry a unique URI and an alias. The alias is the label if that is unique, and otherwise the URI. */
 final class EntryNames {
     private static final int FINGERPRINT_DIGITS = 16;
 
@@ -37,7 +37,7 @@ final class EntryNames {
         twins.values().stream().filter(group -> group.size() > 1).forEach(this::tellApart);
     }
 
-    /** Copies of one key, and keys that gave no evidence, are numbered. */
+    /** Gives entries with the same label and id a fingerprint each, with a number if those are equal too. */
     private void tellApart(List<Entry> twins) {
         Map<String, Integer> seen = new HashMap<>();
         for (Entry twin : twins) {
@@ -66,7 +66,7 @@ final class EntryNames {
         return byLabel.getOrDefault(nfc(label), List.of());
     }
 
-    /** A key whose twin has gone still answers to the fingerprint that it was listed with. */
+    /** A saved URI with a fingerprint still matches after the other keys of that label and id have been deleted. */
     boolean hasFingerprint(Entry entry, String fingerprint) {
         return fingerprint.equals(fingerprints.getOrDefault(entry, digits(entry)));
     }
@@ -77,7 +77,7 @@ final class EntryNames {
                 .substring(0, FINGERPRINT_DIGITS);
     }
 
-    /** What a URI without an id compares. */
+    /** The token, class and label, which are all that a URI without an id compares. */
     private static List<Object> rawName(Entry entry) {
         Bytes label = entry.object().label();
         return List.of(

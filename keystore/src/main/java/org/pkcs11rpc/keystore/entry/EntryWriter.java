@@ -35,7 +35,10 @@ import org.pkcs11rpc.rpc.types.ObjectClass;
 import org.pkcs11rpc.rpc.types.ReturnCode;
 import org.pkcs11rpc.rpc.types.Template;
 
-/** Plans and makes one change to an entry. docs/entries.md describes the objects. Each method gives the token as last read. */
+/**
+ * Plans one change to an entry, and runs it. Each public method returns the token's objects as they were last read.
+ * docs/entries.md describes the objects of an entry.
+ */
 public final class EntryWriter {
     private static final Logger LOG = System.getLogger("org.pkcs11rpc.store");
 
@@ -50,7 +53,7 @@ public final class EntryWriter {
         this.entries = target.tokenEntries();
     }
 
-    /** A URI whose type is that of the key removes the key alone. */
+    /** Deletes the entry, or only its key if the URI's {@code type} says so. */
     public Inventory delete() throws IOException, GeneralSecurityException {
         TokenObject existing = target.existing()
                 .filter(entry -> entry.key().isPresent())
@@ -88,7 +91,10 @@ public final class EntryWriter {
         return replaceWith(new CertificatePlanner(entries, existing()).forTrusted(certificate, target.label()));
     }
 
-    /** Stores a token key: renews its chain if it is there already, and else copies it. One that cannot be copied is renamed. */
+    /**
+     * Stores a token key. If the alias has that key already, only the chain is replaced. Otherwise the key is copied,
+     * or renamed if the token forbids copying it.
+     */
     public Inventory setKey(RemoteKey key, List<X509Certificate> chain) throws IOException, GeneralSecurityException {
         KeyIdentity identity = identityOf(key);
         checkChain(chain, identity::mayBelongTo);
@@ -141,7 +147,10 @@ public final class EntryWriter {
                         || refusal.value() == CKR_COPY_PROHIBITED);
     }
 
-    /** {@code moved} is the entry that the key leaves. It then keeps its id, by which its key objects find it. */
+    /**
+     * Copies or renames a key. {@code moved} is the entry that the key leaves, if any. A moved key keeps its id, so
+     * that Java objects that the application still holds can find it.
+     */
     private Inventory transfer(
             RemoteKey key,
             List<X509Certificate> chain,

@@ -15,8 +15,9 @@ import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
 
 /**
- * Which public keys and certificates a key entry owns: those of its key that share its label or its id. Where one key has several
- * entries, an object belongs to those that it names best. Lookups by URI and removals both go by this.
+ * Decides which public keys and certificates a key entry owns: those that have its public value, and also its label or
+ * its id. If several entries hold the same key, an object belongs to those whose label and id match it best. Lookups by
+ * URI and removals both use this rule.
  */
 final class Ownership {
     private final Map<Bytes, List<TokenObject>> objectsByKey = new HashMap<>();

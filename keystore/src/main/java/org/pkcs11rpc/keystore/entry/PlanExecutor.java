@@ -30,13 +30,14 @@ import org.pkcs11rpc.rpc.types.ReturnCode;
 import org.pkcs11rpc.rpc.types.Template;
 
 /**
- * Objects to add and objects to remove, in two steps. The first only adds, and is never repeated. The second looks at what is
- * on the token: if all the new objects are there it removes the old ones, and otherwise the new ones. Because it looks first, it
- * can be repeated on any connection. So wherever a change is cut, the token keeps the old entry, the new one, or both.
+ * Runs a {@link WritePlan} in two steps. The first creates the new objects; it is not idempotent, and is never retried.
+ * The second reads the token again: it removes the old objects if all the new ones are there, and otherwise removes the
+ * new ones. Because it reads first, it can be retried on any connection. So wherever a write is cut off, the token
+ * keeps the old entry, the new one, or both.
  */
 final class PlanExecutor {
     /** How often the second step starts again because another program changed an object under it. */
-    private static final int LOOKS = 3;
+    private static final int ATTEMPTS = 3;
 
     private final Token token;
     private final Inventory before;
@@ -55,7 +56,9 @@ final class PlanExecutor {
         this.latest = before;
     }
 
-    /** Makes the change, and gives the token's objects as last read. {@code source} is the token key that it stores, if any. */
+    /**
+     * Runs the plan, and returns the token's objects as last read. {@code source} is the token key to store, if any.
+     */
     Inventory apply(Optional<RemoteKey> source) throws IOException {
 
         try {
@@ -70,7 +73,7 @@ final class PlanExecutor {
             }
             failure = e;
         }
-        boolean interrupted = Thread.interrupted(); // Half an entry must not be left for that.
+        boolean interrupted = Thread.interrupted(); // An interrupt must not leave half an entry.
         try {
             if (token.runOnPrimary(this::commitOrRollBack)) {
                 return latest;
@@ -110,7 +113,7 @@ final class PlanExecutor {
             throw new IOException("The key to store vanished from the token while it was being stored");
         }
         if (source.isPresent()) {
-            source.get().confirmed(); // While a stale handle can still be looked up again.
+            source.get().confirmed(); // A stale handle can be retried only before the first creation.
         }
         if (plan.additions().isEmpty()) {
             context.requireWritable();
@@ -137,20 +140,20 @@ final class PlanExecutor {
         return Done.DONE;
     }
 
-    /** Tells whether the change was completed, and not rolled back. */
+    /** Returns true if the write was completed, and false if it was not. */
     private boolean commitOrRollBack(JobContext context) throws IOException {
         context.requireWritable();
         boolean renames = plan.additions().stream()
                 .anyMatch(addition -> addition.formerName().isPresent());
-        for (int look = 1; ; look++) {
-            latest = latest.update(context, renames || look > 1);
+        for (int attempt = 1; ; attempt++) {
+            latest = latest.update(context, renames || attempt > 1);
             if (before.isLoggedIn() && !context.isLoggedIn()) {
                 throw context.notLoggedIn();
             }
             try {
                 return finishOrRollBack(context);
             } catch (ChangedException e) {
-                if (look == LOOKS) {
+                if (attempt == ATTEMPTS) {
                     throw e;
                 }
             }
@@ -304,7 +307,7 @@ final class PlanExecutor {
         }
     }
 
-    /** An object is no longer what the last look showed. */
+    /** An object has changed since the token was last listed. */
     private static final class ChangedException extends IOException {
         private static final long serialVersionUID = 1L;
 

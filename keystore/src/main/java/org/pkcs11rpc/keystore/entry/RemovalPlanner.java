@@ -15,8 +15,8 @@ import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.types.ObjectClass;
 
 /**
- * Plans the removals for entries that are deleted, replaced or renewed. It takes only what they own, and CAs with neither label nor
- * id, and leaves all that another entry uses.
+ * Plans what to remove when entries are deleted, replaced or renewed. It removes only the objects that they own, and CA
+ * certificates with neither label nor id. It keeps whatever another entry uses.
  */
 final class RemovalPlanner {
     private final TokenEntries entries;
@@ -75,7 +75,7 @@ final class RemovalPlanner {
                 planner.handOver);
     }
 
-    /** A public key stays if it is the last one of another entry. */
+    /** Removes the entries' public keys, except one that is the only public key of another entry. */
     private void removePublicKeys() {
         replaced.stream()
                 .flatMap(this::ownPublicKeys)
@@ -97,7 +97,7 @@ final class RemovalPlanner {
         return entries.partsOf(entry).stream().filter(part -> part.type() == ObjectClass.PUBLIC_KEY);
     }
 
-    /** Removes the entries' own certificates, and then their CAs, from the leaf up, as far as nothing else hangs on them. */
+    /** Removes the entries' own certificates, and then their CAs from the leaf up, unless another chain needs them. */
     private void removeCertificates() throws CertificateEncodingException {
         for (Entry entry : replaced) {
             for (Cert cert : ownCertificates(entry)) {
@@ -130,11 +130,11 @@ final class RemovalPlanner {
             removeIfSpare(issuer);
         }
         if (!remaining.contains(issuer)) {
-            removeEarlierIssues(issuer);
+            removeOlderCertificates(issuer);
         }
     }
 
-    /** Earlier certificates of the key count too, or one of them would come back as its leaf. */
+    /** Includes the key's older certificates, since one that stayed would become its leaf again. */
     private List<Cert> ownCertificates(Entry entry) {
         List<TokenObject> parts = entries.partsOf(entry);
         return entry.key()
@@ -144,8 +144,8 @@ final class RemovalPlanner {
                 .toList();
     }
 
-    /** A CA that was certified again has certificates that no chain shows, and that would otherwise stay for good. */
-    private void removeEarlierIssues(Cert issuer) {
+    /** Removes older certificates of a renewed CA. No chain includes them, so nothing else would ever remove them. */
+    private void removeOlderCertificates(Cert issuer) {
         for (Cert cert : List.copyOf(remaining)) {
             if (cert.canStandFor(issuer) && isUnnamedCa(cert) && claim(cert)) {
                 removeIfSpare(cert);
@@ -153,7 +153,7 @@ final class RemovalPlanner {
         }
     }
 
-    /** Whether it is an object whose fate is still open, and no entry of its own. */
+    /** Returns true once for each certificate that is on the token and is not itself an entry that stays. */
     private boolean claim(Cert cert) {
         return cert.object()
                         .filter(object ->
@@ -171,11 +171,11 @@ final class RemovalPlanner {
         return true;
     }
 
-    /** A certificate that others need stays, but without the trust or the name that the entry gave it. */
+    /** Keeps a certificate that others need, but takes away the trust and the name that the removed entry gave it. */
     private void disown(Cert cert, Entry entry) throws CertificateEncodingException {
         Optional<Entry> sharer = sharerOf(cert);
         boolean misnamed = isNamedFor(cert, entry)
-                && sharer.filter(heir -> isNamedFor(cert, heir)).isEmpty();
+                && sharer.filter(other -> isNamedFor(cert, other)).isEmpty();
         if (cert.isMarkedTrusted() || misnamed) {
             CertificatePlan plan = new CertificatePlanner(entries, replaced).handOver(cert, sharer.map(Entry::object));
             handOver = plan.then(handOver);
@@ -192,7 +192,10 @@ final class RemovalPlanner {
                 .findFirst();
     }
 
-    /** Another certificate of the same CA is no substitute in a chain that stays: it may have expired, or lead to another root. */
+    /**
+     * Whether a remaining certificate needs this issuer. For an entry's chain, another certificate of the same CA is no
+     * substitute: it may have expired, or lead to another root.
+     */
     private boolean isNeededAsIssuer(Cert issuer) {
         List<Cert> others =
                 remaining.stream().filter(other -> !other.equals(issuer)).toList();

@@ -14,7 +14,7 @@ import org.pkcs11rpc.keystore.objects.TokenObject;
 import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
 
-/** All entries that the objects of one token make, before a store narrows or names them. */
+/** All entries of one token, before a key store filters them by its URI and gives them aliases. */
 public final class TokenEntries {
     private final Inventory inventory;
     private final String uri;
@@ -77,7 +77,7 @@ public final class TokenEntries {
         return Collections.unmodifiableList(entries);
     }
 
-    /** The public keys and certificates that an entry owns, beside its key. */
+    /** The public keys and certificates that an entry owns. */
     public List<TokenObject> partsOf(Entry entry) {
         return ownership.partsOf(entry);
     }

@@ -13,15 +13,17 @@ import org.pkcs11rpc.keystore.objects.TokenObject;
 import org.pkcs11rpc.rpc.types.Bytes;
 
 /**
- * Sorts the objects of a later look at the token: those that a change has made, the old ones that it may remove, and those of other
- * programs. It goes by what was read back, since a module may store an object otherwise than it was asked to. In doubt, an object
- * is somebody else's.
+ * Records what a write has sent, so that a later listing can be sorted into the objects that the write created, the old
+ * ones that it may remove, and those of other programs. It compares with what was read back, since a module may alter
+ * the attributes that it was given. An object in doubt counts as another program's.
  */
 final class WriteJournal {
-    /** An addition, and its object in a later look. */
+    /** An addition, and the object that a later listing shows for it. */
     record Made(Addition addition, TokenObject object) {}
 
-    /** {@code readBack} is empty if no answer came, or a refusal, after which some modules keep a partial object. */
+    /**
+     * {@code readBack} is empty if the creation got no answer or was refused. Some modules keep a partial object then.
+     */
     private record Attempt(Addition addition, HandleCache connection, Optional<TokenObject> readBack) {}
 
     private final Inventory before;
@@ -59,14 +61,16 @@ final class WriteJournal {
         return !removed.isEmpty();
     }
 
-    /** In the order of their making. */
+    /** The objects that this write has created, in the order of creation. */
     List<Made> madeIn(Inventory now) {
         return attempts.stream()
                 .flatMap(attempt -> find(attempt, now).map(object -> new Made(attempt.addition, object)).stream())
                 .toList();
     }
 
-    /** NSS updates an object where it is asked to make a second, and that is not ours to remove. */
+    /**
+     * Whether a rollback may destroy an object. Asked to create a duplicate, NSS updates the old one, which must stay.
+     */
     boolean mayUndo(Inventory now, TokenObject made) {
         boolean updated = isSameConnection(now)
                 && before.objects().stream()
@@ -76,7 +80,10 @@ final class WriteJournal {
                 && !isNeededByNewcomer(now, made);
     }
 
-    /** Where an old object is now, unless it has gone, has become one of the new ones, or serves another program's new object. */
+    /**
+     * Finds an old object in a later listing. The result is empty if the object has gone, has become one of the new
+     * ones, or is needed by something that another program has stored meanwhile.
+     */
     List<TokenObject> removableIn(Inventory now, TokenObject old, List<TokenObject> removals) throws IOException {
         List<TokenObject> ours = madeIn(now).stream().map(Made::object).toList();
         List<TokenObject> found = now.objects().stream()
@@ -117,7 +124,9 @@ final class WriteJournal {
         return removed.stream().anyMatch(object::looksLike) && count(now, object::looksLike) == 1;
     }
 
-    /** Another program may have stored a key or a certificate meanwhile that counts on this public key, certificate or CA. */
+    /**
+     * Whether another program has meanwhile stored a key or a certificate that needs this public key or certificate.
+     */
     private boolean isNeededByNewcomer(Inventory now, TokenObject object) {
         if (object.isKey()) {
             return false;

@@ -6,7 +6,8 @@ import java.util.stream.Stream;
 import org.pkcs11rpc.keystore.objects.TokenObject;
 
 /**
- * All that one write does. Its methods give the steps in the order that keeps an entry whole wherever the write is cut.
+ * Everything that one write does. The methods return the steps in an order that leaves a whole entry on the token
+ * wherever the write is cut off.
  *
  * @param key the new key, if the write stores one
  * @param oldKeys the keys that go
@@ -32,7 +33,9 @@ record WritePlan(
         return join(oldKeys, oldParts);
     }
 
-    /** They follow the removals. A hand-over comes first, since it frees a label that a new certificate may take. */
+    /**
+     * Amendments run after the removals. Hand-overs come first, since they free labels that new certificates may take.
+     */
     List<CertificatePlan.Amendment> amendments() {
         return handOver.then(certificates).amendments();
     }

@@ -17,7 +17,7 @@ import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.ObjectClass;
 
 /**
- * Where an alias puts an entry, and what a write there may remove.
+ * The token, label and id that an alias means for a write, and the limits on what the write may remove.
  *
  * @param id the id that a URI demands, if one does
  * @param filters the alias and the store, as URIs, by which the entry must be found afterwards
@@ -118,7 +118,7 @@ public record WriteTarget(
         return existing.filter(entry -> entry.object().looksLike(object)).isPresent();
     }
 
-    /** Refuses an entry that has none of these objects, where a URI asks for a type. */
+    /** Refuses a write if the alias or the store asks for a {@code type} that is not one of these. */
     void requireShows(ObjectClass... types) throws KeyStoreException {
         for (Pkcs11Uri filter : filters) {
             if (filter.type().filter(type -> !List.of(types).contains(type)).isPresent()) {

@@ -108,9 +108,9 @@ abstract class BaseKey implements RemoteKey {
 
     @Override
     public Optional<String> whyUnsupported(Use use, Mechanism mechanism) {
-        Optional<String> whyUnsupported = whyUnsupported(use, mechanism.type());
-        if (whyUnsupported.isPresent()) {
-            return whyUnsupported;
+        Optional<String> reason = whyUnsupported(use, mechanism.type());
+        if (reason.isPresent()) {
+            return reason;
         }
         try {
             runner.token().mechanisms().checkCarried(mechanism);
@@ -176,10 +176,10 @@ abstract class BaseKey implements RemoteKey {
     public byte[] wrap(Mechanism mechanism, RemoteKey key) throws IOException {
         KeyRunner wrapped = Keys.runnerOn(runner.token(), key);
 
-        KeyRunner leader = runner.lease() == null && wrapped.lease() != null ? wrapped : runner;
-        boolean weLead = leader.equals(runner);
+        KeyRunner outer = runner.lease() == null && wrapped.lease() != null ? wrapped : runner;
+        boolean thisIsOuter = outer.equals(runner);
         try {
-            return leader.runOnPrimary((context, first) -> (weLead ? wrapped : runner)
+            return outer.runOnPrimary((context, first) -> (thisIsOuter ? wrapped : runner)
                     .withHandle(
                             context,
                             (same, second) -> first.call(
@@ -187,8 +187,8 @@ abstract class BaseKey implements RemoteKey {
                                     (one, other) -> KeyCalls.wrapKey(
                                             context.session(),
                                             mechanism,
-                                            weLead ? one : other,
-                                            weLead ? other : one,
+                                            thisIsOuter ? one : other,
+                                            thisIsOuter ? other : one,
                                             WRAPPED_KEY_ROOM))));
         } catch (Pkcs11Exception e) {
             throw refusals.judge(Use.WRAP, mechanism, e);
@@ -295,7 +295,7 @@ abstract class BaseKey implements RemoteKey {
                                 Optional.empty()));
     }
 
-    /** Two objects for one permanent key are equal. */
+    /** Two Java objects for the same permanent key are equal. */
     @Override
     @SuppressWarnings("EqualsUsingHashCode") // Only to keep the contract; see hashCode.
     public final boolean equals(@Nullable Object other) {
@@ -311,8 +311,8 @@ abstract class BaseKey implements RemoteKey {
     }
 
     /**
-     * It never changes. The public key and the check value stay the same when a temporary key is stored. A temporary key that has
-     * neither, and is hashed before it is stored, stays equal to itself alone.
+     * The hash code must not change when a temporary key is stored, so it comes from the public key or the check value.
+     * If a temporary key has neither, and is hashed before it is stored, it stays equal only to itself.
      */
     @Override
     public final int hashCode() {

@@ -12,7 +12,7 @@ import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Template;
 
-/** A software key. Each job puts it on the token and takes it off again, so no loss of a connection concerns it. */
+/** A software key. Each job creates a session object for it and destroys that again, so it survives reconnects. */
 final class BorrowedKey implements HandleSource {
     private final Template template;
     private final Cleaner.Cleanable cleanable;

@@ -12,7 +12,7 @@ import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.Call;
 import org.pkcs11rpc.rpc.types.Mechanism;
 
-/** Gathers input so that a short message crosses to the token once, and streams a long one. */
+/** Buffers input, so that a short message takes one round trip, and streams a long one. */
 final class BufferedOperation implements MultiPartOperation {
     private static final int CHUNK_BYTES = 1024 * 1024;
     private static final byte[] NOTHING = {};
@@ -107,7 +107,7 @@ final class BufferedOperation implements MultiPartOperation {
         }
     }
 
-    /** Sends all of {@code held}, which is full, unless the token turns out not to take parts. */
+    /** Sends the full buffer, unless the token turns out to lack multi-part operations. */
     private byte[] sendHeld() throws IOException {
         StreamingSession own = stream;
         Object output;
@@ -128,7 +128,7 @@ final class BufferedOperation implements MultiPartOperation {
         return output instanceof byte[] bytes ? bytes : NOTHING;
     }
 
-    /** The first part is still held, so this much can be repeated. */
+    /** Starts the operation and sends the first part. That part is still buffered, so this job can be retried. */
     private Object begin(JobContext context, CheckedHandle handle) throws IOException {
         StreamingSession own = key.runner.token().openSession(context);
         try {

@@ -19,8 +19,8 @@ import org.pkcs11rpc.rpc.types.ReturnCode;
 import org.pkcs11rpc.rpc.types.SessionHandle;
 
 /**
- * A key's handle for one job. It is the only way to a remembered handle, and each use carries the handle's check: no result, and
- * no error of the operation, gets out before the check has passed.
+ * A key's handle for one job, and the only way to use a cached handle. Each use sends the {@link HandleCheck} in the
+ * same batch. Neither the result nor the error of the operation is released until the check has passed.
  */
 public final class CheckedHandle {
     private final JobContext context;
@@ -33,7 +33,9 @@ public final class CheckedHandle {
         this.check = check;
     }
 
-    /** The bare handle, checked in a round trip of its own. It is for a request that cannot be taken back, such as a write. */
+    /**
+     * Checks the handle in a round trip of its own, and returns it. For requests that cannot be undone, such as writes.
+     */
     public ObjectHandle confirmed() throws IOException {
         Batch batch = context.batch();
         HandleCheck.Answer answer = check.addTo(batch, context);
@@ -64,7 +66,7 @@ public final class CheckedHandle {
         });
     }
 
-    /** Makes a session object with the key. One that another key has made is destroyed. */
+    /** Derives or unwraps a session object with the key. If the check fails, the object is destroyed. */
     ObjectHandle create(Function<ObjectHandle, Request<ObjectHandle>> request) throws IOException {
         Batch batch = context.batch();
         Reply<ObjectHandle> reply = batch.add(request.apply(handle));
@@ -80,7 +82,7 @@ public final class CheckedHandle {
         return reply.get();
     }
 
-    /** Sends an operation's start and what follows it together. */
+    /** Sends an operation's init call and the next request in one batch. */
     <T> T start(Function<ObjectHandle, Request<Done>> init, Request<T> next) throws IOException {
         Batch batch = context.batch();
         Reply<Done> started = batch.add(init.apply(handle));
@@ -90,7 +92,10 @@ public final class CheckedHandle {
         return release(started, result, answer);
     }
 
-    /** As {@link #start}, with a login between the two. The handle is checked first too, since another key's PIN could cost a try. */
+    /**
+     * As {@link #start}, with a context-specific login between the two requests. The handle is also checked beforehand,
+     * since sending this PIN for another key could cost a try.
+     */
     <T> T startWithLogin(
             SessionHandle in,
             Function<ObjectHandle, Request<Done>> init,
@@ -106,7 +111,7 @@ public final class CheckedHandle {
         return release(started, rest.result, rest.answer);
     }
 
-    /** If the start failed, the rest ran under no key, or under an earlier one. */
+    /** Reports a failed init call first: the next request then ran with no key, or with an earlier one. */
     private static <T> T release(Reply<Done> started, Reply<T> result, HandleCheck.Answer answer) throws IOException {
         return release(result, () -> {
             answer.require();

@@ -5,19 +5,19 @@ import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.token.ConnectionLease;
 import org.pkcs11rpc.keystore.token.JobContext;
 
-/** Where a key lives, and so how a job comes by its handle. */
+/** Gives a job the handle of a key: a token object, a session object, or a software key that it creates on demand. */
 sealed interface HandleSource permits PermanentKey, TemporaryKey, BorrowedKey {
-    /** How often a job is run while the token calls its handle invalid. */
+    /** How often a job is tried while the token reports that the key's handle is invalid. */
     int ATTEMPTS = 3;
 
     /** Runs a job with the key's handle in this session. */
     <T> T withHandle(JobContext context, KeyJob<T> job) throws IOException;
 
-    /** The one connection that has the key, if it is so. */
+    /** The connection that holds a temporary key. Null if any connection will do. */
     default @Nullable ConnectionLease lease() {
         return null;
     }
 
-    /** The Java object no longer stands for the key. */
+    /** Releases whatever this source holds on the token or in memory. */
     default void end() {}
 }

@@ -27,8 +27,8 @@ import org.pkcs11rpc.keystore.keytype.XdhKeyType;
 import org.pkcs11rpc.rpc.types.Bytes;
 
 /**
- * The interfaces by which TLS and JWT libraries know a key's type. None is an {@code RSAPrivateKey} or the like, or the JDK's
- * own engines would take the key and fail.
+ * Key classes with the interfaces by which TLS and JWT libraries recognise a key's type. None implements
+ * {@code RSAPrivateKey} or the like, since the JDK's own engines would then accept the key and fail.
  */
 @SuppressWarnings("serial") // They refuse to be serialised.
 final class KeyClasses {
@@ -79,7 +79,10 @@ final class KeyClasses {
             super(runner);
         }
 
-        /** From JDK 22, {@code PrivateKey} has a default of this very signature. Declaring it makes javac bridge to ours. */
+        /**
+         * From JDK 22, {@code PrivateKey} has a default {@code getParams}. Declaring it here makes javac bridge it to
+         * ours.
+         */
         @SuppressWarnings({"MissingOverride", "UnusedMethod", "EffectivelyPrivate"})
         public abstract @Nullable AlgorithmParameterSpec getParams();
     }
@@ -119,7 +122,7 @@ final class KeyClasses {
         }
     }
 
-    /** The exception to the rule: jarsigner learns the curve only from this interface, which allows a key with no bytes. */
+    /** The one exception: jarsigner reads the curve only from this interface, which permits a key without its bytes. */
     private static final class Edwards extends Private implements EdECPrivateKey {
         Edwards(KeyRunner runner) {
             super(runner);

@@ -2,7 +2,7 @@ package org.pkcs11rpc.keystore.key;
 
 import java.io.IOException;
 
-/** Gives engines that have no token key the provider's own token, connecting and logging in on first use. */
+/** Supplies the provider's own token to engines that have no token key. It connects and logs in on first use. */
 @FunctionalInterface
 public interface KeyCreatorSource {
     KeyCreator get() throws IOException;

@@ -12,7 +12,7 @@ import org.pkcs11rpc.keystore.token.JobContext;
 interface KeyJob<T> {
     T run(JobContext context, CheckedHandle key) throws IOException;
 
-    /** Present if the result shows which key made it. */
+    /** Present if the result is a signature that can be verified, which shows which key made it. */
     default Optional<BiFunction<T, PublicKey, KeyType.Verdict>> resultCheck() {
         return Optional.empty();
     }

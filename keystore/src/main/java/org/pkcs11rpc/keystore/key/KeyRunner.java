@@ -17,7 +17,7 @@ import org.pkcs11rpc.rpc.types.Done;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
 import org.pkcs11rpc.rpc.types.SessionHandle;
 
-/** Runs jobs that need one key: on a connection that has it, with a handle that is good there. */
+/** Runs jobs with one key, on a connection that has the key and with the key's handle there. */
 final class KeyRunner {
     private final Token token;
     private final Optional<Pin> ownPin;
@@ -54,53 +54,56 @@ final class KeyRunner {
 
     @Nullable
     ConnectionLease lease() throws IOException {
-        return living().lease();
+        return requireSource().lease();
     }
 
-    /** A connection that lacks the key may have reached a copy of the token that is behind, so home has the last word. */
+    /** If a replica lacks the key, this retries on the primary connection before reporting it deleted. */
     <T> T run(KeyJob<T> job) throws IOException {
-        HandleSource where = living();
-        if (where.lease() != null) {
+        HandleSource current = requireSource();
+        if (current.lease() != null) {
             return runOnPrimary(job);
         }
         try {
-            return token.run(context -> where.withHandle(context, job));
+            return token.run(context -> current.withHandle(context, job));
         } catch (KeyGoneException e) {
             return runOnPrimary(job);
         }
     }
 
-    /** For jobs that make a temporary key, so that all of those can meet. */
+    /** For jobs that create a temporary key. All of those live on one connection, so that they can be used together. */
     <T> T runOnPrimary(KeyJob<T> job) throws IOException {
-        HandleSource where = living();
-        ConnectionLease lease = where.lease();
-        Job<T> withKey = context -> where.withHandle(context, job);
+        HandleSource current = requireSource();
+        ConnectionLease lease = current.lease();
+        Job<T> withKey = context -> current.withHandle(context, job);
         try {
             return lease != null ? token.runOn(lease, withKey) : token.runOnPrimary(withKey);
         } catch (KeyGoneException e) {
             token.markChanged();
             throw e;
         } catch (IOException e) {
-            if (where instanceof TemporaryKey && source instanceof PermanentKey) {
+            if (current instanceof TemporaryKey && source instanceof PermanentKey) {
                 return runOnPrimary(job); // Another thread has stored it meanwhile.
             }
             throw e;
         }
     }
 
-    /** Inside another job, which must run where this key is. */
+    /** Runs within another job, which must be on a connection that has this key. */
     <T> T withHandle(JobContext context, KeyJob<T> job) throws IOException {
-        HandleSource where = living();
-        ConnectionLease lease = where.lease();
+        HandleSource current = requireSource();
+        ConnectionLease lease = current.lease();
         if (lease != null && !lease.isAt(context)) {
             throw lease.isAlive()
                     ? new IOException("These temporary keys live on different connections. Make both again.")
                     : lease.lost(null);
         }
-        return where.withHandle(context, job);
+        return current.withHandle(context, job);
     }
 
-    /** Sends an operation's start and what follows it together, with the login per use between them if the key needs one. */
+    /**
+     * Sends an operation's init call and the next request in one batch, with a context-specific login if the key needs
+     * it.
+     */
     <T> T start(CheckedHandle key, SessionHandle in, Function<ObjectHandle, Request<Done>> init, Request<T> next)
             throws IOException {
         if (!identity.object().attributes().is(AttributeType.ALWAYS_AUTHENTICATE)) {
@@ -132,11 +135,11 @@ final class KeyRunner {
         }
     }
 
-    private HandleSource living() throws IOException {
-        HandleSource where = source;
-        if (where == null) {
+    private HandleSource requireSource() throws IOException {
+        HandleSource current = source;
+        if (current == null) {
             throw new IOException("This key has been destroyed");
         }
-        return where;
+        return current;
     }
 }

@@ -66,13 +66,13 @@ public final class Keys {
         return runnerOn(token, key).latestIdentity();
     }
 
-    /** Runs a job at home, or for a temporary key where that lives, with the key's handle. */
+    /** Runs a job with the key's handle, on the primary connection or on the one that holds a temporary key. */
     public static <T> T runWith(Token token, RemoteKey key, Function<CheckedHandle, Job<T>> job) throws IOException {
         return runnerOn(token, key)
                 .runOnPrimary((context, handle) -> job.apply(handle).run(context));
     }
 
-    /** Makes the Java object of a temporary key stand for its stored copy, and destroys the temporary one. */
+    /** Points the Java object of a temporary or moved key at the stored key. A temporary key is destroyed. */
     public static void markStored(
             Token token, RemoteKey key, KeyIdentity identity, HandleCache.Epoch listedIn, Pkcs11Uri uri)
             throws IOException {

@@ -16,17 +16,17 @@ import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 
 /**
- * A key on the token itself, with a handle on each connection. Before a result is released, the key under that handle is shown to
- * be this one: by what it shows, by the caller's own signature, or by a probe.
+ * A token object, which has its own handle on each connection. No result is released until the object behind the handle
+ * is shown to be this key: by its attributes, by verifying the caller's signature, or by a probe.
  */
 final class PermanentKey implements HandleSource {
     private final Token token;
     private final Pkcs11Uri uri;
 
-    /** A secret key that shows nothing of itself gains its evidence at its first use. */
+    /** A secret key without a check value gains its fingerprint at its first use. */
     private volatile KeyIdentity identity;
 
-    /** The connection on which the key was listed, until the handle that it had there goes stale. */
+    /** When and where the key was listed. Null once the handle from that listing has gone stale. */
     private volatile HandleCache.@Nullable Epoch listedIn;
 
     PermanentKey(Token token, KeyIdentity identity, HandleCache.Epoch listedIn, Pkcs11Uri uri) {
@@ -52,59 +52,59 @@ final class PermanentKey implements HandleSource {
             boolean verifiable = job.resultCheck().isPresent()
                     && wanted.publicKey().isPresent()
                     && token.settings().keyProof();
-            HandleCache.CachedHandle seen = null;
+            HandleCache.CachedHandle cached = null;
             try {
-                seen = handles.find(
+                cached = handles.find(
                                 context,
                                 wanted.name(),
                                 known -> !needsProbe(handles, wanted, known, verifiable),
                                 () -> search(context, wanted, verifiable))
                         .orElseThrow(() -> absent(context));
                 if (!verifiable
-                        && !seen.isProven()
-                        && !isListedObject(handles, seen)
+                        && !cached.isProven()
+                        && !isListedObject(handles, cached)
                         && !wanted.object().fingerprint().isNone()) {
-                    throw absent(context); // It gave evidence before, and this one gives none.
+                    throw absent(context); // The wanted key has a fingerprint, and this one gives none.
                 }
                 T result = job.run(
-                        context, new CheckedHandle(context, seen.object().handle(), seen.check()));
-                if (seen.isRemoved() && !seen.check().isConclusive()) {
+                        context, new CheckedHandle(context, cached.object().handle(), cached.check()));
+                if (cached.isRemoved() && !cached.check().isConclusive()) {
                     throw HandleCheck.stale(); // Its successor may have made the result.
-                } else if (verifiable && (!seen.isProven() || !seen.check().isConclusive())) {
+                } else if (verifiable && (!cached.isProven() || !cached.check().isConclusive())) {
                     verify(
                             handles,
                             wanted,
-                            seen,
+                            cached,
                             job.resultCheck()
                                     .orElseThrow()
                                     .apply(result, wanted.publicKey().orElseThrow()));
-                } else if (!wanted.isComparable() && seen.isProven()) {
-                    adoptEvidence(handles, seen);
+                } else if (!wanted.isComparable() && cached.isProven()) {
+                    adoptFingerprint(handles, cached);
                 }
                 return result;
             } catch (Pkcs11Exception e) {
                 if (!Faults.isHandleLost(e.code()) || attempt == ATTEMPTS) {
                     throw e;
                 }
-                forget(handles, wanted, seen);
+                forget(handles, wanted, cached);
             }
         }
     }
 
     private boolean needsProbe(
-            HandleCache handles, KeyIdentity wanted, HandleCache.CachedHandle seen, boolean verifiable) {
-        if (seen.isProven() || seen.wasProbed() || !token.settings().keyProof()) {
+            HandleCache handles, KeyIdentity wanted, HandleCache.CachedHandle cached, boolean verifiable) {
+        if (cached.isProven() || cached.wasProbed() || !token.settings().keyProof()) {
             return false;
         }
         return token.settings().provesEveryKey()
                 || !wanted.isComparable()
-                || !(verifiable || isListedObject(handles, seen));
+                || !(verifiable || isListedObject(handles, cached));
     }
 
-    /** Whether it is the very object that the key store showed, so that it needs no proof to be that. */
-    private boolean isListedObject(HandleCache handles, HandleCache.CachedHandle seen) {
-        return identity.hasUniqueIdOf(seen.object())
-                || (handles.epoch().equals(listedIn) && seen.object().isUnchanged(identity.object()));
+    /** Whether this is the same object that the key store listed, in which case it needs no probe. */
+    private boolean isListedObject(HandleCache handles, HandleCache.CachedHandle cached) {
+        return identity.hasUniqueIdOf(cached.object())
+                || (handles.epoch().equals(listedIn) && cached.object().isUnchanged(identity.object()));
     }
 
     private Optional<HandleCache.CachedHandle> search(JobContext context, KeyIdentity wanted, boolean verifiable)
@@ -116,9 +116,9 @@ final class PermanentKey implements HandleSource {
         if (found == null) {
             return Optional.empty();
         }
-        HandleCache.CachedHandle seen = new HandleCache.CachedHandle(token, found, false);
-        if (!needsProbe(handles, wanted, seen, verifiable)) {
-            return Optional.of(seen);
+        HandleCache.CachedHandle cached = new HandleCache.CachedHandle(token, found, false);
+        if (!needsProbe(handles, wanted, cached, verifiable)) {
+            return Optional.of(cached);
         }
         TokenObject probed = KeyFinder.probe(context, token, found, wanted);
         if (wanted.isComparable() && !probed.fingerprint().isNone() && !wanted.isProvenBy(probed.fingerprint())) {
@@ -128,25 +128,26 @@ final class PermanentKey implements HandleSource {
         return Optional.of(new HandleCache.CachedHandle(token, probed, true));
     }
 
-    private void verify(HandleCache handles, KeyIdentity wanted, HandleCache.CachedHandle seen, KeyType.Verdict verdict)
+    private void verify(
+            HandleCache handles, KeyIdentity wanted, HandleCache.CachedHandle cached, KeyType.Verdict verdict)
             throws KeyGoneException {
         if (verdict == KeyType.Verdict.THIS_KEY) {
-            seen.markProven();
+            cached.markProven();
             handles.confirm(wanted);
         } else if (verdict == KeyType.Verdict.ANOTHER_KEY) {
-            forget(handles, wanted, seen);
+            forget(handles, wanted, cached);
             handles.refute(wanted);
             throw KeyGoneException.mismatch(uri);
         }
     }
 
-    private void adoptEvidence(HandleCache handles, HandleCache.CachedHandle seen) {
+    private void adoptFingerprint(HandleCache handles, HandleCache.CachedHandle cached) {
         KeyIdentity proven = KeyIdentity.of(
                 identity.object()
-                        .with(seen.object().fingerprint(), seen.object().publicKey()),
+                        .with(cached.object().fingerprint(), cached.object().publicKey()),
                 identity.keyType(),
-                seen.object().publicKey());
-        handles.remember(proven.name(), seen);
+                cached.object().publicKey());
+        handles.remember(proven.name(), cached);
         identity = proven;
     }
 

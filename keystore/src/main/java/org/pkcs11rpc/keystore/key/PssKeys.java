@@ -15,7 +15,7 @@ import java.util.Optional;
 public final class PssKeys {
     private PssKeys() {}
 
-    /** Takes over an RSA pair that a {@link KeyCreator} has just made, and gives it back with the algorithm RSASSA-PSS. */
+    /** Converts an RSA pair that a {@link KeyCreator} has just made into one whose algorithm is RSASSA-PSS. */
     public static KeyPair of(KeyPair rsa) throws GeneralSecurityException {
         RSAPublicKey plain = (RSAPublicKey) rsa.getPublic();
         PublicKey restricted = KeyFactory.getInstance("RSASSA-PSS")

@@ -13,7 +13,7 @@ import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
 import org.pkcs11rpc.rpc.types.Parameter;
 import org.pkcs11rpc.rpc.types.ReturnCode;
 
-/** Tells "not with this mechanism" from other errors, and remembers the mechanisms that a token would not take with one key. */
+/** Recognises errors that mean "not with this mechanism", and remembers those mechanisms for one key. */
 final class RefusedMechanisms {
     private static final int MAX_REMEMBERED = 32;
     private static final Set<Call> STARTS = EnumSet.of(Call.SIGN_INIT, Call.ENCRYPT_INIT, Call.DECRYPT_INIT);

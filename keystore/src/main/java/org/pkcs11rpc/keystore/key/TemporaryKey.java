@@ -13,7 +13,7 @@ import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
 
-/** A session object on one connection, which is destroyed when this ends or becomes unreachable. */
+/** A session object on one connection. It is destroyed by {@link #end}, or once this becomes unreachable. */
 final class TemporaryKey implements HandleSource {
     private final ConnectionLease lease;
     private final ObjectHandle handle;
@@ -61,7 +61,9 @@ final class TemporaryKey implements HandleSource {
         cleanable.clean();
     }
 
-    /** A dropped login ends private session objects, and their handles may then pass to permanent ones. */
+    /**
+     * Checks the handle first: a lost login ends private session objects, whose handles may then pass to token objects.
+     */
     private static void destroy(Token token, ConnectionLease lease, ObjectHandle handle, HandleCheck check) {
         if (!Quirks.reusesHandles(token) || !lease.isAlive()) {
             lease.discard(handle);

@@ -44,7 +44,7 @@ import org.pkcs11rpc.rpc.types.ObjectHandle;
 import org.pkcs11rpc.rpc.types.ReturnCode;
 import org.pkcs11rpc.rpc.types.Template;
 
-/** Makes keys on one token. Making a temporary key may be repeated; making a permanent one is a write, and is not. */
+/** Creates keys on one token. Creating a temporary key may be retried. Creating a permanent key never is. */
 record TokenKeyCreator(Token token) implements KeyCreator {
     /** The most that NSS gives at once. */
     private static final int RANDOM_CHUNK_BYTES = 64 * 1024;
@@ -170,7 +170,7 @@ record TokenKeyCreator(Token token) implements KeyCreator {
         }
     }
 
-    /** The Java object for a key that was just made from this template. A temporary one is destroyed if that fails. */
+    /** Wraps a new key's handle in a Java key. If that fails, a temporary key is destroyed. */
     RemoteKey adopt(
             JobContext context, ObjectHandle handle, Template template, String algorithm, Optional<PublicKey> publicKey)
             throws IOException {

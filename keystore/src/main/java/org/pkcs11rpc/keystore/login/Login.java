@@ -25,8 +25,8 @@ import org.pkcs11rpc.rpc.types.SessionHandle;
 import org.pkcs11rpc.rpc.types.UserType;
 
 /**
- * The login of one token, across all its connections. One PIN travels at a time, so a PIN that was changed elsewhere
- * costs one try in all, however many connections wanted it.
+ * The login to one token, across all its connections. Only one {@code C_Login} is in flight at a time, so a PIN that
+ * was changed elsewhere costs one try in all, however many connections need it.
  */
 public final class Login implements ConnectionOpener {
     private static final Logger LOG = System.getLogger("org.pkcs11rpc.login");
@@ -39,7 +39,7 @@ public final class Login implements ConnectionOpener {
     private final ReentrantLock lock = new ReentrantLock();
     private volatile @Nullable Pin accepted;
 
-    /** Why new connections are not logged in, though a PIN was accepted once. */
+    /** Why new connections are no longer logged in automatically. Null while they are. */
     private volatile @Nullable PinException suspension;
 
     public Login(ConnectionFactory factory, Timeouts timeouts, LiveCounters counters) {
@@ -77,7 +77,7 @@ public final class Login implements ConnectionOpener {
     }
 
     /**
-     * Has the token check a PIN, unless it is the one in use, and keeps a copy for later connections.
+     * Logs in with a PIN, unless that PIN is in use already, and keeps a copy for later connections.
      *
      * @param asked whether the user asked for a login, so that the PIN is sent whatever happened before
      */
@@ -109,8 +109,8 @@ public final class Login implements ConnectionOpener {
     }
 
     /**
-     * Only one further attempt: a token that answers a wrong PIN with a fault, and keeps no flags, must not lose its third try
-     * to a typing error.
+     * Retries only once. A token may answer a wrong PIN with a fault and set no flags, and one typing error must not
+     * cost it three tries.
      */
     private Connection checkAgain(ConnectionPool pool, Pin pin, boolean asked, Deadline deadline) throws IOException {
         LockSupport.parkNanos(Math.min(guard.nanosUntilNextLogin(), deadline.remainingNanos()));
@@ -126,7 +126,7 @@ public final class Login implements ConnectionOpener {
         }
     }
 
-    /** Gives a connection that this PIN has logged in. */
+    /** Returns a connection that is logged in with this PIN. */
     private Connection check(ConnectionPool pool, Pin pin, boolean asked, Deadline deadline) throws IOException {
         Connection connection = anonymousConnection(pool, deadline);
         connection.enter(1);
@@ -148,7 +148,7 @@ public final class Login implements ConnectionOpener {
     }
 
     /**
-     * Sends the login that a key needs for each use, as the next request of a batch, and runs the batch.
+     * Adds a context-specific login to a batch, for a key with {@code CKA_ALWAYS_AUTHENTICATE}, and sends the batch.
      *
      * @param own the key's own PIN; without one, the token's is sent
      * @param rest adds what follows the login
@@ -175,7 +175,7 @@ public final class Login implements ConnectionOpener {
             try {
                 guard.await(login, key, pin);
             } catch (Pkcs11Exception aboutSomethingElse) {
-                // The replies around it tell the caller more.
+                // The caller gets a more precise error from the other replies of the batch.
             }
             return result;
         } finally {
@@ -249,7 +249,7 @@ public final class Login implements ConnectionOpener {
         }
     }
 
-    /** Gives the new connection the login that the user made. */
+    /** Opens a connection, and logs it in with the PIN that the token accepted earlier. */
     @Override
     public void open(ConnectionPool pool, int addresses) throws IOException {
         if (factory.sessions().allowsMoreThanOne()) {

@@ -37,7 +37,7 @@ final class LoginCalls {
         }
     }
 
-    /** Has the token look at a PIN, and leaves the connection logged in. */
+    /** Makes the token verify a PIN, and leaves the connection logged in. */
     void check(Connection connection, Pin pin, Deadline deadline) throws IOException {
         if (!send(connection, pin, deadline)) {
             // Some cards share one login among all processes.

@@ -23,8 +23,8 @@ import org.pkcs11rpc.rpc.types.ReturnCode;
 import org.pkcs11rpc.rpc.types.TokenInfo;
 
 /**
- * What protects a token's few tries. It remembers which PINs were rejected for what, and says whether one may be sent
- * without the user asking. Its owner lets one PIN travel at a time, and holds that lock for every call here.
+ * Keeps automatic logins from locking a token. It remembers rejected PINs, and decides whether a PIN may be sent
+ * without the user asking. {@link Login} holds its lock for every call here.
  */
 final class PinGuard {
     /** {@code purpose} is the user type for a login, or the key for a login per use. */
@@ -46,7 +46,7 @@ final class PinGuard {
     private final Duration maxPause;
     private final Deque<Attempt> rejected = new ArrayDeque<>();
 
-    /** The latest attempt, if the token said neither yes nor no to it. */
+    /** The latest attempt, if the token neither accepted nor rejected the PIN. */
     private @Nullable Attempt undecided;
 
     private Duration pause = Duration.ZERO;
@@ -71,7 +71,7 @@ final class PinGuard {
         return pausedUntil.remainingNanos();
     }
 
-    /** Refuses to send a PIN on our own initiative if that could cost a try that matters. It takes one round trip. */
+    /** Refuses an automatic login that could lock the token. Reading the token's flags takes one round trip. */
     void checkAutomaticLogin(Connection connection, Object purpose, Pin pin, Deadline deadline) throws IOException {
         if (hasRejected(purpose, pin)) {
             throw new PinException(
@@ -94,8 +94,8 @@ final class PinGuard {
     }
 
     /**
-     * Waits for the answer to a login and draws the consequence. A code that we do not know counts as a rejection, since vendors
-     * have codes of their own for it.
+     * Waits for the answer to a login, and records it. An unknown code counts as a rejection, since vendors have their
+     * own codes for a wrong PIN.
      */
     void await(Reply<Done> login, Object purpose, Pin pin) throws IOException {
         try {
@@ -114,7 +114,7 @@ final class PinGuard {
         }
     }
 
-    /** The user has logged in with this PIN. That says nothing for the others, such as a key's own. */
+    /** Forgets that this PIN was rejected, since the user has now logged in with it. Other PINs stay rejected. */
     void clearRejection(Pin pin) {
         List<Attempt> forgiven =
                 rejected.stream().filter(attempt -> attempt.pin.isSameAs(pin)).toList();

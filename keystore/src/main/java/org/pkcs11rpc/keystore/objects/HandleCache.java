@@ -16,7 +16,10 @@ import org.pkcs11rpc.keystore.token.JobContext;
 import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.rpc.types.Bytes;
 
-/** The handles that keys have on one connection, by {@link KeyIdentity#name}. An instance also stands for its connection. */
+/**
+ * Caches the handles that keys have on one connection, by {@link KeyIdentity#name}. Each connection has one instance,
+ * so comparing instances compares connections.
+ */
 public final class HandleCache {
     /** Looks for a key on the token. */
     public interface Finder {
@@ -37,7 +40,7 @@ public final class HandleCache {
         private volatile boolean proven;
         private volatile boolean removed;
 
-        /** {@code probed} says that it was given its chance to answer a probe. */
+        /** {@code probed} says whether a probe was tried, whatever its outcome. */
         public CachedHandle(Token token, TokenObject object, boolean probed) {
             this.object = object;
             this.check = HandleCheck.of(token, object);
@@ -57,7 +60,7 @@ public final class HandleCache {
             return probed;
         }
 
-        /** Whether evidence or a signature has shown it to be the key that it is remembered as. */
+        /** Whether a fingerprint or a signature has shown that this is the key that it is cached for. */
         public boolean isProven() {
             return proven;
         }
@@ -85,7 +88,7 @@ public final class HandleCache {
 
     private final Map<Bytes, Slot> slots = new ConcurrentHashMap<>();
     private final Map<Bytes, KeyIdentity> refuted = new ConcurrentHashMap<>();
-    private final ReentrantLock handingOut = new ReentrantLock();
+    private final ReentrantLock searchLock = new ReentrantLock();
     private final AtomicLong epoch = new AtomicLong();
 
     /**
@@ -93,7 +96,7 @@ public final class HandleCache {
      * object to another, which must not happen between the last read of an object and its destruction.
      */
     public static <T> T withoutSearches(JobContext context, Job<T> step) throws IOException {
-        Lock lock = of(context).handingOut;
+        Lock lock = of(context).searchLock;
         context.lock(lock, "another thread's change to the token");
         try {
             return step.run(context);
@@ -127,19 +130,19 @@ public final class HandleCache {
         }
     }
 
-    /** The remembered sighting if it will do, and else a new one. Callers that arrive together share one search. */
-    public Optional<CachedHandle> find(JobContext context, Bytes name, Predicate<CachedHandle> willDo, Finder finder)
+    /** The cached handle if it is usable, and otherwise the result of a search. Concurrent callers share one search. */
+    public Optional<CachedHandle> find(JobContext context, Bytes name, Predicate<CachedHandle> isUsable, Finder finder)
             throws IOException {
         Slot slot = slotFor(name);
         CachedHandle known = slot.cached.get();
-        if (known != null && willDo.test(known)) {
+        if (known != null && isUsable.test(known)) {
             return Optional.of(known);
         }
         long searchesBefore = slot.searches.get();
         context.lock(slot.searching, "another thread's search for the key");
         try {
             known = slot.cached.get();
-            if (known != null && willDo.test(known)) {
+            if (known != null && isUsable.test(known)) {
                 return Optional.of(known);
             } else if (slot.foundNothing > searchesBefore) {
                 return Optional.empty();
@@ -162,7 +165,10 @@ public final class HandleCache {
         slotFor(name).cached.compareAndSet(stale, null);
     }
 
-    /** Notes that the key under this name is not what these facts say, so that the next listing does not say so again. */
+    /**
+     * Records that a key does not match the identity presumed for it, so that the next listing does not presume it
+     * again.
+     */
     public void refute(KeyIdentity identity) {
         refuted.put(identity.name(), identity);
     }

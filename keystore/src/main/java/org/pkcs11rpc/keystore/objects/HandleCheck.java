@@ -19,8 +19,8 @@ import org.pkcs11rpc.rpc.types.ObjectHandle;
 import org.pkcs11rpc.rpc.types.Template;
 
 /**
- * Tells whether a remembered handle still stands for its object, since modules give the handle of a deleted object to the next
- * new one. The check goes into the batch that uses the handle, after the use, so it costs no round trip.
+ * Checks that a cached handle still refers to the same key, since some modules give the handle of a deleted object to
+ * the next new one. The check travels in the same batch as the operation, after it, so it costs no round trip.
  */
 public final class HandleCheck {
     /** For a handle that the same job has made, and for a module that never reuses one. */

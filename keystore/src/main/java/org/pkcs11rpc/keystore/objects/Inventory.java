@@ -26,7 +26,7 @@ import org.pkcs11rpc.rpc.types.Template;
 public final class Inventory {
     private static final Logger LOG = System.getLogger("org.pkcs11rpc.store");
 
-    /** What the objects were read through. Handles and evidence carry over only while it stays the same. */
+    /** The connection and login state of a listing. Handles and fingerprints are reused only while it is unchanged. */
     private record View(HandleCache.Epoch epoch, boolean loggedIn) {
         static View of(JobContext context) {
             return new View(HandleCache.of(context).epoch(), context.isLoggedIn());
@@ -57,7 +57,7 @@ public final class Inventory {
         this.probesDone = probesDone;
     }
 
-    /** Before anything is read. */
+    /** An inventory for which nothing has been read yet. */
     public static Inventory empty(Token token) {
         return new Inventory(token, new View(new HandleCache().epoch(), false), Map.of(), Map.of(), List.of(), false);
     }
@@ -79,7 +79,7 @@ public final class Inventory {
         return view.loggedIn;
     }
 
-    /** The connection on which its handles were good. */
+    /** The connection to which the handles belong. */
     public HandleCache connection() {
         return view.epoch.connection();
     }
@@ -94,9 +94,9 @@ public final class Inventory {
     }
 
     /**
-     * The token as it is now, or this very inventory if nothing has changed, which takes one round trip.
+     * Lists the token again. If nothing has changed, this takes one round trip and returns the same instance.
      *
-     * @param reread whether to read known objects again even if their handles cannot have passed to others, to see new labels
+     * @param reread whether to read known objects again on every module, so that new labels are seen
      */
     public Inventory update(JobContext context, boolean reread) throws IOException {
         View now = View.of(context);
@@ -143,7 +143,9 @@ public final class Inventory {
         return next.prove(context, token.settings().provesEveryKey() ? TokenObject::isKey : matcher::needsProbe);
     }
 
-    /** With evidence for those of the wanted keys that this store may use, if {@code x-key-proof} allows it. */
+    /**
+     * Probes the wanted keys, if they are in this store, have no fingerprint yet, and {@code x-key-proof} allows it.
+     */
     public Inventory prove(JobContext context, Predicate<TokenObject> wanted) throws IOException {
         if (!View.of(context).equals(view)) {
             return update(context, false).prove(context, wanted);
@@ -165,7 +167,7 @@ public final class Inventory {
                 token, view, proven, unreadable, refuted, result.faults().isEmpty());
     }
 
-    /** A store that is narrowed leaves the other keys untouched, for they may be somebody else's. */
+    /** A store whose URI selects only some objects must not use the other keys, which may be somebody else's. */
     private Predicate<TokenObject> isInStore() {
         Pkcs11Uri uri = token.settings().uri();
         if (!uri.narrowsObjects()) {
@@ -183,7 +185,9 @@ public final class Inventory {
                                 && part.publicKey().flatMap(KeyTypes::of).equals(key.keyType())));
     }
 
-    /** One odd object must not hide the others, but a device that shows none has not answered. */
+    /**
+     * Logs unreadable objects, so that one does not hide the rest. If none is readable, the device has failed: throws.
+     */
     private void reportUnreadable(ObjectReader.Result read, int found) throws Pkcs11Exception {
         for (var each : read.unreadable().entrySet()) {
             if (read.unreadable().size() == found

@@ -21,7 +21,7 @@ import org.pkcs11rpc.rpc.types.Template;
 public final class KeyFinder {
     private KeyFinder() {}
 
-    /** The key as this session shows it. Where the hints leave no doubt it is not probed, and so may have no evidence. */
+    /** Searches by id, and then by label. A single clear match is not probed, and so may have no fingerprint. */
     public static Optional<TokenObject> find(JobContext context, Token token, KeyIdentity wanted) throws IOException {
         TokenObject object = wanted.object();
         List<Template> filters = new ArrayList<>();
@@ -49,7 +49,7 @@ public final class KeyFinder {
     }
 
     /**
-     * A key with what its probe shows. If it cannot be probed, it comes back as it was.
+     * Probes a key, and returns it with its fingerprint. A key that cannot be probed is returned unchanged.
      *
      * @throws Pkcs11Exception if its handle is stale, or if a fault keeps it from being compared with {@code wanted}
      */
@@ -117,7 +117,9 @@ public final class KeyFinder {
         return same;
     }
 
-    /** A key with another id, and with another public key beside it, is the successor of the wanted one. */
+    /**
+     * A key that has another id and is paired with another public key has replaced the wanted one, and needs no probe.
+     */
     private static boolean isWorthProbing(KeyIdentity candidate, KeyIdentity wanted) {
         return candidate.object().keyType().equals(wanted.object().keyType())
                 && (candidate.object().id().equals(wanted.object().id())

@@ -9,10 +9,10 @@ import org.pkcs11rpc.keystore.keytype.PublicKeys;
 import org.pkcs11rpc.rpc.types.Bytes;
 
 /**
- * All that is known of one private or secret key, which is enough to find it again on any connection.
+ * What is known of one private or secret key, which is enough to find it again on any connection.
  *
  * @param publicKey shown by the key, proven by a probe, or presumed from the objects beside it
- * @param name what its handles are remembered under
+ * @param name the key of its entries in a {@link HandleCache}
  */
 public record KeyIdentity(TokenObject object, KeyType keyType, Optional<PublicKey> publicKey, Bytes name) {
     public static KeyIdentity of(TokenObject key, KeyType keyType, Optional<PublicKey> publicKey) {
@@ -29,7 +29,7 @@ public record KeyIdentity(TokenObject object, KeyType keyType, Optional<PublicKe
                 Fingerprint.sha256(Bytes.utf8(key.type().name()), key.label(), key.id(), value));
     }
 
-    /** For one of several keys that look alike and gave no evidence. They may differ, so the handle counts too. */
+    /** For keys that share a label and an id and have no fingerprint. They may differ, so each is cached separately. */
     KeyIdentity withHandleInName() {
         return new KeyIdentity(
                 object,
@@ -48,7 +48,7 @@ public record KeyIdentity(TokenObject object, KeyType keyType, Optional<PublicKe
         return publicKey.isPresent() || !object.fingerprint().isNone();
     }
 
-    /** Whether this private key may belong to that public key: it does, or nothing can be told. */
+    /** False only if this private key is known not to belong to that public key. */
     public boolean mayBelongTo(PublicKey other) {
         if (publicKey.isPresent()) {
             return PublicKeys.value(publicKey.get()).equals(PublicKeys.value(other));
@@ -58,14 +58,17 @@ public record KeyIdentity(TokenObject object, KeyType keyType, Optional<PublicKe
                 : object.fingerprint().proves(other);
     }
 
-    /** Whether evidence that some key gave shows it to be this one. */
+    /** Whether a key with this fingerprint is certainly this key. */
     public boolean isProvenBy(Fingerprint fingerprint) {
         return !fingerprint.isNone()
                 && (object.fingerprint().equals(fingerprint)
                         || publicKey.filter(fingerprint::proves).isPresent());
     }
 
-    /** Whether another sighting is of this key: by evidence, else by the token's unique ids, and else if all the hints agree. */
+    /**
+     * Whether both are the same key. Fingerprints decide if there are any, then {@code CKA_UNIQUE_ID}, and last the
+     * label, the id and the presumed public key.
+     */
     public boolean isSameKeyAs(KeyIdentity other) {
         TokenObject theirs = other.object;
         if (object.type() != theirs.type()) {

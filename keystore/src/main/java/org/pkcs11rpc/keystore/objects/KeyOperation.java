@@ -9,7 +9,7 @@ import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
 import org.pkcs11rpc.rpc.types.SessionHandle;
 
-/** The operations that begin with a key and go on with data, so that one piece of code can run any of them. */
+/** Signing, encrypting and decrypting, which share one pattern of PKCS#11 calls: init, update and final. */
 public enum KeyOperation {
     SIGN(Use.SIGN),
     ENCRYPT(Use.ENCRYPT),

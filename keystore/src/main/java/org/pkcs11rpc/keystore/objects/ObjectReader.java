@@ -29,8 +29,9 @@ import org.pkcs11rpc.rpc.types.SessionInfo;
 import org.pkcs11rpc.rpc.types.Template;
 
 /**
- * Reads any number of objects in one round trip, and in two more if some value outgrows the room that it was given. Only an
- * invalid handle means that an object has gone: one that gives another error is asked again, and then counts as unreadable.
+ * Reads any number of objects in one round trip, or in three if a value is longer than its buffer. Only an invalid
+ * handle means that an object has gone. After any other error the object is read once more, and then counts as
+ * unreadable.
  */
 public final class ObjectReader {
     private static final int CERTIFICATE_BYTES = 8 * 1024;
@@ -85,7 +86,7 @@ public final class ObjectReader {
      * @param unreadable those that gave an error twice, and may be there
      */
     record Result(List<TokenObject> objects, Map<ObjectHandle, Pkcs11Exception> unreadable) {
-        /** For callers that would draw a conclusion from an object's absence. */
+        /** Throws if any object is unreadable, so that the caller cannot mistake it for an absent one. */
         List<TokenObject> all() throws Pkcs11Exception {
             requireReadable();
             return objects;
@@ -107,7 +108,7 @@ public final class ObjectReader {
         this.context = context;
     }
 
-    /** One object that this job has just made. */
+    /** Reads an object that this job has just created. */
     public static TokenObject describe(JobContext context, ObjectHandle handle, ObjectClass type) throws IOException {
         return TokenObject.of(
                 handle,
@@ -130,7 +131,9 @@ public final class ObjectReader {
         add(batch, questions);
     }
 
-    /** Reads permanent objects. Where one of {@code known} is unchanged, that very instance is given, with its evidence. */
+    /**
+     * Reads permanent objects. An unchanged object of {@code known} is returned as it is, and so keeps its fingerprint.
+     */
     Result read(Map<ObjectHandle, ObjectClass> objects, Map<ObjectHandle, TokenObject> known) throws IOException {
         Map<ObjectHandle, AttributeValues> answers = collect();
         answers.keySet()
@@ -189,7 +192,7 @@ public final class ObjectReader {
         return values;
     }
 
-    /** "Too long" looks like "absent", so the attributes that such an object always has are asked for their size. */
+    /** A value that is too long for its buffer looks absent, so this asks for the size of each one that must exist. */
     private static List<AttributeRoom> missing(ObjectClass type, AttributeValues answer) {
         return Stream.of(AttributeType.LABEL, AttributeType.ID, AttributeType.VALUE)
                 .filter(each -> type == ObjectClass.CERTIFICATE || !each.equals(AttributeType.VALUE))
@@ -215,7 +218,7 @@ public final class ObjectReader {
         state = questions.isEmpty() ? null : batch.add(SessionCalls.getSessionInfo(context.session()));
     }
 
-    /** The answers to what has been asked. A lost login hides objects too, so it fails the job. */
+    /** Waits for the replies. A lost login would make private objects look deleted, so it fails the job. */
     private Map<ObjectHandle, AttributeValues> collect() throws IOException {
         Map<ObjectHandle, AttributeValues> answers = new LinkedHashMap<>();
         for (var reply : asked.entrySet()) {
@@ -244,7 +247,7 @@ public final class ObjectReader {
         };
     }
 
-    /** The attribute that most modules lack comes last, since some stop there. */
+    /** {@code CKA_UNIQUE_ID} comes last, because some modules stop at the first attribute that they do not know. */
     private static List<AttributeRoom> rooms(AttributeType<?>... types) {
         List<AttributeType<?>> all = new ArrayList<>(
                 List.of(AttributeType.CLASS, AttributeType.TOKEN, AttributeType.LABEL, AttributeType.ID));

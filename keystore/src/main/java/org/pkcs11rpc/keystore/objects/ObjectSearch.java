@@ -25,33 +25,35 @@ final class ObjectSearch {
     static final List<ObjectClass> ALL_CLASSES =
             List.of(ObjectClass.PRIVATE_KEY, ObjectClass.SECRET_KEY, ObjectClass.PUBLIC_KEY, ObjectClass.CERTIFICATE);
 
-    private static final int ROOM = 16 * 1024;
+    private static final int PAGE_SIZE = 16 * 1024;
     private static final int MAX_PAGES = 16 * 1024;
 
-    private record Asked(ObjectClass type, Reply<Done> init, List<Reply<List<ObjectHandle>>> pages, Reply<Done> end) {}
+    private record Pending(
+            ObjectClass type, Reply<Done> init, List<Reply<List<ObjectHandle>>> pages, Reply<Done> end) {}
 
     private ObjectSearch() {}
 
     /**
-     * A search may not stay open in the shared session, so its pages are asked for blindly. If the last is not empty, the
-     * search is made again with more of them.
+     * The session is shared, so a search must begin and end within one batch, before its size is known. If the last
+     * page is not empty, the search is repeated with more pages.
      */
     static Map<ObjectHandle, ObjectClass> find(JobContext context, List<ObjectClass> classes, Template filter)
             throws IOException {
         return find(context, classes, filter, batch -> {});
     }
 
-    /** {@code rider} adds requests that follow the search in the same round trip. */
+    /** {@code alsoSend} adds requests that follow the search in the same round trip. */
     static Map<ObjectHandle, ObjectClass> find(
-            JobContext context, List<ObjectClass> classes, Template filter, Consumer<Batch> rider) throws IOException {
+            JobContext context, List<ObjectClass> classes, Template filter, Consumer<Batch> alsoSend)
+            throws IOException {
         for (int pages = 2; pages <= MAX_PAGES; pages *= 8) {
             Batch batch = context.batch();
-            List<Asked> asked = new ArrayList<>();
+            List<Pending> asked = new ArrayList<>();
             for (ObjectClass type : classes) {
                 asked.add(ask(batch, context.session(), type, filter, pages));
             }
             Reply<SessionInfo> state = batch.add(SessionCalls.getSessionInfo(context.session()));
-            rider.accept(batch);
+            alsoSend.accept(batch);
             HandleCache.withoutSearches(context, same -> {
                 batch.send();
                 return Done.DONE;
@@ -59,7 +61,7 @@ final class ObjectSearch {
 
             Map<ObjectHandle, ObjectClass> found = new LinkedHashMap<>();
             boolean complete = true;
-            for (Asked each : asked) {
+            for (Pending each : asked) {
                 complete &= read(context, each, found);
             }
             context.checkLogin(state);
@@ -70,17 +72,17 @@ final class ObjectSearch {
         throw new IOException("The token's list of objects does not end. Check its module.");
     }
 
-    private static Asked ask(Batch batch, SessionHandle session, ObjectClass type, Template filter, int count) {
+    private static Pending ask(Batch batch, SessionHandle session, ObjectClass type, Template filter, int count) {
         Reply<Done> init = batch.add(ObjectCalls.findObjectsInit(
                 session, Template.of(type).with(AttributeType.TOKEN, true).with(filter)));
         List<Reply<List<ObjectHandle>>> pages = new ArrayList<>();
         for (int i = 0; i < count; i++) {
-            pages.add(batch.add(ObjectCalls.findObjects(session, ROOM)));
+            pages.add(batch.add(ObjectCalls.findObjects(session, PAGE_SIZE)));
         }
-        return new Asked(type, init, pages, batch.add(ObjectCalls.findObjectsFinal(session)));
+        return new Pending(type, init, pages, batch.add(ObjectCalls.findObjectsFinal(session)));
     }
 
-    private static boolean read(JobContext context, Asked asked, Map<ObjectHandle, ObjectClass> found)
+    private static boolean read(JobContext context, Pending asked, Map<ObjectHandle, ObjectClass> found)
             throws IOException {
         if (context.refusalOf(asked.init)
                 .filter(refusal -> knowsNoSuchClass(refusal.code()))

@@ -32,14 +32,14 @@ import org.pkcs11rpc.rpc.types.SessionInfo;
 import org.pkcs11rpc.rpc.types.Template;
 
 /**
- * Runs the probes of any number of keys together. That takes one round trip, and a further one for keys that only derive, that
- * refuse their first probe, or that fit no known public key.
+ * Probes keys: runs a fixed operation on each, whose result is the key's fingerprint. All keys share one round trip.
+ * Keys that only derive, refuse their first probe, or match no known public key take another.
  */
 final class ProbeRunner {
     private static final List<AttributeRoom> VALUE = List.of(AttributeRoom.of(AttributeType.VALUE));
 
     /**
-     * @param proven the keys that answered, with their evidence
+     * @param proven the keys that answered, with their fingerprints
      * @param faults the keys whose probe met a fault or a stale handle, and may answer another time
      */
     record Result(Map<ObjectHandle, TokenObject> proven, Map<ObjectHandle, Pkcs11Exception> faults) {
@@ -71,7 +71,7 @@ final class ProbeRunner {
     }
 
     /** {@code result} is the output of an operation, or the handle of a derived secret. */
-    private record Asked(Attempt attempt, Reply<?> start, Reply<?> result, HandleCheck.Answer check) {}
+    private record Pending(Attempt attempt, Reply<?> start, Reply<?> result, HandleCheck.Answer check) {}
 
     private final JobContext context;
     private final Set<Bytes> known;
@@ -86,49 +86,49 @@ final class ProbeRunner {
     static Result prove(JobContext context, Token token, List<TokenObject> keys, Set<Bytes> known) throws IOException {
         List<Attempt> open = new ArrayList<>();
         keys.forEach(key -> open.add(new Attempt(token, key)));
-        ProbeRunner prover = new ProbeRunner(context, known);
+        ProbeRunner runner = new ProbeRunner(context, known);
         while (true) {
             open.removeIf(attempt -> attempt.probes.isEmpty());
             if (open.isEmpty()) {
-                return prover.result;
+                return runner.result;
             }
-            prover.runRound(open);
+            runner.runRound(open);
         }
     }
 
     private void runRound(List<Attempt> attempts) throws IOException {
         Batch batch = context.batch();
-        List<Asked> asked =
+        List<Pending> asked =
                 attempts.stream().map(attempt -> ask(batch, attempt)).toList();
         Reply<SessionInfo> state = batch.add(SessionCalls.getSessionInfo(context.session()));
         batch.send();
 
         Batch reads = context.batch();
-        List<Asked> answerable = new ArrayList<>();
-        for (Asked each : asked) {
+        List<Pending> answerable = new ArrayList<>();
+        for (Pending each : asked) {
             answerable.add(
                     context.refusalOf(each.result).isEmpty() && each.result.get() instanceof ObjectHandle secret
                             ? take(reads, each, secret)
                             : each);
         }
         reads.send();
-        for (Asked each : answerable) {
+        for (Pending each : answerable) {
             read(each);
         }
         context.checkLogin(state);
     }
 
-    private Asked ask(Batch batch, Attempt attempt) {
+    private Pending ask(Batch batch, Attempt attempt) {
         Probe probe = attempt.probes.element();
         SessionHandle in = context.session();
         ObjectHandle key = attempt.key.handle();
         if (probe.use() == Use.DERIVE) {
             Template readable = Templates.readableSecret().with(AttributeType.VALUE_LEN, (long) probe.outputBytes());
             Reply<ObjectHandle> secret = batch.add(KeyCalls.deriveKey(in, probe.mechanism(), key, readable));
-            return new Asked(attempt, secret, secret, attempt.check.addTo(batch, context));
+            return new Pending(attempt, secret, secret, attempt.check.addTo(batch, context));
         }
         KeyOperation operation = KeyOperation.of(probe.use());
-        return new Asked(
+        return new Pending(
                 attempt,
                 batch.add(operation.init(in, probe.mechanism(), key)),
                 batch.add(operation.whole(in, Probe.input(attempt.answers.size()), probe.outputBytes())),
@@ -136,13 +136,13 @@ final class ProbeRunner {
     }
 
     /** Reads a derived secret, and destroys it. */
-    private Asked take(Batch batch, Asked derived, ObjectHandle secret) {
+    private Pending take(Batch batch, Pending derived, ObjectHandle secret) {
         Reply<AttributeValues> value = batch.add(ObjectCalls.getAttributeValue(context.session(), secret, VALUE));
         batch.add(ObjectCalls.destroyObject(context.session(), secret));
-        return new Asked(derived.attempt, derived.start, value, derived.check);
+        return new Pending(derived.attempt, derived.start, value, derived.check);
     }
 
-    private void read(Asked asked) throws IOException {
+    private void read(Pending asked) throws IOException {
         Attempt attempt = asked.attempt;
         Probe probe = attempt.probes.element();
         ObjectHandle key = attempt.key.handle();

@@ -19,8 +19,9 @@ import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.ObjectClass;
 
 /**
- * Finds the public key of a private key among public key objects and certificates, and says which keys must be probed for that.
- * Evidence decides. A key that has none is presumed to belong to the objects with its id or label, until its first signature.
+ * Finds the public key of a private key among public key objects and certificates, and says which keys need a probe for
+ * that. A key's fingerprint decides. A key without one is presumed to match the objects with its id or label, and its
+ * first signature is checked against that.
  */
 public final class PublicKeyMatcher {
     private final Map<Bytes, List<TokenObject>> byId = new HashMap<>();
@@ -44,7 +45,7 @@ public final class PublicKeyMatcher {
         }
     }
 
-    /** What can be said of a key. Empty if it is of a type that we do not serve. */
+    /** The identity of a key. Empty if its key type is not supported. */
     public Optional<KeyIdentity> identityOf(TokenObject key) {
         Optional<PublicKey> publicKey =
                 key.type() == ObjectClass.PRIVATE_KEY ? key.publicKey().or(() -> search(key)) : Optional.empty();
@@ -56,8 +57,9 @@ public final class PublicKeyMatcher {
     }
 
     /**
-     * Whether only a probe can tell which key this is. For a private key, that is so unless it has an id of its own, a public key
-     * object has that id, and no other object of that name disagrees. A secret key can wait for its first use, unless it has a twin.
+     * Whether a listing must probe this key. A private key needs no probe if its id is unique, a public key object has
+     * that id, and all objects with its label or id agree on the public value. A secret key is probed at its first use
+     * instead, unless another has the same label and id.
      */
     boolean needsProbe(TokenObject key) {
         if (!key.isKey() || !key.fingerprint().isNone()) {

@@ -17,7 +17,7 @@ import org.pkcs11rpc.rpc.types.MechanismType;
 import org.pkcs11rpc.rpc.types.ObjectClass;
 import org.pkcs11rpc.rpc.types.Template;
 
-/** Where modules depart from PKCS#11 in how objects are made and used. All such knowledge is kept here. */
+/** The ways in which modules depart from PKCS#11 in creating and using objects. Add new ones here. */
 public final class Quirks {
     private static final AttributeType<Bytes> NSS_DB = AttributeType.other(0xd5a0db00L);
 
@@ -36,7 +36,9 @@ public final class Quirks {
         return montgomery && takesXdhForEdwards(token) ? key.with(AttributeType.KEY_TYPE, KeyTypes.EDWARDS) : key;
     }
 
-    /** The template that imports a software key with these further attributes. NSS files a private key under its public value. */
+    /**
+     * The template that imports a software key. NSS needs the public value too, since it indexes private keys by it.
+     */
     public static Template toImport(Token token, SoftwareKey key, Template attributes) {
         Template template = adapt(token, attributes.with(key.values()));
         return token.description().isNss()
@@ -46,7 +48,7 @@ public final class Quirks {
                 : template;
     }
 
-    /** The forms in which to try to store a public key. NSS takes any form, and understands only the last. */
+    /** The templates to try, in order, for a public key. NSS accepts each of them, but can use only the last. */
     public static List<Template> publicKey(Token token, KeyPairType keyType, PublicKey value, Template privateKey) {
         List<Template> forms = Templates.publicKey(keyType, value, privateKey);
         return token.description().isNss() ? forms.subList(forms.size() - 1, forms.size()) : forms;
@@ -65,7 +67,7 @@ public final class Quirks {
         return !isSoftHsm(token);
     }
 
-    /** NSS overwrites the key that has an id where it is asked to make another with that id. */
+    /** Asked to create a key with an id that is in use, NSS overwrites the key that has it. */
     public static boolean overwritesById(Token token) {
         return token.description().isNss();
     }

@@ -25,11 +25,11 @@ import org.pkcs11rpc.rpc.types.ObjectHandle;
 import org.pkcs11rpc.rpc.types.Template;
 
 /**
- * An object as it was read.
+ * A key or a certificate, as it was read from the token.
  *
  * @param handle its handle on the connection that read it
- * @param keyType for a key of a type that we serve
- * @param publicKey for a certificate or a public key, and for a private key that gave it away
+ * @param keyType for a key of a supported type
+ * @param publicKey for a certificate or a public key, and for a private key whose attributes or probe showed it
  * @param certificate for a certificate that could be parsed
  */
 public record TokenObject(
@@ -41,7 +41,7 @@ public record TokenObject(
         Optional<X509Certificate> certificate,
         Fingerprint fingerprint) {
 
-    /** Makes what sense it can of the attributes, and never fails. */
+    /** Parses the attributes. It never fails: whatever is malformed is left empty. */
     public static TokenObject of(ObjectHandle handle, ObjectClass type, Template read) {
         Template attributes = read.with(AttributeType.CLASS, type.code());
         if (type == ObjectClass.CERTIFICATE) {
@@ -90,7 +90,7 @@ public record TokenObject(
         return shown(AttributeType.UNIQUE_ID);
     }
 
-    /** A value that is neither empty nor as long as its room, which is how some modules leave one that they lack. */
+    /** An attribute's value, unless it is empty or fills its whole buffer, as a missing one does on some modules. */
     public Optional<Bytes> shown(AttributeType<Bytes> type) {
         return attributes
                 .get(type)
@@ -102,7 +102,7 @@ public record TokenObject(
         return type == ObjectClass.PRIVATE_KEY || type == ObjectClass.SECRET_KEY;
     }
 
-    /** A use that the token does not mention is left for it to judge. */
+    /** True also if the attribute is missing: the token then decides when the key is used. */
     public boolean allows(AttributeType<Boolean> use) {
         return attributes.get(use).orElse(true);
     }
@@ -114,7 +114,9 @@ public record TokenObject(
         return allowed.isEmpty() || allowed.contains(mechanism);
     }
 
-    /** Why this key cannot be used so, with the remedy. Empty if nothing is known against it. It makes no round trip. */
+    /**
+     * Why this key cannot be used with this mechanism, with the remedy. Empty if it may work. It makes no round trip.
+     */
     public Optional<String> whyUnsupported(Use use, MechanismType type, Mechanisms token) {
         try {
             token.checkCarried(type);
@@ -171,19 +173,19 @@ public record TokenObject(
         return label().isEmpty() && id().isEmpty();
     }
 
-    /** Whether both may hold the same key or certificate. A key with no evidence may be any. */
+    /** Whether both may hold the same key or certificate. A key without a fingerprint may be any key of its type. */
     public boolean mayHaveContentOf(TokenObject other) {
         boolean comparable = !fingerprint.isNone() && !other.fingerprint.isNone();
         return type == other.type
                 && (comparable ? fingerprint.equals(other.fingerprint) : keyType.equals(other.keyType));
     }
 
-    /** Whether nothing that is the same on every connection and every copy of the token tells the two apart. */
+    /** Whether label, id and content agree. Handles and unique ids are ignored, since they differ between replicas. */
     public boolean looksLike(TokenObject other) {
         return label().equals(other.label()) && id().equals(other.id()) && mayHaveContentOf(other);
     }
 
-    /** Whether this is what the handle gave earlier on the same connection. */
+    /** Whether this is the same object, unchanged, as in an earlier read on the same connection. */
     public boolean isUnchanged(TokenObject earlier) {
         return handle.equals(earlier.handle) && attributes.equals(earlier.attributes) && mayHaveContentOf(earlier);
     }

@@ -40,17 +40,17 @@ import org.pkcs11rpc.rpc.transport.Deadline;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Template;
 
-/** The catalog of one loaded store, kept up with the token at the cost of few round trips. */
+/** The entries of one loaded key store. It lists the token again when they may be out of date. */
 final class EntryCache {
-    /** How long an alias that is found is answered without asking the token. */
+    /** How long a lookup that hits is answered from the cache. */
     private static final Duration FRESH = Duration.ofSeconds(10);
 
-    /** How often a caller that waits for a listing looks whether a key generation is in its way. */
+    /** How often a caller that waits for a listing checks whether a key generation is blocking it. */
     private static final long POLL_MILLIS = 10;
 
     private static final Logger LOG = System.getLogger("org.pkcs11rpc.store");
 
-    /** Changes one entry, and gives its token as last read. */
+    /** Changes one entry, and returns the token's objects as last read. */
     interface Write {
         Inventory to(WriteTarget target) throws IOException, GeneralSecurityException;
     }
@@ -62,7 +62,7 @@ final class EntryCache {
     private final List<X509Certificate> configured = new ArrayList<>();
     private final ReentrantLock lock = new ReentrantLock();
     private final Executor background = Background.queue("list");
-    private final AtomicReference<@Nullable Future<AliasIndex>> nextLook = new AtomicReference<>();
+    private final AtomicReference<@Nullable Future<AliasIndex>> nextListing = new AtomicReference<>();
     private List<Inventory> inventories;
 
     /** While the token is unreachable, lookups that hit do not wait for it again before this. */
@@ -89,26 +89,27 @@ final class EntryCache {
         return tokens;
     }
 
-    /** The token as it is now. Callers that arrive together share one look. */
+    /** Lists the token. Concurrent callers share one listing. */
     AliasIndex current() throws IOException {
         long arrival = System.nanoTime();
         Deadline.after(settings.timeouts().operation()).lock(lock, "another thread's listing of the token");
         try {
-            return snapshot.began - arrival <= 0 ? look(false) : snapshot.index;
+            return snapshot.began - arrival <= 0 ? relist(false) : snapshot.index;
         } finally {
             lock.unlock();
         }
     }
 
     /**
-     * As {@link #current}, but as last seen if the token cannot be asked or is generating a key, so that neither empties the store
-     * nor holds up a handshake. Another thread does the asking, so that a caller can leave without harming the others.
+     * As {@link #current}, but returns the cached entries if the token is unreachable or is generating a key, so that
+     * an outage does not empty the store and a generation does not delay a handshake. The listing runs on another
+     * thread, so that interrupting one caller does not affect the others.
      */
     AliasIndex currentOrLast() {
-        Future<AliasIndex> look = scheduleLook();
+        Future<AliasIndex> listing = scheduleListing();
         while (tokens.stream().noneMatch(Token::isGenerating)) {
             try {
-                return look.get(POLL_MILLIS, TimeUnit.MILLISECONDS);
+                return listing.get(POLL_MILLIS, TimeUnit.MILLISECONDS);
             } catch (TimeoutException e) {
                 // The next turn looks for a key generation.
             } catch (InterruptedException e) {
@@ -125,7 +126,7 @@ final class EntryCache {
         return snapshot.index;
     }
 
-    /** As last seen, unless that is old or known to be outdated. */
+    /** The cached entries, unless they have expired or this provider has changed the token since. */
     AliasIndex recent() {
         Snapshot last = snapshot;
         boolean fresh = last.revision == revision() && !last.freshUntil.hasPassed();
@@ -133,7 +134,7 @@ final class EntryCache {
         return fresh || paused ? last.index : currentOrLast();
     }
 
-    /** The catalog after a probe of those keys that the test picks, and that have given no evidence yet. */
+    /** Probes the wanted keys that have no fingerprint yet, and returns the updated entries. */
     AliasIndex prove(Predicate<TokenObject> wanted) throws IOException {
         Deadline.after(settings.timeouts().operation()).lock(lock, "another thread's listing of the token");
         try {
@@ -146,7 +147,7 @@ final class EntryCache {
         }
     }
 
-    /** Fails if an object that the token would not show has this label and id, since the alias cannot then be called free. */
+    /** Throws if an unreadable object has this label and id, since the alias may then be in use. */
     void requireReadable(AliasIndex index, Pkcs11Uri alias) throws IOException {
         Template labelled = alias.object()
                 .map(label -> Template.EMPTY.with(AttributeType.LABEL, label))
@@ -161,8 +162,8 @@ final class EntryCache {
     }
 
     /**
-     * Changes of one provider take turns, so that each is planned on what the one before has left. Every object is read again first,
-     * since a search does not show that one was renamed.
+     * Runs a write. One provider's writes run one at a time, so that each is planned on the result of the last. Every
+     * object is read again first, since a search does not show that one was renamed.
      *
      * @param needsProbe picks the keys that the write must know for certain
      */
@@ -175,7 +176,7 @@ final class EntryCache {
                     : WriteTarget.of(current(), alias).tokenEntries().token();
             Lock writing = token.lockForWriting();
             try {
-                requireReadable(look(true), WriteTarget.uriOf(alias));
+                requireReadable(relist(true), WriteTarget.uriOf(alias));
                 WriteTarget target = WriteTarget.of(snapshot.index, alias);
                 Predicate<TokenObject> toProbe =
                         key -> key.isKey() && key.fingerprint().isNone() && needsProbe.test(target, key);
@@ -191,10 +192,10 @@ final class EntryCache {
         }
     }
 
-    /** Callers share a look that has not begun. */
-    private Future<AliasIndex> scheduleLook() {
-        FutureTask<AliasIndex> look = new FutureTask<>(() -> {
-            nextLook.set(null);
+    /** Starts a listing in the background, or joins one that has not begun yet. */
+    private Future<AliasIndex> scheduleListing() {
+        FutureTask<AliasIndex> listing = new FutureTask<>(() -> {
+            nextListing.set(null);
             try {
                 return current();
             } catch (IOException e) {
@@ -203,15 +204,15 @@ final class EntryCache {
                 return snapshot.index;
             }
         });
-        Future<AliasIndex> waiting = nextLook.compareAndExchange(null, look);
+        Future<AliasIndex> waiting = nextListing.compareAndExchange(null, listing);
         if (waiting != null) {
             return waiting;
         }
-        background.execute(look);
-        return look;
+        background.execute(listing);
+        return listing;
     }
 
-    /** Takes what a change or a probe has read, so that it need not be read again. */
+    /** Caches the objects that a write or a probe has read, so that they need not be read again. */
     private void replace(Inventory changed, long revision) {
         inventories = inventories.stream()
                 .map(each -> each.token().equals(changed.token()) ? changed : each)
@@ -220,13 +221,16 @@ final class EntryCache {
                 new AliasIndex(inventories, configured, settings.uri()), revision, snapshot.began, snapshot.freshUntil);
     }
 
-    private AliasIndex look(boolean reread) throws IOException {
+    private AliasIndex relist(boolean reread) throws IOException {
         // Another store of this provider may have renamed objects.
         snapshot = readBetweenChanges(snapshot.index, reread || snapshot.revision != revision());
         return snapshot.index;
     }
 
-    /** Half-way through a replacement, an alias fits two entries. A store of several tokens does not wait, lest two wait for each other. */
+    /**
+     * Waits for a running write, since half-way through a replacement an alias matches two entries. A store of several
+     * tokens does not wait, because two such stores could deadlock.
+     */
     private Snapshot readBetweenChanges(@Nullable AliasIndex earlier, boolean reread) throws IOException {
         if (tokens.size() > 1) {
             return read(earlier, reread);
@@ -257,7 +261,9 @@ final class EntryCache {
         return tokens.stream().mapToLong(Token::revision).sum();
     }
 
-    /** Private keys show only after a login, so without one nothing can be said. */
+    /**
+     * Refuses an {@code x-chain} file that fits no key. Without a login the keys are hidden, so the check is skipped.
+     */
     private void checkChain(Path file, List<X509Certificate> chain) throws IOException {
         if (snapshot.index.hidesEntries()) {
             return;

@@ -11,15 +11,15 @@ import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.types.Bytes;
 
 /**
- * Keeps a write from replacing a key that the application was not shown. Without a login, private objects are hidden, and an
- * application that finds no such alias goes on to store a key there, with the PIN. So once a store has answered without a login,
- * it replaces only entries that it has shown since.
+ * Keeps a write from replacing a key that the application was never shown. Without a login, private objects are hidden,
+ * so an application may find an alias free and then store a key there with the PIN. Once a store has answered without a
+ * login, it therefore replaces only entries that it has shown.
  */
 final class HiddenEntries {
     private final Set<Bytes> shownLabels = ConcurrentHashMap.newKeySet();
     private volatile boolean answeredWithoutLogin;
 
-    /** The application has been given these entries of a catalog, or has been about to write to it. */
+    /** Records that the application has had an answer from this index, which included these entries. */
     void note(AliasIndex index, Collection<Entry> shown) {
         if (index.hidesEntries()) {
             answeredWithoutLogin = true;

@@ -19,13 +19,13 @@ import org.pkcs11rpc.keystore.uri.Pkcs11UriException;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.ObjectClass;
 
-/** An entry, with the catalog that it was found in. */
+/** An entry, with the index in which it was found. */
 record Lookup(AliasIndex index, Entry entry) {
     /**
-     * Looks at the token again before it gives up, so that what another program has added is found. It never calls an alias absent
-     * without an answer from the token: whoever hears that may go on to store a new key over the old one.
+     * Looks in the cache, and on a miss lists the token, so that another program's new entries are found. It never
+     * reports an alias as absent without asking the token, since the caller may then store a new key over the old one.
      *
-     * @param mustAsk whether an entry that does not satisfy needs such an answer too
+     * @param mustAsk whether to insist on the token's answer also for a cached entry that fails {@code satisfies}
      */
     static Optional<Lookup> find(EntryCache cache, String alias, Predicate<Entry> satisfies, boolean mustAsk)
             throws IOException {
@@ -36,7 +36,7 @@ record Lookup(AliasIndex index, Entry entry) {
         } catch (Pkcs11UriException malformed) {
             throw malformed;
         } catch (IOException ambiguous) {
-            // It may not be so any more.
+            // A new listing may show only one match.
         }
         if (entry.filter(satisfies).isPresent()) {
             return Optional.of(new Lookup(recent, entry.get()));
@@ -45,10 +45,10 @@ record Lookup(AliasIndex index, Entry entry) {
         return findIn(cache, current, alias);
     }
 
-    /** In a catalog that has just been read. */
+    /** Looks in an index that has just been read from the token. */
     static Optional<Lookup> findIn(EntryCache cache, AliasIndex current, String alias) throws IOException {
         Pkcs11Uri uri = AliasIndex.asUri(alias);
-        // A fingerprint is made from evidence, and a key whose twin has gone may not have been asked for any.
+        // A key whose label and id are now unique may not have been probed, so its fingerprint is unknown.
         AliasIndex index = current.find(alias).isEmpty()
                         && uri.pathAttribute(Settings.FINGERPRINT).isPresent()
                         && uri.object().isPresent()

@@ -8,7 +8,7 @@ import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.keystore.uri.Pkcs11UriException;
 
-/** The JCA answers a miss with null or an empty list, so a likely mistake behind one can only be logged. */
+/** Logs the likely mistake behind a failed lookup, since the JCA can only answer with null or an empty list. */
 final class LookupWarnings {
     private static final Logger LOG = System.getLogger("org.pkcs11rpc.store");
 

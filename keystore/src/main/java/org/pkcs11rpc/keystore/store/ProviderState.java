@@ -33,7 +33,7 @@ public final class ProviderState {
         return new TokenKeyStore(this);
     }
 
-    /** For generators and software keys. It connects, and logs in if it has a PIN, on first use. */
+    /** The token for generators and software keys. The first call connects, and logs in if there is a PIN. */
     public KeyCreator creator() throws IOException {
         KeyCreator known = ownCreator;
         if (known != null) {
@@ -87,7 +87,7 @@ public final class ProviderState {
         return found;
     }
 
-    /** A provider with no URI of its own goes by the key stores that were loaded through it, as under keytool. */
+    /** A provider without a URI, as under keytool, uses the tokens of the key stores that were loaded through it. */
     private List<Token> ownTokens() throws IOException {
         Settings settings = ownSettings();
         return settings.uri().equals(Pkcs11Uri.empty()) && !loaded.isEmpty()

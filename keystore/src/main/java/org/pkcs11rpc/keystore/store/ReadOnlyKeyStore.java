@@ -39,7 +39,7 @@ import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.types.ObjectClass;
 
-/** The half of the key store that loads and reads. */
+/** The methods of the key store that load and read. {@link TokenKeyStore} adds those that write. */
 abstract class ReadOnlyKeyStore extends KeyStoreSpi {
     private record Loaded(EntryCache cache, HiddenEntries hidden, Optional<Descriptor> descriptor, Instant time) {}
 
@@ -80,7 +80,10 @@ abstract class ReadOnlyKeyStore extends KeyStoreSpi {
         }
     }
 
-    /** Entries are on the token already. Tools that save their key store get their descriptor back, or one without the PIN. */
+    /**
+     * Entries are on the token already, so this writes only a descriptor: the one that was loaded, or else the store's
+     * URI without its PIN. Tools such as keytool save their key store after each change.
+     */
     @Override
     public void engineStore(@Nullable OutputStream stream, char @Nullable [] password) throws IOException {
         Loaded store = loaded();
@@ -232,7 +235,7 @@ abstract class ReadOnlyKeyStore extends KeyStoreSpi {
                 found.entry().certificate().orElseThrow().value());
     }
 
-    /** A store that was loaded without a PIN takes a key's password for it. Once logged in, that password is not checked. */
+    /** If the store was loaded without a PIN, a key's password serves as the PIN. After a login it is not checked. */
     final void logInIfNeeded(char @Nullable [] password, @Nullable CallbackHandler handler) throws IOException {
         List<Token> tokens = cache().tokens();
         if (((password != null && password.length > 0) || handler != null) && tokens.size() == 1) {
@@ -260,7 +263,7 @@ abstract class ReadOnlyKeyStore extends KeyStoreSpi {
         return found;
     }
 
-    /** The methods that use this cannot throw a checked exception. */
+    /** For the {@code KeyStoreSpi} methods that cannot throw a checked exception. */
     private Optional<Lookup> find(String alias, Predicate<Entry> satisfies) {
         try {
             return lookUp(alias, satisfies, false);
@@ -269,7 +272,7 @@ abstract class ReadOnlyKeyStore extends KeyStoreSpi {
         }
     }
 
-    /** A private key's certificate may have been added since it was listed. */
+    /** An entry without its certificate is looked up on the token again, since one may have been added. */
     private static boolean isWhole(Entry entry) {
         return entry.certificate().isPresent() || entry.object().type() == ObjectClass.SECRET_KEY;
     }

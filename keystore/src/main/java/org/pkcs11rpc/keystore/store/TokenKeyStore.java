@@ -151,7 +151,7 @@ final class TokenKeyStore extends ReadOnlyKeyStore {
         logInIfNeeded(password, handler);
     }
 
-    /** Whether the entry there is taken to have this key. */
+    /** Whether the existing entry is known or presumed to hold this key. */
     private static boolean holds(WriteTarget target, Optional<PublicKey> key) {
         return key.isPresent()
                 && target.existing()
@@ -166,7 +166,7 @@ final class TokenKeyStore extends ReadOnlyKeyStore {
             hidden().requireShown(target);
             return write.to(target);
         });
-        // A fingerprint or a type may have named the old entry alone.
+        // A fingerprint or a type in the alias may have matched only the old entry.
         String widened = Pkcs11Uri.hasScheme(alias)
                 ? Pkcs11Uri.parse(alias)
                         .withoutPathAttribute(Settings.FINGERPRINT)
@@ -189,7 +189,7 @@ final class TokenKeyStore extends ReadOnlyKeyStore {
         });
     }
 
-    /** Without a login the keys are hidden, and a change could take away what they need. */
+    /** Without a login the keys are hidden, so a write could remove a certificate that one of them needs. */
     private static void requireLogin(TokenEntries tokenEntries) throws PinException {
         if (tokenEntries.token().description().token().has(TokenInfo.Flag.LOGIN_REQUIRED)
                 && !tokenEntries.inventory().isLoggedIn()) {

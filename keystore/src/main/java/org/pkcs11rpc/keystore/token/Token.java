@@ -21,7 +21,7 @@ import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.transport.Deadline;
 import org.pkcs11rpc.rpc.types.ReturnCode;
 
-/** A token that runs jobs within their deadline, on whichever connection serves, and repeats those that a loss cut short. */
+/** Runs jobs on a token: picks a connection, enforces the deadline, and retries after a lost connection or login. */
 public final class Token {
     /** Where a job runs, and how long it may take. */
     private record Placement(boolean primary, @Nullable ConnectionLease lease, boolean slow) {
@@ -91,7 +91,7 @@ public final class Token {
         return pool().primary().isPresent();
     }
 
-    /** Whether jobs that run at home would wait for a key generation. */
+    /** Whether a job on the primary connection would wait for a key generation. */
     public boolean isGenerating() {
         return pool().primary().filter(Connection::isBlockedByLongJob).isPresent();
     }
@@ -119,17 +119,17 @@ public final class Token {
         return run(job, Placement.ANY);
     }
 
-    /** On the connection that lists, writes and holds temporary keys. */
+    /** Runs a job on the primary connection, which lists, writes and holds the temporary keys. */
     public <T> T runOnPrimary(Job<T> job) throws IOException {
         return run(job, Placement.PRIMARY);
     }
 
-    /** At home, with the time that generating a key may take. */
+    /** Runs a job on the primary connection, with the longer timeout for key generation. */
     public <T> T runGeneration(Job<T> job) throws IOException {
         return run(job, Placement.GENERATION);
     }
 
-    /** On one connection and no other. */
+    /** Runs a job on the leased connection, and never retries it. */
     public <T> T runOn(ConnectionLease lease, Job<T> job) throws IOException {
         return run(job, new Placement(false, lease, false));
     }
