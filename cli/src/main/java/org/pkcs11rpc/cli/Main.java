@@ -71,8 +71,8 @@ public final class Main {
             return new Report(terminal, json).finish(new Failure(Exit.BAD_INPUT, message));
         }
         int code = commands(terminal)
-                .setParameterExceptionHandler((mistake, unused) ->
-                        new Report(terminal, json).finish(new Failure(Exit.BAD_INPUT, explain(mistake))))
+                .setParameterExceptionHandler((error, unused) ->
+                        new Report(terminal, json).finish(new Failure(Exit.BAD_INPUT, explain(error))))
                 .execute(arguments);
         terminal.out().flush();
         terminal.err().flush();
@@ -103,23 +103,23 @@ public final class Main {
         return commands;
     }
 
-    /** picocli would quote the arguments that it has no use for, and one of those may be a PIN. */
-    private static String explain(ParameterException mistake) {
-        String help = " See " + mistake.getCommandLine().getCommandSpec().qualifiedName() + " --help.";
-        if (!(mistake instanceof UnmatchedArgumentException unmatched)) {
-            String message = String.valueOf(mistake.getMessage());
+    /** Describes a usage error. picocli's own message would quote unmatched arguments, and one may be a PIN. */
+    private static String explain(ParameterException error) {
+        String help = " See " + error.getCommandLine().getCommandSpec().qualifiedName() + " --help.";
+        if (!(error instanceof UnmatchedArgumentException unmatched)) {
+            String message = String.valueOf(error.getMessage());
             return message.replaceFirst("(?is)pin-value=.*", "pin-value=...") + "." + help;
         }
         String option = unmatched.getUnmatched().get(0).replaceFirst("(?s)^(--[a-z-]*|-[a-zA-Z])?.*", "$1");
         if (option.matches("--(.*-)?(pin|pass|password)(-value)?|-p")) {
             return "A PIN or password is never an argument, since other users could see it. Give its file." + help;
         }
-        List<String> near = unmatched.getSuggestions();
+        List<String> suggestions = unmatched.getSuggestions();
         String problem = !option.isEmpty()
                 ? "There is no option " + option + "."
-                : mistake.getCommandLine().getParent() == null
+                : error.getCommandLine().getParent() == null
                         ? "There is no such command."
                         : "There is an argument too many. Put a URI in quotes.";
-        return problem + (near.isEmpty() ? "" : " Did you mean " + near.get(0) + "?") + help;
+        return problem + (suggestions.isEmpty() ? "" : " Did you mean " + suggestions.get(0) + "?") + help;
     }
 }

@@ -33,7 +33,6 @@ public final class Counters {
 
     private final Map<Counter, Long> values = new EnumMap<>(Counter.class);
 
-    /** A snapshot of these values. */
     public Counters(ToLongFunction<Counter> source) {
         for (Counter counter : Counter.values()) {
             values.put(counter, source.applyAsLong(counter));

@@ -11,7 +11,7 @@ import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
  * {@code KeyStore.deleteEntry} to remove the key.
  */
 public interface TokenKey extends Key, Destroyable {
-    /** The URI that selects this key, with no query. A key store takes that of a permanent key as an alias. */
+    /** The URI that selects this key, with no query. A key store accepts a permanent key's URI as an alias. */
     Pkcs11Uri uri();
 
     /** False for a temporary key, which ends with its connection, by {@code destroy()}, or once it is unreachable. */

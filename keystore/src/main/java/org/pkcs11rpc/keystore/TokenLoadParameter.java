@@ -6,13 +6,13 @@ import java.security.KeyStore;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 
-/** Gives {@code KeyStore.load} its URI, and a PIN as a {@code PasswordProtection} or a {@code CallbackHandlerProtection}. */
+/** A URI for {@code KeyStore.load}, with a PIN as {@code PasswordProtection} or {@code CallbackHandlerProtection}. */
 @SuppressWarnings("exports") // JSpecify is for tools, so users need not have it.
 public final class TokenLoadParameter implements KeyStore.LoadStoreParameter {
     private final Pkcs11Uri uri;
     private final KeyStore.@Nullable ProtectionParameter protection;
 
-    /** With the PIN that the URI leads to, if any. */
+    /** Uses the URI's {@code pin-source} or {@code pin-value}, if it has one. */
     public TokenLoadParameter(Pkcs11Uri uri) {
         this(uri, null);
     }

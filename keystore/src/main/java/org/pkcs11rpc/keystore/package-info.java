@@ -1,4 +1,4 @@
-/** What applications see of the key store beyond the JCA: keys that know their URI, and options to make and load them. */
+/** What applications see beyond the JCA: keys that know their URI, and options to make and load them. */
 @NullMarked
 package org.pkcs11rpc.keystore;
 

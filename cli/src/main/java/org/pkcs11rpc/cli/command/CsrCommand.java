@@ -33,9 +33,11 @@ import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.cli.files.UserFiles;
 import org.pkcs11rpc.cli.terminal.Exit;
 import org.pkcs11rpc.cli.terminal.Failure;
+import org.pkcs11rpc.cli.terminal.Report;
 import org.pkcs11rpc.cli.terminal.Terminal;
 import org.pkcs11rpc.cli.token.Signer;
-import org.pkcs11rpc.cli.token.Store;
+import org.pkcs11rpc.cli.token.Target;
+import org.pkcs11rpc.cli.token.TargetKeyStore;
 import org.pkcs11rpc.keystore.TokenKey;
 import org.pkcs11rpc.keystore.admin.KeyDetails;
 import picocli.CommandLine.Command;
@@ -74,23 +76,23 @@ public final class CsrCommand extends TokenCommand {
     }
 
     @Override
-    void run(Invocation invocation) throws IOException, GeneralSecurityException {
+    void run(Target target, Report report) throws IOException, GeneralSecurityException {
         Optional<Names> given = givenNames();
         if (out != null) {
-            UserFiles.claim(out, invocation.dialogue());
+            UserFiles.checkOutput(out, dialogue());
         }
-        try (Store store = Store.open(invocation.labelled(label).pins())) {
+        try (TargetKeyStore store = TargetKeyStore.open(pins(target.labelled(label)))) {
             String alias = store.privateAlias();
             TokenKey key = store.key(alias);
             Names names = given.isPresent() ? given.get() : namesOf(store.chain(alias));
             String pem = UserFiles.pem("CERTIFICATE REQUEST", request(names, key, Signer.of(store, key, null)));
             if (out != null) {
                 UserFiles.write(out, pem.getBytes(US_ASCII));
-                invocation.report().line("Wrote the request to " + out);
+                report.line("Wrote the request to " + out);
             } else {
-                pem.lines().forEach(invocation.report()::line);
+                pem.lines().forEach(report::line);
             }
-            invocation.report().json().put("uri", store.uriOf(key)).put("request", pem);
+            report.json().put("uri", store.uriOf(key)).put("request", pem);
         }
     }
 
@@ -157,7 +159,7 @@ public final class CsrCommand extends TokenCommand {
                         GeneralNames.fromExtensions(present.getExtensions(), Extension.subjectAlternativeName)));
     }
 
-    /** Not by Bouncy Castle's builder, whose signer could not pass on the token's checked exceptions. */
+    /** Avoids Bouncy Castle's request builder, whose signer cannot pass on the token's checked exceptions. */
     private static byte[] request(Names names, TokenKey key, Signer signer)
             throws IOException, GeneralSecurityException {
         PublicKey publicKey = KeyDetails.of(key)

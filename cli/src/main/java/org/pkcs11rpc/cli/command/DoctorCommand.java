@@ -3,11 +3,13 @@ package org.pkcs11rpc.cli.command;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.cli.doctor.Diagnosis;
+import org.pkcs11rpc.cli.terminal.Report;
 import org.pkcs11rpc.cli.terminal.Terminal;
+import org.pkcs11rpc.cli.token.Target;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-/** The options of an {@link Diagnosis}. */
+/** Runs a {@link Diagnosis}. */
 @Command(name = "doctor", description = "Check each step up to a test signature, then print the configuration.")
 public final class DoctorCommand extends TokenCommand {
     @Option(names = "--label", paramLabel = "LABEL", description = LABEL_HELP + " Default: the first key.")
@@ -18,7 +20,7 @@ public final class DoctorCommand extends TokenCommand {
     }
 
     @Override
-    void run(Invocation invocation) throws IOException {
-        new Diagnosis(invocation.labelled(label).pins(), invocation.report()).run();
+    void run(Target target, Report report) throws IOException {
+        new Diagnosis(pins(target.labelled(label)), report).run();
     }
 }

@@ -9,8 +9,10 @@ import java.util.List;
 import java.util.Locale;
 import javax.crypto.KeyGenerator;
 import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.cli.terminal.Report;
 import org.pkcs11rpc.cli.terminal.Terminal;
-import org.pkcs11rpc.cli.token.Store;
+import org.pkcs11rpc.cli.token.Target;
+import org.pkcs11rpc.cli.token.TargetKeyStore;
 import org.pkcs11rpc.keystore.TokenKey;
 import org.pkcs11rpc.keystore.TokenKeySpec;
 import picocli.CommandLine.Command;
@@ -62,16 +64,16 @@ public final class GenerateCommand extends TokenCommand {
     }
 
     @Override
-    void run(Invocation given) throws IOException, GeneralSecurityException {
-        Invocation invocation = given.labelled(label);
-        NewKey.requireLabel(invocation.target());
-        try (Store store = Store.open(invocation.pins())) {
-            NewKey place = NewKey.claim(invocation, store);
-            Key key = generate(store.provider(), place.replaces() ? type.spec() : place.permanent(type.spec()));
-            if (place.replaces()) {
-                place.put(key, List.of());
+    void run(Target given, Report report) throws IOException, GeneralSecurityException {
+        Target target = given.labelled(label);
+        NewKey.requireLabel(target);
+        try (TargetKeyStore store = TargetKeyStore.open(pins(target))) {
+            NewKey newKey = NewKey.confirm(target, store, dialogue());
+            Key key = generate(store.provider(), newKey.replaces() ? type.spec() : newKey.permanent(type.spec()));
+            if (newKey.replaces()) {
+                newKey.put(key, List.of());
             }
-            place.report(invocation.report(), "Generated", (TokenKey) key);
+            newKey.report(report, "Generated", (TokenKey) key);
         }
     }
 

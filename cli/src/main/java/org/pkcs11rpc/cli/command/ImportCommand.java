@@ -19,14 +19,15 @@ import org.pkcs11rpc.cli.terminal.Failure;
 import org.pkcs11rpc.cli.terminal.Report;
 import org.pkcs11rpc.cli.terminal.Terminal;
 import org.pkcs11rpc.cli.token.Phrases;
-import org.pkcs11rpc.cli.token.Store;
+import org.pkcs11rpc.cli.token.Target;
+import org.pkcs11rpc.cli.token.TargetKeyStore;
 import org.pkcs11rpc.keystore.TokenKey;
 import org.pkcs11rpc.keystore.admin.KeyDetails;
 import org.pkcs11rpc.keystore.files.Pem;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-/** Reads every file before it connects, so that a bad one costs no PIN and changes nothing. */
+/** Imports a key or a chain. It reads all files before connecting, so a bad one costs no PIN and changes nothing. */
 @Command(
         name = "import",
         description = {
@@ -59,31 +60,31 @@ public final class ImportCommand extends TokenCommand {
     }
 
     @Override
-    void run(Invocation given) throws IOException, GeneralSecurityException {
-        Invocation invocation = given.labelled(label);
-        Optional<KeyFile> bundle = readKey(invocation);
+    void run(Target given, Report report) throws IOException, GeneralSecurityException {
+        Target target = given.labelled(label);
+        Optional<KeyFile> fromFile = readKey(target);
         List<X509Certificate> certificates =
-                new ArrayList<>(bundle.map(KeyFile::certificates).orElse(List.of()));
+                new ArrayList<>(fromFile.map(KeyFile::certificates).orElse(List.of()));
         for (Path file : chainFiles) {
             certificates.addAll(Failure.reading(() -> Pem.certificates(file)));
         }
         List<X509Certificate> chain = Chains.ordered(certificates);
-        if (bundle.isEmpty()) {
-            importChain(invocation, chain);
+        if (fromFile.isEmpty()) {
+            importChain(target, chain, report);
         } else {
-            boolean named = invocation.target().uri().narrowsObjects();
-            importKey(
-                    named ? invocation : invocation.labelled(bundle.get().name().orElse(null)),
-                    bundle.get().key(),
-                    chain);
+            KeyFile file = fromFile.get();
+            Target named = target.uri().narrowsObjects()
+                    ? target
+                    : target.labelled(file.name().orElse(null));
+            importKey(named, file.key(), chain, report);
         }
     }
 
-    private Optional<KeyFile> readKey(Invocation invocation) throws Failure {
+    private Optional<KeyFile> readKey(Target target) throws Failure {
         String source = passwordSource;
         KeyFile.Password password = () -> source != null
-                ? invocation.pins().read(source)
-                : invocation.dialogue().ask("password of the key's file", PASSWORD_OPTION);
+                ? pins(target).read(source)
+                : dialogue().ask("password of the key's file", PASSWORD_OPTION);
         if (keyFile != null && pkcs12File != null) {
             throw new Failure(Exit.BAD_INPUT, "Give either --key or --pkcs12.");
         } else if (entry != null && pkcs12File == null) {
@@ -98,43 +99,42 @@ public final class ImportCommand extends TokenCommand {
         return Optional.empty();
     }
 
-    private static void importKey(Invocation invocation, PrivateKey key, List<X509Certificate> chain)
+    private void importKey(Target target, PrivateKey key, List<X509Certificate> chain, Report report)
             throws IOException, GeneralSecurityException {
-        NewKey.requireLabel(invocation.target());
-        requireFit(key, chain);
-        try (Store store = Store.open(invocation.pins())) {
-            NewKey place = NewKey.claim(invocation, store);
-            place.put(key, chain);
+        NewKey.requireLabel(target);
+        requireMatchingCertificate(key, chain);
+        try (TargetKeyStore store = TargetKeyStore.open(pins(target))) {
+            NewKey newKey = NewKey.confirm(target, store, dialogue());
+            newKey.put(key, chain);
             String alias = store.privateAlias();
-            place.report(invocation.report(), "Imported", store.key(alias));
-            reportChain(invocation.report(), store.chain(alias));
+            newKey.report(report, "Imported", store.key(alias));
+            reportChain(report, store.chain(alias));
         }
     }
 
-    private static void importChain(Invocation invocation, List<X509Certificate> given)
+    private void importChain(Target target, List<X509Certificate> given, Report report)
             throws IOException, GeneralSecurityException {
-        try (Store store = Store.open(invocation.pins())) {
+        try (TargetKeyStore store = TargetKeyStore.open(pins(target))) {
             String alias = store.privateAlias();
             TokenKey key = store.key(alias);
             List<X509Certificate> old = store.chain(alias);
             List<X509Certificate> chain = Chains.continued(old, given);
-            requireFit(key, chain);
+            requireMatchingCertificate(key, chain);
             boolean replaces = !old.isEmpty() && !old.get(0).equals(chain.get(0));
             if (replaces) {
-                invocation
-                        .dialogue()
+                dialogue()
                         .confirm("This replaces the certificate for "
                                 + old.get(0).getSubjectX500Principal() + ", which "
                                 + Phrases.validity(old.get(0), Instant.now()) + ".");
             }
             store.put(alias, key, chain);
-            invocation.report().line("Certified the key " + store.uriOf(key));
-            invocation.report().json().put("uri", store.uriOf(key)).put("replaced", replaces);
-            reportChain(invocation.report(), store.chain(alias));
+            report.line("Certified the key " + store.uriOf(key));
+            report.json().put("uri", store.uriOf(key)).put("replaced", replaces);
+            reportChain(report, store.chain(alias));
         }
     }
 
-    /** The chain as applications will get it, which has the issuers that were on the token before. */
+    /** Reports the chain as applications will see it, including issuers that were already on the token. */
     private static void reportChain(Report report, List<X509Certificate> chain) {
         report.json().put("certificates", chain.size());
         if (!chain.isEmpty()) {
@@ -144,7 +144,8 @@ public final class ImportCommand extends TokenCommand {
         }
     }
 
-    private static void requireFit(Key key, List<X509Certificate> chain) throws Failure, InvalidKeyException {
+    private static void requireMatchingCertificate(Key key, List<X509Certificate> chain)
+            throws Failure, InvalidKeyException {
         KeyDetails details = KeyDetails.of(key);
         if (!chain.isEmpty() && !details.mayFit(chain.get(0))) {
             throw new Failure(

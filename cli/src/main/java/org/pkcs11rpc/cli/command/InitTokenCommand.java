@@ -4,10 +4,12 @@ import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.cli.terminal.Exit;
 import org.pkcs11rpc.cli.terminal.Failure;
+import org.pkcs11rpc.cli.terminal.Report;
 import org.pkcs11rpc.cli.terminal.Secret;
 import org.pkcs11rpc.cli.terminal.Terminal;
 import org.pkcs11rpc.cli.token.DirectConnection;
 import org.pkcs11rpc.cli.token.Pins;
+import org.pkcs11rpc.cli.token.Target;
 import org.pkcs11rpc.keystore.connection.TokenDescription;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.client.SlotCalls;
@@ -19,7 +21,7 @@ import org.pkcs11rpc.rpc.types.TokenInfo;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-/** Only a token that the URI names by its label is ever erased, so that a URI that is too wide cannot pick one. */
+/** Initialises a token. It erases one only if the URI names its label, so a broad URI cannot erase one by accident. */
 @Command(
         name = "init-token",
         description = {
@@ -43,26 +45,25 @@ public final class InitTokenCommand extends TokenCommand {
     }
 
     @Override
-    void run(Invocation invocation) throws IOException {
-        String label = label(invocation.target().uri());
-        try (DirectConnection server = DirectConnection.open(invocation.target())) {
+    void run(Target target, Report report) throws IOException {
+        String label = label(target.uri());
+        try (DirectConnection server = DirectConnection.open(target)) {
             boolean erases = newLabel != null || !server.matches().isEmpty();
             TokenDescription token = erases ? server.token() : blank(server);
             if (erases) {
-                invocation
-                        .dialogue()
+                dialogue()
                         .confirm("This erases every key and certificate on " + token.uri() + " at " + server.address()
                                 + ", for good.");
             }
-            try (Secret officer = invocation.pins().officer(token, officerSource);
-                    Secret user = invocation.pins().firstUser(token)) {
+            try (Secret officer = pins(target).officerPin(token, officerSource);
+                    Secret user = pins(target).initialUserPin(token)) {
                 initialise(server, token.slot(), label, officer);
                 setFirstPin(server, token.slot(), officer, user);
             }
             TokenInfo info = server.call(SlotCalls.getTokenInfo(token.slot()));
             Pkcs11Uri uri = server.uriOf(new TokenDescription(token.library(), token.slot(), token.slotInfo(), info));
-            invocation.report().line((erases ? "Erased and set up " : "Set up ") + uri);
-            invocation.report().json().put("uri", uri).put("erased", erases);
+            report.line((erases ? "Erased and set up " : "Set up ") + uri);
+            report.json().put("uri", uri).put("erased", erases);
         }
     }
 
@@ -81,7 +82,7 @@ public final class InitTokenCommand extends TokenCommand {
 
     private static TokenDescription blank(DirectConnection server) throws Failure {
         Pkcs11Uri rest = server.target().settings().uri().withoutPathAttribute("token");
-        return server.blanks().stream()
+        return server.blankTokens().stream()
                 .filter(each -> rest.matches(each.library())
                         && rest.matches(each.slot(), each.slotInfo())
                         && rest.matches(each.token()))

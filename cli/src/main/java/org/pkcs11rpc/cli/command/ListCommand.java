@@ -30,40 +30,36 @@ public final class ListCommand extends TokenCommand {
     }
 
     @Override
-    void run(Invocation invocation) throws IOException {
+    void run(Target target, Report report) throws IOException {
         List<Json> listed = new ArrayList<>();
-        invocation.report().json().put("tokens", listed);
+        report.json().put("tokens", listed);
 
-        try (DirectConnection server = DirectConnection.open(invocation.target())) {
-            boolean wantsAll = invocation.target().uri().withoutQuery().equals(Pkcs11Uri.empty());
-            if (server.matches().isEmpty() && (!wantsAll || server.blanks().isEmpty())) {
+        try (DirectConnection server = DirectConnection.open(target)) {
+            boolean wantsAll = target.uri().withoutQuery().equals(Pkcs11Uri.empty());
+            if (server.matches().isEmpty() && (!wantsAll || server.blankTokens().isEmpty())) {
                 throw server.noMatch();
             }
             if (!server.matches().isEmpty()) {
-                try (Secret pin =
-                        wantsLogin(invocation, server) ? invocation.pins().user(server.token()) : null) {
+                try (Secret pin = wantsLogin(server) ? pins(target).userPin(server.token()) : null) {
                     for (ObjectListing listing :
-                            ObjectListing.read(invocation.target().settings(), pin == null ? null : pin.chars())) {
-                        listed.add(show(invocation.report(), listing, server.uriOf(listing.token())));
+                            ObjectListing.read(target.settings(), pin == null ? null : pin.chars())) {
+                        listed.add(show(report, listing, server.uriOf(listing.token())));
                     }
                 }
             }
-            invocation.report().json().put("blankTokens", server.blanks().size());
-            if (wantsAll && !server.blanks().isEmpty()) {
-                invocation
-                        .report()
-                        .line(Phrases.count(server.blanks().size(), "blank token") + ", for pkcs11rpc init-token.");
+            report.json().put("blankTokens", server.blankTokens().size());
+            if (wantsAll && !server.blankTokens().isEmpty()) {
+                report.line(Phrases.count(server.blankTokens().size(), "blank token") + ", for pkcs11rpc init-token.");
             }
         }
     }
 
-    /** A listing is useful without a PIN, so it asks only where the answer has one token to go to. */
-    private boolean wantsLogin(Invocation invocation, DirectConnection server) {
-        boolean canAsk =
-                invocation.terminal().person().isPresent() && server.matches().size() == 1;
+    /** Listing works without a PIN, so the user is prompted only if exactly one token matches. */
+    private boolean wantsLogin(DirectConnection server) {
+        boolean canAsk = terminal.person().isPresent() && server.matches().size() == 1;
         return !noLogin
                 && server.matches().stream().anyMatch(TokenDescription::takesPin)
-                && (canAsk || invocation.pins().isGiven());
+                && (canAsk || pins(server.target()).isGiven());
     }
 
     private static Json show(Report report, ObjectListing listing, Pkcs11Uri tokenUri) {

@@ -9,11 +9,12 @@ import java.security.cert.X509Certificate;
 import java.util.List;
 import java.util.Optional;
 import org.pkcs11rpc.cli.files.UserFiles;
+import org.pkcs11rpc.cli.terminal.Dialogue;
 import org.pkcs11rpc.cli.terminal.Exit;
 import org.pkcs11rpc.cli.terminal.Failure;
 import org.pkcs11rpc.cli.terminal.Report;
-import org.pkcs11rpc.cli.token.Store;
 import org.pkcs11rpc.cli.token.Target;
+import org.pkcs11rpc.cli.token.TargetKeyStore;
 import org.pkcs11rpc.keystore.TokenKey;
 import org.pkcs11rpc.keystore.TokenKeySpec;
 import org.pkcs11rpc.keystore.admin.KeyDetails;
@@ -21,9 +22,9 @@ import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Template;
 
-/** The place that a URI gives a new key. Whoever has one has the user's consent to replace what is there. */
-record NewKey(Store store, Pkcs11Uri name, boolean replaces) {
-    /** Fails before anybody is asked for a PIN. */
+/** The label and id under which a new key is stored. It exists only once the user has agreed to any replacement. */
+record NewKey(TargetKeyStore store, Pkcs11Uri name, boolean replaces) {
+    /** Checks that the URI can name a new key. Call it before the user is asked for a PIN. */
     static void requireLabel(Target target) throws Failure {
         if (target.uri().object().filter(label -> !label.isEmpty()).isEmpty()) {
             throw new Failure(Exit.BAD_INPUT, "A new key needs a label. Give --label, or object= in the URI.");
@@ -33,22 +34,19 @@ record NewKey(Store store, Pkcs11Uri name, boolean replaces) {
         }
     }
 
-    static NewKey claim(Invocation invocation, Store store) throws IOException, GeneralSecurityException {
+    static NewKey confirm(Target target, TargetKeyStore store, Dialogue dialogue)
+            throws IOException, GeneralSecurityException {
         Optional<String> existing = store.existing();
         if (existing.isPresent()) {
             String kind = KeyDetails.of(store.key(existing.get())).description();
-            invocation
-                    .dialogue()
-                    .confirm("This replaces the " + kind + " key \"" + existing.get()
-                            + "\" and its certificate, for good.");
+            dialogue.confirm(
+                    "This replaces the " + kind + " key \"" + existing.get() + "\" and its certificate, for good.");
         }
-        if (existing.isEmpty() && invocation.target().uri().id().isPresent() && store.isLabelTaken()) {
-            invocation
-                    .dialogue()
-                    .confirm(
-                            "An entry with another id has this label. This adds a second key, and the label alone will then find neither.");
+        if (existing.isEmpty() && target.uri().id().isPresent() && store.isLabelTaken()) {
+            dialogue.confirm(
+                    "An entry with another id has this label. This adds a second key, and the label alone will then find neither.");
         }
-        return new NewKey(store, invocation.target().uri().withoutQuery(), existing.isPresent());
+        return new NewKey(store, target.uri().withoutQuery(), existing.isPresent());
     }
 
     /** Makes a key permanent from the start, so that the token need not be able to copy it. */
@@ -71,11 +69,8 @@ record NewKey(Store store, Pkcs11Uri name, boolean replaces) {
                 .put("algorithm", details.description())
                 .put("replaced", replaces);
         if (details.publicKey().isPresent()) {
-            report.json()
-                    .put(
-                            "publicKey",
-                            UserFiles.pem(
-                                    "PUBLIC KEY", details.publicKey().get().getEncoded()));
+            byte[] encoded = details.publicKey().get().getEncoded();
+            report.json().put("publicKey", UserFiles.pem("PUBLIC KEY", encoded));
         }
     }
 }

@@ -9,14 +9,16 @@ import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.cli.files.UserFiles;
 import org.pkcs11rpc.cli.terminal.Exit;
 import org.pkcs11rpc.cli.terminal.Failure;
+import org.pkcs11rpc.cli.terminal.Report;
 import org.pkcs11rpc.cli.terminal.Terminal;
 import org.pkcs11rpc.cli.token.Signer;
-import org.pkcs11rpc.cli.token.Store;
+import org.pkcs11rpc.cli.token.Target;
+import org.pkcs11rpc.cli.token.TargetKeyStore;
 import org.pkcs11rpc.keystore.TokenKey;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-/** Streams the message, so that its size does not matter unless the algorithm needs it whole. */
+/** Signs a file. It streams the message, so size matters only if the algorithm needs the whole message at once. */
 @Command(name = "sign", description = "Sign a file.")
 public final class SignCommand extends TokenCommand {
     private static final int BUFFER_BYTES = 64 * 1024;
@@ -48,10 +50,9 @@ public final class SignCommand extends TokenCommand {
     }
 
     @Override
-    void run(Invocation invocation) throws IOException, GeneralSecurityException {
+    void run(Target target, Report report) throws IOException, GeneralSecurityException {
         if (isStandardInput(in.toString())
-                && invocation
-                        .pins()
+                && pins(target)
                         .userSource()
                         .filter(SignCommand::isStandardInput)
                         .isPresent()) {
@@ -59,11 +60,10 @@ public final class SignCommand extends TokenCommand {
                     Exit.BAD_INPUT, "Standard input cannot give both the PIN and the message. Put one in a file.");
         }
         if (out != null) {
-            UserFiles.claim(out, invocation.dialogue());
+            UserFiles.checkOutput(out, dialogue());
         }
-        try (InputStream message =
-                        in.toString().equals("-") ? invocation.terminal().in() : UserFiles.open(in);
-                Store store = Store.open(invocation.labelled(label).pins())) {
+        try (InputStream message = in.toString().equals("-") ? terminal.in() : UserFiles.open(in);
+                TargetKeyStore store = TargetKeyStore.open(pins(target.labelled(label)))) {
             TokenKey key = store.key(store.privateAlias());
             Signer signer = Signer.of(store, key, algorithm);
             byte[] buffer = new byte[BUFFER_BYTES];
@@ -75,10 +75,8 @@ public final class SignCommand extends TokenCommand {
             if (out != null) {
                 UserFiles.write(out, signature);
             }
-            invocation.report().line(out != null ? "Wrote the " + signer.algorithm() + " signature to " + out : base64);
-            invocation
-                    .report()
-                    .json()
+            report.line(out != null ? "Wrote the " + signer.algorithm() + " signature to " + out : base64);
+            report.json()
                     .put("uri", store.uriOf(key))
                     .put("algorithm", signer.algorithm())
                     .put("signature", base64);

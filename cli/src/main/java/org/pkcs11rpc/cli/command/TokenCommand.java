@@ -15,12 +15,12 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/** What all commands share: the URI, the PIN's source, the form of the output and the way of failing. */
+/** What all commands on a token share: the URI, the PIN source, the output format and the error handling. */
 @Command(sortOptions = false, sortSynopsis = false, abbreviateSynopsis = true)
 public abstract class TokenCommand implements Callable<Integer> {
     static final String LABEL_HELP = "The key's label, in place of the URI's object.";
 
-    private final Terminal terminal;
+    final Terminal terminal;
 
     @Parameters(
             arity = "0..1",
@@ -51,21 +51,28 @@ public abstract class TokenCommand implements Callable<Integer> {
         this.terminal = terminal;
     }
 
-    abstract void run(Invocation invocation) throws IOException, GeneralSecurityException;
+    abstract void run(Target target, Report report) throws IOException, GeneralSecurityException;
+
+    final Dialogue dialogue() {
+        return new Dialogue(terminal.person(), yes, lastTry);
+    }
+
+    final Pins pins(Target target) {
+        return new Pins(target, pinSource, dialogue());
+    }
 
     @Override
     public final Integer call() {
         Report report = new Report(terminal, json);
         try {
             Target target = Target.read(uri);
-            target.settings().warnings().forEach(terminal::complain);
+            target.settings().warnings().forEach(terminal::printError);
             if (uri != null
                     && Pkcs11Uri.hasScheme(uri)
                     && target.uri().queryNames().contains("pin-value")) {
-                terminal.complain("Other users can see a pin-value on the command line. Use --pin-source.");
+                terminal.printError("Other users can see a pin-value on the command line. Use --pin-source.");
             }
-            run(new Invocation(
-                    terminal, report, new Pins(target, pinSource, new Dialogue(terminal.person(), yes, lastTry))));
+            run(target, report);
             return report.finish();
         } catch (IOException | GeneralSecurityException | RuntimeException e) {
             return report.finish(Failure.of(e));

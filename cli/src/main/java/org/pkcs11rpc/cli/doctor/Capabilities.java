@@ -34,48 +34,48 @@ import org.pkcs11rpc.rpc.error.UnsupportedRequestException;
 import org.pkcs11rpc.rpc.types.MechanismType;
 import org.pkcs11rpc.rpc.types.SlotId;
 
-/** What a token offers, and whether its server can carry that. */
+/** The algorithms that a token offers, and whether its p11-kit server can forward them. */
 record Capabilities(List<String> can, List<String> tokenLacks, List<String> serverLacks) {
-    private static final int MECHANISM_ROOM = 4096;
+    private static final int MAX_MECHANISMS = 4096;
 
-    /** Any one of the mechanisms will do. */
-    private record Ability(String name, List<MechanismType> mechanisms) {
-        Ability(String name, MechanismType... mechanisms) {
+    /** An algorithm, which is available if the token has any one of the mechanisms. */
+    private record Capability(String name, List<MechanismType> mechanisms) {
+        Capability(String name, MechanismType... mechanisms) {
             this(name, List.of(mechanisms));
         }
     }
 
-    private static final List<Ability> ALL = List.of(
-            new Ability("RSA PKCS#1", RSA_PKCS, SHA256_RSA_PKCS, RSA_X_509),
-            new Ability("RSA-PSS", RSA_PKCS_PSS, SHA256_RSA_PKCS_PSS, RSA_X_509),
-            new Ability("RSA-OAEP", RSA_PKCS_OAEP, RSA_X_509),
-            new Ability("ECDSA", ECDSA, ECDSA_SHA256),
-            new Ability("EdDSA", EDDSA),
-            new Ability("ECDH", ECDH1_DERIVE),
-            new Ability("DH", DH_PKCS_DERIVE),
-            new Ability("AES-CBC", AES_CBC, AES_CBC_PAD),
-            new Ability("AES-CTR", AES_CTR),
-            new Ability("AES-GCM", AES_GCM),
-            new Ability("AES key wrap", AES_KEY_WRAP),
-            new Ability("AES-CMAC", AES_CMAC),
-            new Ability("HMAC", SHA256_HMAC),
-            new Ability("generate RSA", RSA_PKCS_KEY_PAIR_GEN),
-            new Ability("generate EC", EC_KEY_PAIR_GEN),
-            new Ability("generate EdDSA", EC_EDWARDS_KEY_PAIR_GEN),
-            new Ability("generate AES", AES_KEY_GEN));
+    private static final List<Capability> ALL = List.of(
+            new Capability("RSA PKCS#1", RSA_PKCS, SHA256_RSA_PKCS, RSA_X_509),
+            new Capability("RSA-PSS", RSA_PKCS_PSS, SHA256_RSA_PKCS_PSS, RSA_X_509),
+            new Capability("RSA-OAEP", RSA_PKCS_OAEP, RSA_X_509),
+            new Capability("ECDSA", ECDSA, ECDSA_SHA256),
+            new Capability("EdDSA", EDDSA),
+            new Capability("ECDH", ECDH1_DERIVE),
+            new Capability("DH", DH_PKCS_DERIVE),
+            new Capability("AES-CBC", AES_CBC, AES_CBC_PAD),
+            new Capability("AES-CTR", AES_CTR),
+            new Capability("AES-GCM", AES_GCM),
+            new Capability("AES key wrap", AES_KEY_WRAP),
+            new Capability("AES-CMAC", AES_CMAC),
+            new Capability("HMAC", SHA256_HMAC),
+            new Capability("generate RSA", RSA_PKCS_KEY_PAIR_GEN),
+            new Capability("generate EC", EC_KEY_PAIR_GEN),
+            new Capability("generate EdDSA", EC_EDWARDS_KEY_PAIR_GEN),
+            new Capability("generate AES", AES_KEY_GEN));
 
     static Capabilities of(DirectConnection server, SlotId slot) throws IOException {
-        List<MechanismType> offered = server.call(SlotCalls.getMechanismList(slot, MECHANISM_ROOM));
+        List<MechanismType> offered = server.call(SlotCalls.getMechanismList(slot, MAX_MECHANISMS));
         Capabilities found = new Capabilities(new ArrayList<>(), new ArrayList<>(), new ArrayList<>());
-        for (Ability ability : ALL) {
+        for (Capability capability : ALL) {
             List<MechanismType> usable =
-                    ability.mechanisms.stream().filter(offered::contains).toList();
+                    capability.mechanisms.stream().filter(offered::contains).toList();
             if (usable.isEmpty()) {
-                found.tokenLacks.add(ability.name);
-            } else if (usable.stream().anyMatch(type -> carries(server.client(), type))) {
-                found.can.add(ability.name);
+                found.tokenLacks.add(capability.name);
+            } else if (usable.stream().anyMatch(type -> serverSupports(server.client(), type))) {
+                found.can.add(capability.name);
             } else {
-                found.serverLacks.add(ability.name);
+                found.serverLacks.add(capability.name);
             }
         }
         return found;
@@ -93,7 +93,7 @@ record Capabilities(List<String> can, List<String> tokenLacks, List<String> serv
         }
     }
 
-    private static boolean carries(Pkcs11Client client, MechanismType type) {
+    private static boolean serverSupports(Pkcs11Client client, MechanismType type) {
         try {
             client.checkSupported(type);
             return true;

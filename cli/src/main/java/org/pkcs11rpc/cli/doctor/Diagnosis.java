@@ -22,7 +22,7 @@ import org.pkcs11rpc.cli.token.DirectConnection;
 import org.pkcs11rpc.cli.token.Phrases;
 import org.pkcs11rpc.cli.token.Pins;
 import org.pkcs11rpc.cli.token.Signer;
-import org.pkcs11rpc.cli.token.Store;
+import org.pkcs11rpc.cli.token.TargetKeyStore;
 import org.pkcs11rpc.keystore.TokenKey;
 import org.pkcs11rpc.keystore.admin.KeyDetails;
 import org.pkcs11rpc.keystore.connection.InitializedModule;
@@ -35,7 +35,7 @@ import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.TokenInfo;
 import org.pkcs11rpc.rpc.types.TokenInfo.Flag;
 
-/** Takes the way that an application would take, and stops at the first fault. It changes nothing, and logs in once. */
+/** Takes the steps that an application would, and stops at the first fault. It changes nothing, and logs in once. */
 public final class Diagnosis {
     private static final int PINGS = 9;
     private static final Duration EXPIRY_NOTICE = Duration.ofDays(30);
@@ -58,21 +58,21 @@ public final class Diagnosis {
             Pkcs11Uri tokenUri;
             Capabilities capabilities;
             // Closed before the login, since some servers and tokens take only one client.
-            try (DirectConnection server = reach()) {
-                handshake(server);
-                token = token(server);
+            try (DirectConnection server = connect()) {
+                checkHandshake(server);
+                token = checkToken(server);
                 tokenUri = server.uriOf(token);
                 capabilities = Capabilities.of(server, token.slot());
             }
             step = Step.LOGIN;
-            try (Store store = Store.open(pins, token, tokenUri)) {
+            try (TargetKeyStore store = TargetKeyStore.open(pins, token, tokenUri)) {
                 findings.pass(step, token.takesPin() ? "The token took the PIN" : "The token needs no PIN");
-                String alias = key(store);
-                X509Certificate leaf = certificate(store.chain(alias));
+                String alias = checkKey(store);
+                X509Certificate leaf = checkCertificate(store.chain(alias));
                 TokenKey key = store.key(alias);
-                signature(store, key, leaf.getPublicKey());
+                checkSignature(store, key, leaf.getPublicKey());
                 capabilities.show(report);
-                Snippets.of(lasting(store.uriOf(key), alias), pins).show(report);
+                ConfigSnippets.of(stableUri(store.uriOf(key), alias), pins).show(report);
             }
         } catch (IOException | GeneralSecurityException | RuntimeException e) {
             Failure failure = Failure.of(e);
@@ -81,8 +81,8 @@ public final class Diagnosis {
         }
     }
 
-    /** Tries every address, since one for failover is otherwise first tried on the day that it is needed. */
-    private DirectConnection reach() throws IOException {
+    /** Tries every address, so that a broken failover address is found before it is needed. */
+    private DirectConnection connect() throws IOException {
         List<Transport> addresses = DirectConnection.addresses(pins.target());
         List<IOException> failures = new ArrayList<>();
         DirectConnection first = null;
@@ -118,7 +118,7 @@ public final class Diagnosis {
         return failure instanceof ConnectionException e && e.reason() == ConnectionException.Reason.UNREACHABLE;
     }
 
-    private void handshake(DirectConnection server) throws IOException {
+    private void checkHandshake(DirectConnection server) throws IOException {
         step = Step.HANDSHAKE;
         long[] nanos = new long[PINGS];
         for (int i = 0; i < PINGS; i++) {
@@ -136,7 +136,7 @@ public final class Diagnosis {
                         + roundTrip + " ms");
     }
 
-    private TokenDescription token(DirectConnection server) throws Failure {
+    private TokenDescription checkToken(DirectConnection server) throws Failure {
         step = Step.TOKEN;
         TokenDescription token = server.token();
         TokenInfo info = token.token();
@@ -152,7 +152,7 @@ public final class Diagnosis {
         return token;
     }
 
-    private String key(Store store) throws IOException, GeneralSecurityException {
+    private String checkKey(TargetKeyStore store) throws IOException, GeneralSecurityException {
         step = Step.KEY;
         List<String> aliases = store.privateAliases();
         String alias = aliases.get(0);
@@ -162,7 +162,7 @@ public final class Diagnosis {
         return alias;
     }
 
-    private X509Certificate certificate(List<X509Certificate> chain) throws Failure {
+    private X509Certificate checkCertificate(List<X509Certificate> chain) throws Failure {
         step = Step.CERTIFICATE;
         String remedy = "Request one with pkcs11rpc csr, and store it with pkcs11rpc import --chain.";
         if (chain.isEmpty()) {
@@ -200,25 +200,25 @@ public final class Diagnosis {
         return certificate.getSubjectX500Principal() + " " + Phrases.validity(certificate, now);
     }
 
-    private void signature(Store store, TokenKey key, PublicKey certified)
+    private void checkSignature(TargetKeyStore store, TokenKey key, PublicKey certified)
             throws IOException, GeneralSecurityException {
         step = Step.SIGNATURE;
         Signer signer = Signer.of(store, key, null);
-        TestSignature.make(signer, certified); // The first one loads classes and finds the key.
-        BigDecimal time = millis(TestSignature.make(signer, certified).toNanos());
+        signer.test(certified); // The first one loads classes and finds the key.
+        BigDecimal time = millis(signer.test(certified).toNanos());
         report.json().put("signatureMillis", time);
         findings.pass(step, signer.algorithm() + " takes " + time + " ms, and fits the certificate");
         if (key instanceof RSAKey) {
             try {
-                TestSignature.make(Signer.of(store, key, Signer.PSS), certified);
+                Signer.of(store, key, Signer.PSS).test(certified);
             } catch (Failure | SignatureException e) {
                 findings.warn(step, "TLS 1.3 needs RSA-PSS, so this key serves only TLS 1.2. " + e.getMessage());
             }
         }
     }
 
-    /** Without the id where the label is enough, so that the configuration outlasts a replacement of the key. */
-    private Pkcs11Uri lasting(Pkcs11Uri key, String alias) {
+    /** Drops the id if the label is enough, so that the configuration still works after the key is replaced. */
+    private Pkcs11Uri stableUri(Pkcs11Uri key, String alias) {
         boolean byLabel = key.object().equals(Optional.of(Bytes.utf8(alias)))
                 && pins.target().uri().id().isEmpty();
         return byLabel ? key.withoutPathAttribute("id") : key;

@@ -7,7 +7,7 @@ import org.pkcs11rpc.cli.terminal.Failure;
 import org.pkcs11rpc.cli.terminal.Json;
 import org.pkcs11rpc.cli.terminal.Report;
 
-/** The findings of an examination, step by step. */
+/** Reports the result of each step of a {@link Diagnosis}, as text and as JSON. */
 final class Findings {
     /** In the order in which they are taken. */
     enum Step {
@@ -29,26 +29,26 @@ final class Findings {
     }
 
     void pass(Step step, String finding) {
-        line("ok", step, finding);
-        add("ok", step, finding);
+        print("ok", step, finding);
+        addJson("ok", step, finding);
     }
 
     void warn(Step step, String finding) {
-        line("warning", step, finding);
-        add("warning", step, finding);
+        print("warning", step, finding);
+        addJson("warning", step, finding);
     }
 
     /** The message is not printed here, since it follows as the command's error. */
     void fail(Step step, Failure failure) {
-        line("FAULT", step, "");
-        add("fault", step, failure.getMessage());
+        print("FAULT", step, "");
+        addJson("fault", step, failure.getMessage());
     }
 
-    private void line(String result, Step step, String finding) {
+    private void print(String result, Step step, String finding) {
         report.line("%-8s %-12s %s".formatted(result, name(step), finding).stripTrailing());
     }
 
-    private void add(String result, Step step, String finding) {
+    private void addJson(String result, Step step, String finding) {
         findings.add(new Json().put("step", name(step)).put("result", result).put("detail", finding));
     }
 

@@ -9,7 +9,7 @@ import org.pkcs11rpc.cli.terminal.Exit;
 import org.pkcs11rpc.cli.terminal.Failure;
 import org.pkcs11rpc.keystore.admin.KeyDetails;
 
-/** Certificates come from a CA in any order, and often twice. */
+/** Builds chains from the certificates that a CA delivers, which come in any order and often with duplicates. */
 public final class Chains {
     private Chains() {}
 
@@ -37,7 +37,7 @@ public final class Chains {
         return chain;
     }
 
-    /** If the given chain holds only the issuers that the present one lacks, the two together. Else the given one. */
+    /** Appends {@code given} if it starts with the issuer that {@code present} lacks. Else returns {@code given}. */
     public static List<X509Certificate> continued(List<X509Certificate> present, List<X509Certificate> given) {
         if (present.isEmpty()) {
             return given;

@@ -13,7 +13,7 @@ import org.pkcs11rpc.cli.terminal.Dialogue;
 import org.pkcs11rpc.cli.terminal.Exit;
 import org.pkcs11rpc.cli.terminal.Failure;
 
-/** Opens the files that options name, and says in words why it could not. */
+/** Reads and writes the files that options name, with plain error messages. */
 public final class UserFiles {
     private UserFiles() {}
 
@@ -28,8 +28,8 @@ public final class UserFiles {
         }
     }
 
-    /** Makes sure, before any work is done, that a result may go to this file. */
-    public static void claim(Path file, Dialogue dialogue) throws Failure {
+    /** Checks an output path before any work is done, and asks the user before an existing file is replaced. */
+    public static void checkOutput(Path file, Dialogue dialogue) throws Failure {
         Path folder = file.toAbsolutePath().getParent();
         if (Files.isDirectory(file) || folder == null || !Files.isDirectory(folder)) {
             throw new Failure(Exit.BAD_INPUT, file + " cannot be written. Name a file in a folder that exists.");

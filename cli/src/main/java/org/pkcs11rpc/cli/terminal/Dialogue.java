@@ -4,31 +4,31 @@ import java.util.Arrays;
 import java.util.Optional;
 
 /**
- * The questions of one run.
+ * Asks the user for confirmations and secrets.
  *
  * @param yes whether {@code --yes} has agreed to whatever is erased or replaced
  * @param lastTry whether {@code --last-try} was given
  */
 public record Dialogue(Optional<Person> person, boolean yes, boolean lastTry) {
-    private static final String NOBODY = "There is no terminal to ask on, or input or output is redirected.";
+    private static final String NO_TERMINAL = "There is no terminal to ask on, or input or output is redirected.";
 
     /** Returns only if the user accepts the consequence. */
     public void confirm(String consequence) throws Failure {
         if (!yes) {
-            insist(consequence, "--yes");
+            requireYes(consequence, "--yes");
         }
     }
 
-    /** {@code --yes} does not answer this, or a scheduled renewal with an old PIN would lock the token. */
+    /** Asks before a last try. {@code --yes} does not skip this, or a script with an old PIN would lock the token. */
     public void confirmLastTry(String consequence) throws Failure {
         if (!lastTry) {
-            insist(consequence, "--last-try");
+            requireYes(consequence, "--last-try");
         }
     }
 
-    private void insist(String consequence, String option) throws Failure {
+    private void requireYes(String consequence, String option) throws Failure {
         if (person.isEmpty()) {
-            throw new Failure(Exit.DECLINED, consequence + " " + NOBODY + " To go on, add " + option + ".");
+            throw new Failure(Exit.DECLINED, consequence + " " + NO_TERMINAL + " To go on, add " + option + ".");
         }
         String answer = person.get().answer(SafeText.of(consequence) + " Go on? [y/N] ");
         if (answer == null || !answer.strip().matches("(?i)y|yes")) {
@@ -43,13 +43,13 @@ public record Dialogue(Optional<Person> person, boolean yes, boolean lastTry) {
      */
     public Secret ask(String name, String option) throws Failure {
         if (person.isEmpty()) {
-            throw new Failure(Exit.PIN, "The " + name + " is needed. " + NOBODY + " Give " + option + " FILE.");
+            throw new Failure(Exit.PIN, "The " + name + " is needed. " + NO_TERMINAL + " Give " + option + " FILE.");
         }
         char[] typed = person.get().secret("Enter the " + SafeText.of(name) + ": ");
         return typed == null ? Secret.none() : new Secret(typed);
     }
 
-    /** Asks twice, since a mistyped new secret could never be repeated. */
+    /** Asks twice, because a mistyped new secret could never be entered again. */
     public Secret askNew(String name, String option) throws Failure {
         Secret first = ask(name, option);
         try (Secret second = ask(name + " again", option)) {

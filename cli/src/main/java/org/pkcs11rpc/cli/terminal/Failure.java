@@ -26,7 +26,7 @@ public final class Failure extends IOException {
         this.exit = exit;
     }
 
-    /** Blames whatever goes wrong on the input. */
+    /** Reads user input, and reports any {@code IOException} as {@link Exit#BAD_INPUT}. */
     public static <T> T reading(Input<T> input) throws Failure {
         try {
             return input.read();
@@ -37,7 +37,7 @@ public final class Failure extends IOException {
         }
     }
 
-    /** Judges an exception of the library by its causes, since the JCA wraps them in its own. */
+    /** Chooses the exit code from an exception's causes, since the JCA wraps the library's exceptions in its own. */
     public static Failure of(Exception exception) {
         for (Throwable cause = exception; cause != null; cause = cause.getCause()) {
             if (cause instanceof Failure failure) {

@@ -4,7 +4,7 @@ import java.io.Console;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** Whoever sits at the terminal. */
+/** The user at an interactive terminal, who can answer prompts. */
 public interface Person {
     /** Reads a line without showing it. Null at the end of input. */
     char @Nullable [] secret(String prompt);
@@ -33,7 +33,7 @@ public interface Person {
         });
     }
 
-    /** JDK 22 to 24 have a console even without a terminal. Earlier ones lack this method, and do not. */
+    /** JDK 22 to 24 have a console even without a terminal. Earlier JDKs lack this method, but need no such check. */
     private static boolean isTerminal(Console console) {
         try {
             return (Boolean) Console.class.getMethod("isTerminal").invoke(console);

@@ -1,6 +1,6 @@
 package org.pkcs11rpc.cli.terminal;
 
-/** What a command has to say: lines as they come, or with {@code --json} one object at the end. */
+/** A command's output: lines printed as they come, or with {@code --json} one object at the end. */
 public final class Report {
     private final Terminal terminal;
     private final boolean asJson;
@@ -11,7 +11,7 @@ public final class Report {
         this.asJson = asJson;
     }
 
-    /** Exactly one line, whatever the text holds. */
+    /** Prints the text as exactly one line, with any line breaks escaped. */
     public void line(String text) {
         if (!asJson) {
             terminal.out().println(SafeText.of(text));
@@ -28,7 +28,7 @@ public final class Report {
     }
 
     public int finish(Failure failure) {
-        terminal.complain(failure.getMessage());
+        terminal.printError(failure.getMessage());
         json.put("error", failure.getMessage());
         return finish(failure.exit());
     }
@@ -38,7 +38,7 @@ public final class Report {
             terminal.out().println(json.put("exit", exit.code()));
         }
         if (terminal.out().checkError() && exit == Exit.OK) {
-            terminal.complain("The result could not be written to standard output.");
+            terminal.printError("The result could not be written to standard output.");
             return Exit.FAILED.code();
         }
         return exit.code();

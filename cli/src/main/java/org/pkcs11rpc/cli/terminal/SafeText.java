@@ -1,6 +1,6 @@
 package org.pkcs11rpc.cli.terminal;
 
-/** Labels, subjects and a server's errors are somebody else's text, which must not steer the terminal or fake a line. */
+/** Escapes untrusted text (labels, subjects, server errors), so that it cannot control the terminal or fake a line. */
 final class SafeText {
     private SafeText() {}
 

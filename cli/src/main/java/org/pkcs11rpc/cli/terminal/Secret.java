@@ -30,12 +30,12 @@ public final class Secret implements AutoCloseable {
         return chars.length == 0;
     }
 
-    /** Empty for none, as the key store takes it. */
+    /** Empty if there is no secret, which is the form that the key store expects. */
     public char[] chars() {
         return chars;
     }
 
-    /** Null for none, which asks the token to use its PIN pad. */
+    /** Null if there is no secret, which asks the token to use its PIN pad. */
     public byte @Nullable [] utf8() {
         return isNone() ? null : utf8;
     }

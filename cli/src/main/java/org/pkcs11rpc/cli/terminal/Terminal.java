@@ -16,8 +16,8 @@ public record Terminal(InputStream in, PrintWriter out, PrintWriter err, Optiona
                 Person.atConsole());
     }
 
-    /** One line on standard error. */
-    public void complain(String message) {
+    /** Prints one line on standard error. */
+    public void printError(String message) {
         err.println("pkcs11rpc: " + SafeText.of(message));
     }
 }

@@ -14,7 +14,7 @@ import org.pkcs11rpc.rpc.client.Request;
 import org.pkcs11rpc.rpc.transport.Deadline;
 import org.pkcs11rpc.rpc.transport.Transport;
 
-/** One connection to a target's server, for what the JCA cannot do. Nothing on it is ever repeated. */
+/** One connection to a target's server, for PKCS#11 calls that the JCA lacks. No call on it is ever retried. */
 public final class DirectConnection implements AutoCloseable {
     private final Target target;
     private final InitializedModule module;
@@ -24,7 +24,7 @@ public final class DirectConnection implements AutoCloseable {
         this.module = module;
     }
 
-    /** At the first address that answers. */
+    /** Connects to the first address that answers. */
     public static DirectConnection open(Target target) throws IOException {
         List<IOException> failures = new ArrayList<>();
         int addresses = addresses(target).size();
@@ -43,7 +43,7 @@ public final class DirectConnection implements AutoCloseable {
         return new DirectConnection(target, InitializedModule.open(settings.route(), address, settings.timeouts()));
     }
 
-    /** At least one. */
+    /** Returns the target's addresses, and fails if there are none. */
     public static List<Transport> addresses(Target target) throws Failure {
         List<Transport> addresses = target.settings().route().addresses();
         if (addresses.isEmpty()) {
@@ -67,7 +67,7 @@ public final class DirectConnection implements AutoCloseable {
         return module.client();
     }
 
-    /** Within the time that the URI allows an operation. */
+    /** Makes a call, with the URI's time-out for operations. */
     public <T> T call(Request<T> request) throws IOException {
         return client().call(
                         request, Deadline.after(target.settings().timeouts().operation()));
@@ -80,8 +80,8 @@ public final class DirectConnection implements AutoCloseable {
                 .toList();
     }
 
-    /** The tokens that wait to be initialised. */
-    public List<TokenDescription> blanks() {
+    /** The tokens that are not initialised yet. */
+    public List<TokenDescription> blankTokens() {
         return module.tokens().stream().filter(token -> !token.isInitialised()).toList();
     }
 
@@ -105,14 +105,13 @@ public final class DirectConnection implements AutoCloseable {
     }
 
     public Failure noMatch() {
-        List<TokenDescription> usable =
-                module.tokens().stream().filter(TokenDescription::isInitialised).toList();
+        List<TokenDescription> usable = module.initialisedTokens();
         List<String> sentences = new ArrayList<>();
         sentences.add("No token matches " + target.uri().withoutQuery() + " at " + address() + ".");
         sentences.addAll(target.settings().uri().mismatchHints());
         if (!usable.isEmpty()) {
             sentences.add("It offers: " + TokenDescription.describe(usable));
-        } else if (!blanks().isEmpty()) {
+        } else if (!blankTokens().isEmpty()) {
             sentences.add("It offers only a blank token. Set that up with pkcs11rpc init-token.");
         } else {
             sentences.add("It offers none. Insert one, and check what the server was told to serve.");

@@ -6,7 +6,7 @@ import java.time.Instant;
 import java.time.LocalDate;
 import java.time.ZoneOffset;
 
-/** Keys and certificates, as people speak of them. */
+/** Wording that several commands share. */
 public final class Phrases {
     private Phrases() {}
 

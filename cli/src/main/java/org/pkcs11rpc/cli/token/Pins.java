@@ -13,9 +13,9 @@ import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.TokenInfo.Flag;
 
 /**
- * Where the PINs of one run come from: a source, the token's PIN pad, or a prompt.
+ * Gets the PINs for one command: from a PIN source, the token's PIN pad, or a prompt.
  *
- * @param source the value of {@code --pin-source}, which comes before the URI's PIN
+ * @param source the value of {@code --pin-source}, which takes precedence over the URI's PIN
  */
 public record Pins(Target target, @Nullable String source, Dialogue dialogue) {
     private static final String OPTION = "--pin-source";
@@ -32,7 +32,7 @@ public record Pins(Target target, @Nullable String source, Dialogue dialogue) {
     }
 
     /** The PIN to log in with, or none if the token has a PIN pad or takes no PIN. */
-    public Secret user(TokenDescription token) throws Failure {
+    public Secret userPin(TokenDescription token) throws Failure {
         if (!token.takesPin()) {
             return Secret.none();
         }
@@ -45,24 +45,24 @@ public record Pins(Target target, @Nullable String source, Dialogue dialogue) {
             dialogue.confirmLastTry("One more wrong PIN locks " + token + ".");
         }
         Secret given = given();
-        return given.isNone() ? typed(token, "PIN for " + token, OPTION, /* isNew= */ false) : given;
+        return given.isNone() ? prompt(token, "PIN for " + token, OPTION, /* isNew= */ false) : given;
     }
 
     /** The user's PIN of a token that is being set up. */
-    public Secret firstUser(TokenDescription token) throws Failure {
+    public Secret initialUserPin(TokenDescription token) throws Failure {
         Secret given = given();
-        return fitted(token, given.isNone() ? typed(token, "new PIN", OPTION, /* isNew= */ true) : given);
+        return checkLength(token, given.isNone() ? prompt(token, "new PIN", OPTION, /* isNew= */ true) : given);
     }
 
-    public Secret nextUser(TokenDescription token, @Nullable String newSource) throws Failure {
-        return fitted(
+    public Secret newUserPin(TokenDescription token, @Nullable String newSource) throws Failure {
+        return checkLength(
                 token,
-                newSource != null ? read(newSource) : typed(token, "new PIN", "--new-pin-source", /* isNew= */ true));
+                newSource != null ? read(newSource) : prompt(token, "new PIN", "--new-pin-source", /* isNew= */ true));
     }
 
     /** The security officer's PIN, which for a blank token is a new one. */
-    public Secret officer(TokenDescription token, @Nullable String officerSource) throws Failure {
-        // NSS erases its keys for any officer's PIN, and then accepts none to set the user's.
+    public Secret officerPin(TokenDescription token, @Nullable String officerSource) throws Failure {
+        // C_InitToken on NSS erases the keys whatever the SO PIN is, and no SO PIN can then set the user PIN.
         if (token.isNss()) {
             throw new Failure(
                     Exit.FAILED,
@@ -74,8 +74,8 @@ public record Pins(Target target, @Nullable String source, Dialogue dialogue) {
         }
         Secret pin = officerSource != null
                 ? read(officerSource)
-                : typed(token, (isNew ? "new " : "") + "security officer's PIN", OFFICER_OPTION, isNew);
-        return isNew ? fitted(token, pin) : pin;
+                : prompt(token, (isNew ? "new " : "") + "security officer's PIN", OFFICER_OPTION, isNew);
+        return isNew ? checkLength(token, pin) : pin;
     }
 
     /** Reads a path, a {@code file:} URI or {@code |command}. */
@@ -83,7 +83,7 @@ public record Pins(Target target, @Nullable String source, Dialogue dialogue) {
         return Failure.reading(() -> read(PinSource.parse(pinSource)));
     }
 
-    /** Says what a call's refusal of a PIN means. Any other refusal stays as it is. */
+    /** Turns a PIN error into a plain message. Any other error is returned unchanged. */
     public static IOException explain(Pkcs11Exception refusal, String pinName) {
         String meaning = switch (refusal.code()) {
             case PIN_INCORRECT -> "The token rejected the " + pinName + ". Each wrong PIN costs a try";
@@ -108,7 +108,7 @@ public record Pins(Target target, @Nullable String source, Dialogue dialogue) {
         return new Secret(pinSource.read(target.settings().timeouts().operation()));
     }
 
-    private Secret typed(TokenDescription token, String name, String option, boolean isNew) throws Failure {
+    private Secret prompt(TokenDescription token, String name, String option, boolean isNew) throws Failure {
         if (token.token().has(Flag.PROTECTED_AUTHENTICATION_PATH)) {
             return Secret.none();
         }
@@ -119,8 +119,8 @@ public record Pins(Target target, @Nullable String source, Dialogue dialogue) {
         return pin;
     }
 
-    /** Checked here, since the token would object only after it has been erased. */
-    private static Secret fitted(TokenDescription token, Secret pin) throws Failure {
+    /** Checks a new PIN's length up front, because the token would reject it only after being erased. */
+    private static Secret checkLength(TokenDescription token, Secret pin) throws Failure {
         long min = token.token().minPinBytes();
         long max = token.token().maxPinBytes();
         if (!pin.isNone() && (pin.lengthBytes() < min || (max > 0 && pin.lengthBytes() > max))) {

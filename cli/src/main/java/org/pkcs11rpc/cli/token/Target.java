@@ -14,7 +14,6 @@ import org.pkcs11rpc.rpc.types.Bytes;
 
 /** The URI that a command works on: where the server is, which token, and perhaps which key. */
 public final class Target {
-    private static final List<String> OBJECT_ATTRIBUTES = List.of("object", "id", "type", Settings.FINGERPRINT);
 
     private final Pkcs11Uri uri;
     private final Settings settings;
@@ -25,13 +24,13 @@ public final class Target {
         this.settings = Settings.of(uri.withoutPathAttribute(Settings.FINGERPRINT), System::getenv);
     }
 
-    /** From a URI or a descriptor's path, or else from where the provider would take it. */
+    /** Reads a URI or a descriptor file. If the argument is null, it uses the provider's default URI. */
     public static Target read(@Nullable String uriOrPath) throws Failure {
         return Failure.reading(
                 () -> new Target(uriOrPath == null ? UriSources.byDefault() : UriSources.read(uriOrPath)));
     }
 
-    /** With this label, if there is one, in place of whatever the URI says about objects. */
+    /** Replaces the URI's object attributes with this label. A null label changes nothing. */
     public Target labelled(@Nullable String label) throws Failure {
         if (label == null) {
             return this;
@@ -39,7 +38,11 @@ public final class Target {
         if (label.isEmpty() || Pkcs11Uri.hasScheme(label)) {
             throw new Failure(Exit.BAD_INPUT, "--label takes a key's label. Give a key's URI in place of the token's.");
         }
-        return Failure.reading(() -> new Target(withoutObject(uri).withObject(Bytes.utf8(label))));
+        Pkcs11Uri token = uri.withoutPathAttribute("object")
+                .withoutPathAttribute("id")
+                .withoutPathAttribute("type")
+                .withoutPathAttribute(Settings.FINGERPRINT);
+        return Failure.reading(() -> new Target(token.withObject(Bytes.utf8(label))));
     }
 
     public Pkcs11Uri uri() {
@@ -50,15 +53,14 @@ public final class Target {
         return settings;
     }
 
-    /** A token's URI as short as its neighbours allow, with this target's query, so that it works wherever it is pasted. */
-    public Pkcs11Uri uriOf(TokenDescription token, List<TokenDescription> neighbours) {
+    /** The shortest URI that tells a token from the others, with this target's query so that it works when pasted. */
+    public Pkcs11Uri uriOf(TokenDescription token, List<TokenDescription> others) {
         Pkcs11Uri full = token.uri();
         String label = full.pathAttribute("token").orElse("");
         Pkcs11Uri byLabel = Pkcs11Uri.empty().withPathAttribute("token", label);
-        boolean shared =
-                neighbours.stream().anyMatch(each -> !each.slot().equals(token.slot()) && each.matches(byLabel));
+        boolean shared = others.stream().anyMatch(each -> !each.slot().equals(token.slot()) && each.matches(byLabel));
         Pkcs11Uri path = shared ? full : byLabel;
-        if (token.hasTwinIn(neighbours)) {
+        if (token.hasTwinIn(others)) {
             path = path.withPathAttribute("slot-id", token.slot().toString());
         }
         for (String name : uri.queryNames()) {
@@ -76,13 +78,5 @@ public final class Target {
         uri = object.type().map(uri::withType).orElse(uri);
         Optional<String> fingerprint = object.pathAttribute(Settings.FINGERPRINT);
         return fingerprint.isPresent() ? uri.withPathAttribute(Settings.FINGERPRINT, fingerprint.get()) : uri;
-    }
-
-    private static Pkcs11Uri withoutObject(Pkcs11Uri uri) {
-        Pkcs11Uri token = uri;
-        for (String name : OBJECT_ATTRIBUTES) {
-            token = token.withoutPathAttribute(name);
-        }
-        return token;
     }
 }

@@ -1,4 +1,4 @@
-/** The way from a URI to a token, a login and a key. */
+/** Resolves a URI to a token, a login and a key. */
 @NullMarked
 package org.pkcs11rpc.cli.token;
 

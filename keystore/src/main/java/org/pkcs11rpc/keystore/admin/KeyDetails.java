@@ -20,7 +20,7 @@ import org.pkcs11rpc.keystore.keytype.SoftwareKey;
  * @param signatureAlgorithms the usual ones, best first
  */
 public record KeyDetails(String description, Optional<PublicKey> publicKey, List<String> signatureAlgorithms) {
-    /** Of a token key, or of a software key that could be imported. */
+    /** Describes a token key, or a software key that could be imported. */
     public static KeyDetails of(Key key) throws InvalidKeyException {
         if (key instanceof RemoteKey remote) {
             return of(remote.keyType(), remote.publicKey());
@@ -35,14 +35,14 @@ public record KeyDetails(String description, Optional<PublicKey> publicKey, List
                 type.describe(), publicKey, type instanceof KeyPairType pair ? pair.signatureAlgorithms() : List.of());
     }
 
-    /** False only if the key is known to be another than the certificate's. */
+    /** Returns false only if this key is known to differ from the certificate's key. */
     public boolean mayFit(X509Certificate certificate) {
         return publicKey
                 .map(key -> PublicKeys.value(key).equals(PublicKeys.value(certificate.getPublicKey())))
                 .orElse(true);
     }
 
-    /** By the signature, on any curve, since names can be the same. */
+    /** Whether the issuer signed the certificate. It checks the signature, on any curve, since names can be equal. */
     public static boolean issued(X509Certificate issuer, X509Certificate certificate) {
         return Cert.of(issuer).issued(Cert.of(certificate));
     }

@@ -32,7 +32,7 @@ public record ObjectListing(TokenDescription token, boolean loggedIn, List<Item>
             .thenComparing(TokenObject::id)
             .thenComparing(TokenObject::type, Comparator.reverseOrder());
 
-    /** {@code keyType} is a description, and is empty for a kind of key that we do not serve. */
+    /** One object. {@code keyType} is text for people, and is empty if the type is unsupported. */
     public record Item(
             ObjectClass type,
             Bytes id,
@@ -46,7 +46,7 @@ public record ObjectListing(TokenDescription token, boolean loggedIn, List<Item>
         try {
             List<Token> tokens = registry.open(settings);
             if (pin != null) {
-                Credentials.logIn(tokens, pin, null, /* asked= */ true);
+                Credentials.logIn(tokens, pin, null, /* explicit= */ true);
             }
             List<ObjectListing> listings = new ArrayList<>();
             for (Token token : tokens) {

@@ -5,7 +5,7 @@ import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 
-/** Work that no caller waits for. No thread here keeps the JVM alive, or outlasts its work. */
+/** Runs work that no caller waits for. Its threads are daemons, and end as soon as their work is done. */
 public final class Background {
     private Background() {}
 
@@ -19,7 +19,7 @@ public final class Background {
                 0, 1, 0, TimeUnit.SECONDS, new LinkedBlockingQueue<>(), task -> daemon(name, task));
     }
 
-    /** It inherits nothing, so that it does not keep a web application's class loader alive. */
+    /** The thread inherits no thread-locals or class loader, so it cannot keep a web application in memory. */
     private static Thread daemon(String name, Runnable task) {
         Thread thread = new Thread(null, task, "pkcs11rpc-" + name, 0, false);
         thread.setDaemon(true);

@@ -6,11 +6,11 @@ import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 
 /**
- * The clean-up actions of one token's objects. Each runs once its owner is unreachable, or at {@link #runAll}: an action that
- * is still waiting would keep the provider's class loader alive.
+ * The clean-up actions of one token's Java objects. Each runs when its owner becomes unreachable, or at the latest in
+ * {@link #runAll}, because a pending action would keep the provider's class loader alive.
  */
 public final class Cleanups {
-    /** The JDK's own thread, since up to JDK 23 a thread that we start refers to our class loader. */
+    /** Uses a thread that the JDK creates, because up to JDK 23 a thread that we create pins our class loader. */
     private static final Cleaner CLEANER = Cleaner.create();
 
     private final Map<Object, Cleaner.Cleanable> waiting = new ConcurrentHashMap<>();

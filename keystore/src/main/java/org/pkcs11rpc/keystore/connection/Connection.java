@@ -11,6 +11,7 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.pkcs11rpc.rpc.client.Batch;
+import org.pkcs11rpc.rpc.client.ObjectCalls;
 import org.pkcs11rpc.rpc.client.Pkcs11Client;
 import org.pkcs11rpc.rpc.client.Reply;
 import org.pkcs11rpc.rpc.client.Request;
@@ -18,21 +19,21 @@ import org.pkcs11rpc.rpc.client.SessionCalls;
 import org.pkcs11rpc.rpc.error.UnsupportedRequestException;
 import org.pkcs11rpc.rpc.transport.Deadline;
 import org.pkcs11rpc.rpc.types.Done;
+import org.pkcs11rpc.rpc.types.ObjectHandle;
 import org.pkcs11rpc.rpc.types.SessionHandle;
 import org.pkcs11rpc.rpc.types.SlotId;
 
 /**
- * One server process, with one session that all threads share. That is safe because an operation's requests go out
- * together and the server answers in order, so no operation is ever left open between two jobs.
+ * A connection to one server process, with one PKCS#11 session that all threads share. Sharing is safe because the
+ * requests of an operation are sent together and answered in order, so no operation stays open between two jobs.
  */
 public final class Connection {
     /** The load of a job that may take minutes, so that other jobs avoid its connection. */
     public static final int LONG_JOB = 1 << 16;
 
-    /** A job that has the connection for longer counts as slow. On busy processors, the scheduler alone causes shorter gaps. */
-    static final long HELD_UP_NANOS = 25_000_000;
+    /** A job that runs for longer counts as slow. On busy processors, scheduling alone causes shorter delays. */
+    static final long SLOW_JOB_NANOS = 25_000_000;
 
-    /** The session that all jobs use. */
     record SharedSession(SessionHandle handle, boolean writable) {}
 
     private final Pkcs11Client client;
@@ -46,7 +47,7 @@ public final class Connection {
     private final AtomicInteger load = new AtomicInteger();
     private final AtomicInteger holds = new AtomicInteger();
     private final AtomicBoolean closed = new AtomicBoolean();
-    /** When a job last ended here, or began with none before it. */
+    /** When the running job started: the time that the last job ended, or that a job arrived while idle. */
     private final AtomicLong progressNanos = new AtomicLong();
 
     private volatile SharedSession session;
@@ -80,7 +81,7 @@ public final class Connection {
         return session.handle();
     }
 
-    /** The shared session, after replacing a read-only one. That one stays open, since temporary keys may live in it. */
+    /** Returns the shared session, first replacing it if read-only. The old one stays open for its temporary keys. */
     public SessionHandle writableSession(Deadline deadline) throws IOException {
         if (!session.writable()) {
             session = new SharedSession(client.call(SessionCalls.openSession(slot(), true), deadline), true);
@@ -88,7 +89,7 @@ public final class Connection {
         return session.handle();
     }
 
-    /** The one object of this class that lives as long as the connection, such as a cache of handles. */
+    /** Returns this connection's single instance of a class, such as its handle cache, creating it on first use. */
     public <T> T attachment(Class<T> type, Supplier<T> factory) {
         Object known = attachments.get(type);
         return type.cast(known != null ? known : attachments.computeIfAbsent(type, absent -> factory.get()));
@@ -100,8 +101,8 @@ public final class Connection {
     }
 
     /**
-     * Sends a request that tidies up, without waiting. It has the usual time-out: with a longer one, a server that froze
-     * would pass for busy, and every call behind it would fail for that long.
+     * Sends a clean-up request without waiting for the reply. It has the usual time-out: with a longer one, a frozen
+     * server would seem merely busy, and every call queued behind the request would fail for that long.
      */
     public Reply<Done> sendCleanUp(Request<Done> request) {
         Batch batch = client.batch(Deadline.after(timeout));
@@ -114,7 +115,12 @@ public final class Connection {
         return reply;
     }
 
-    /** Whether we logged it in. The token may have dropped the login since. */
+    /** Destroys a session object, without waiting for the reply. */
+    public void discard(ObjectHandle object) {
+        sendCleanUp(ObjectCalls.destroyObject(session(), object));
+    }
+
+    /** Whether we logged in on this connection. The token may have dropped the login since. */
     public boolean isLoggedIn() {
         return loggedIn;
     }
@@ -131,7 +137,7 @@ public final class Connection {
         used = true;
     }
 
-    /** Gives the nanoseconds that the job took, without its wait behind others. */
+    /** Records the end of a job. Returns the nanoseconds that it ran, not counting its wait behind other jobs. */
     public long leave(int weight) {
         long now = System.nanoTime();
         long took = now - progressNanos.getAndSet(now);
@@ -140,7 +146,7 @@ public final class Connection {
         return took;
     }
 
-    /** Keeps it open past retirement, for something that lives on it. */
+    /** Keeps the connection open until {@link #release}, even if it is retired, for a temporary key or a stream. */
     public void hold() {
         holds.incrementAndGet();
     }
@@ -150,7 +156,7 @@ public final class Connection {
         closeIfDone();
     }
 
-    /** Tells whether this call was the first to close it. */
+    /** Closes the connection. Returns true only for the first call. */
     public boolean close() {
         client.close();
         boolean first = closed.compareAndSet(false, true);
@@ -160,7 +166,7 @@ public final class Connection {
         return first;
     }
 
-    /** The place of its address in the route. */
+    /** The index of this connection's address among the module's addresses. */
     public int address() {
         return address;
     }
@@ -169,18 +175,18 @@ public final class Connection {
         return load.get();
     }
 
-    /** Whether a job that may take minutes is holding it up now. */
+    /** Whether a job that may take minutes is blocking the connection now. */
     public boolean isBlockedByLongJob() {
-        return load.get() >= LONG_JOB && System.nanoTime() - progressNanos.get() > HELD_UP_NANOS;
+        return load.get() >= LONG_JOB && System.nanoTime() - progressNanos.get() > SLOW_JOB_NANOS;
     }
 
-    /** Whether it has a job that is known to be long, or has turned out so. */
-    boolean isHeldUp() {
+    /** Whether the connection has a job that was declared long, or that has turned out to be slow. */
+    boolean hasSlowJob() {
         int now = load.get();
-        return now >= LONG_JOB || (now > 0 && System.nanoTime() - progressNanos.get() > HELD_UP_NANOS);
+        return now >= LONG_JOB || (now > 0 && System.nanoTime() - progressNanos.get() > SLOW_JOB_NANOS);
     }
 
-    /** Whether it has been asked anything since it opened, and so may have gone stale. */
+    /** Whether any job has used the connection since it was opened, so that its state may be stale. */
     public boolean isUsed() {
         return used;
     }
@@ -189,7 +195,7 @@ public final class Connection {
         loggedIn = true;
     }
 
-    /** Closes it once its jobs, temporary keys and streams have ended. */
+    /** Closes the connection as soon as its jobs, temporary keys and streams have ended. */
     void retire() {
         retired = true;
         closeIfDone();

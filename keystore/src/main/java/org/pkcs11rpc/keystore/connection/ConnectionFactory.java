@@ -28,9 +28,9 @@ import org.pkcs11rpc.rpc.types.ReturnCode;
 import org.pkcs11rpc.rpc.types.SessionHandle;
 import org.pkcs11rpc.rpc.types.TokenInfo;
 
-/** Opens connections to one token, wherever on its route that is now, and knows which are still open. */
+/** Opens connections to one token, at whichever of the module's addresses it is found, and tracks the open ones. */
 public final class ConnectionFactory {
-    /** How long an address that failed is tried last. */
+    /** For this long after an address has failed, the other addresses are tried before it. */
     static final Duration BACK_OFF = Duration.ofSeconds(2);
 
     private static final Logger LOG = System.getLogger("org.pkcs11rpc.connection");
@@ -90,8 +90,8 @@ public final class ConnectionFactory {
         List<Integer> order = new ArrayList<>();
         List<Integer> later = new ArrayList<>();
         for (int address = 0; address < addresses; address++) {
-            Deadline rest = backingOff.get(address);
-            (rest == null || rest.hasPassed() ? order : later).add(address);
+            Deadline backOff = backingOff.get(address);
+            (backOff == null || backOff.hasPassed() ? order : later).add(address);
         }
         order.addAll(later);
         List<IOException> failures = new ArrayList<>();
@@ -110,13 +110,13 @@ public final class ConnectionFactory {
         throw InitializedModule.allFailed(failures);
     }
 
-    /** Has an address tried last for a while. */
+    /** Records that an address failed, which moves it to the end of the order for {@link #BACK_OFF}. */
     public void noteFailure(int address, @Nullable String why) {
-        boolean isNews = backingOff.put(address, Deadline.after(BACK_OFF)) == null && !isClosed();
-        LOG.log(isNews ? Level.WARNING : Level.DEBUG, () -> "Cannot reach " + token + ". " + why);
+        boolean isFirstFailure = backingOff.put(address, Deadline.after(BACK_OFF)) == null && !isClosed();
+        LOG.log(isFirstFailure ? Level.WARNING : Level.DEBUG, () -> "Cannot reach " + token + ". " + why);
     }
 
-    /** An address works only once a connection to it is fit for use, login included. */
+    /** Records that an address works. Call it only once the connection is ready for use, including its login. */
     void noteSuccess(Connection connection) {
         boolean hadFailed = backingOff.remove(connection.address()) != null;
         int previous = latestAddress.getAndSet(connection.address());
@@ -127,26 +127,27 @@ public final class ConnectionFactory {
         }
     }
 
-    /** Takes over a contact, and opens the shared session on it in one round trip. */
+    /** Takes ownership of an initialized module, and opens the shared session on it in one round trip. */
     public Connection adopt(InitializedModule module) throws IOException {
         boolean counted = false;
         Connection connection;
         try {
-            TokenDescription here = locate(module.address(), module.tokens()).orElseThrow(() -> absentFrom(module));
-            counted = sessions.tryTake();
+            TokenDescription description =
+                    locate(module.address(), module.tokens()).orElseThrow(() -> absentFrom(module));
+            counted = sessions.tryAcquire();
             if (!counted) {
                 throw new NoSessionException(token);
             }
             connection = new Connection(
                     module,
-                    here,
-                    openSession(module.client(), here),
+                    description,
+                    openSession(module.client(), description),
                     settings.timeouts().operation(),
                     this::forget);
         } catch (IOException | RuntimeException e) {
             module.client().close();
             if (counted) {
-                sessions.give();
+                sessions.release();
             }
             throw e;
         }
@@ -159,8 +160,9 @@ public final class ConnectionFactory {
     }
 
     /**
-     * The same token, in whichever slot. Another token of the same label gets no PIN, except at a further address: by
-     * listing that, the user has said that it serves a copy, and copies may have serial numbers of their own.
+     * Finds this factory's token in any slot. A different token with the same label must not get the PIN, so it matches
+     * only at another address than the original one. By configuring that address the user has declared that it serves a
+     * replica, and a replica may have its own serial number.
      */
     public Optional<TokenDescription> locate(int address, List<TokenDescription> tokens) {
         List<TokenDescription> listed =
@@ -180,31 +182,31 @@ public final class ConnectionFactory {
     }
 
     private IOException absentFrom(InitializedModule module) {
-        List<TokenDescription> listed =
-                module.tokens().stream().filter(TokenDescription::isInitialised).toList();
+        List<TokenDescription> listed = module.initialisedTokens();
         return new IOException("The token " + token.uri() + " is not at "
                 + settings.route().addresses().get(module.address())
                 + ", which offers: " + (listed.isEmpty() ? "none" : TokenDescription.describe(listed))
                 + ". Put it back, or if it was replaced, load the key store again." + module.describeFaults());
     }
 
-    /** A read-only session will do for a start. A write asks for a writable one again. */
-    private Connection.SharedSession openSession(Pkcs11Client client, TokenDescription here) throws IOException {
+    /** Opens the shared session, falling back to a read-only one. A later write tries again for a writable one. */
+    private Connection.SharedSession openSession(Pkcs11Client client, TokenDescription description) throws IOException {
         Deadline deadline = Deadline.after(settings.timeouts().operation());
-        boolean writable = !here.token().has(TokenInfo.Flag.WRITE_PROTECTED);
+        boolean writable = !description.token().has(TokenInfo.Flag.WRITE_PROTECTED);
         Batch batch = client.batch(deadline);
-        Reply<SessionHandle> session = batch.add(SessionCalls.openSession(here.slot(), writable));
-        Mechanisms learnt = new Mechanisms(client, here.slot(), batch);
+        Reply<SessionHandle> session = batch.add(SessionCalls.openSession(description.slot(), writable));
+        Mechanisms current = new Mechanisms(client, description.slot(), batch);
         batch.run();
-        learnt.read(mechanisms);
-        mechanisms = learnt;
-        // A token that allows one session could never replace it.
+        current.read(mechanisms);
+        mechanisms = current;
+        // Do not fall back after a fault if the token allows only one session: it could never be replaced.
         if (!writable
                 || session.code() == ReturnCode.OK
                 || (Faults.isFault(session.code()) && !sessions.allowsMoreThanOne())) {
             return new Connection.SharedSession(session.get(), writable);
         }
-        return new Connection.SharedSession(client.call(SessionCalls.openSession(here.slot(), false), deadline), false);
+        return new Connection.SharedSession(
+                client.call(SessionCalls.openSession(description.slot(), false), deadline), false);
     }
 
     private void remember(Connection connection) {
@@ -222,17 +224,17 @@ public final class ConnectionFactory {
 
     private void forget(Connection connection) {
         open.remove(connection);
-        sessions.give();
+        sessions.release();
         counters.add(Counter.OPEN_CONNECTIONS, -1);
         LOG.log(Level.DEBUG, () -> "Closed " + connection);
     }
 
-    /** Those in use, and those that are retired and not yet done. */
+    /** The connections in use, and the retired ones that have not closed yet. */
     public List<Connection> openConnections() {
         return List.copyOf(open);
     }
 
-    /** Sleeps, but not past {@link #close}. */
+    /** Sleeps, but throws as soon as the factory is closed. */
     void pause(long nanos) throws InterruptedException, IOException {
         if (closing.await(nanos, TimeUnit.NANOSECONDS)) {
             throw closed();
@@ -267,7 +269,7 @@ public final class ConnectionFactory {
         all.forEach(Connection::close);
     }
 
-    /** We hold as many sessions as the token allows. */
+    /** Thrown when this provider already holds as many sessions as the token allows. */
     static final class NoSessionException extends IOException {
         private static final long serialVersionUID = 1L;
 

@@ -11,10 +11,10 @@ import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.rpc.transport.Deadline;
 
 /**
- * The connections in use for one token: one at first, and more as load asks for them.
+ * The connections in use for one token: one at first, and more as the load grows.
  *
- * <p>The oldest connection is "home". What must see its own effects goes there, since two connections may reach two copies
- * of a token.
+ * <p>The oldest is the primary connection. Jobs that must see the effects of earlier jobs run there, because two
+ * connections may reach different replicas of a token.
  */
 public final class ConnectionPool {
     private final ConnectionFactory factory;
@@ -30,40 +30,39 @@ public final class ConnectionPool {
         this.reconnector = new Reconnector(factory, opener, this);
     }
 
-    /** The least loaded connection, or home. If there is none, it waits as {@link Reconnector#awaitConnection} does. */
-    public Connection choose(boolean primary, Deadline deadline, Duration patience) throws IOException {
+    /** Returns the primary or the least loaded connection. If there is none, it waits for the {@link Reconnector}. */
+    public Connection choose(boolean primary, Deadline deadline, Duration maxOutage) throws IOException {
         for (Connection each : active) {
             if (!each.isOpen()) {
-                retire(each); // Else it would keep its place, and its session.
+                retire(each); // Otherwise it would still count against the pool size and the session limit.
             }
         }
         boolean narrow = !primary && width.isNarrow();
         Connection chosen = primary ? first() : leastLoaded(narrow);
         if (chosen == null) {
-            return reconnector.awaitConnection(deadline, patience);
+            return reconnector.awaitConnection(deadline, maxOutage);
         }
-        boolean crowded = !primary && chosen.load() > 0 && wantsAnother(narrow);
-        if (crowded || chosen.address() > 0) {
-            reconnector.tryFurther(crowded ? factory.addresses() : chosen.address());
+        boolean needsAnother = !primary && chosen.load() > 0 && wantsAnother(narrow);
+        if (needsAnother || chosen.address() > 0) {
+            reconnector.tryAnotherConnection(needsAnother ? factory.addresses() : chosen.address());
         }
-        if (crowded && chosen.load() >= Connection.LONG_JOB) {
-            reconnector.awaitAttempt(deadline); // That is shorter than a wait behind a key generation.
+        if (needsAnother && chosen.load() >= Connection.LONG_JOB) {
+            reconnector.awaitAttempt(deadline); // Connecting is quicker than waiting behind a key generation.
             return Objects.requireNonNullElse(leastLoaded(narrow), chosen);
         }
         return chosen;
     }
 
-    /** Home, if there is one now. */
     public Optional<Connection> primary() {
         return Optional.ofNullable(first());
     }
 
-    /** A job that any connection could have run has ended, after taking this much of its connection's time. */
+    /** Records how long a job occupied its connection. Only for jobs that could have run on any connection. */
     public void noteJob(long nanos) {
         width.noteJob(nanos);
     }
 
-    /** Puts a connection to use, if there is room, in place of any that reach a worse address or lack its login. */
+    /** Adds a connection, if there is room. It replaces those that use a less preferred address or lack its login. */
     public void add(Connection added) {
         factory.noteSuccess(added);
         List<Connection> dropped = new ArrayList<>();
@@ -71,8 +70,8 @@ public final class ConnectionPool {
         try {
             List<Connection> kept = new ArrayList<>();
             for (Connection each : active) {
-                boolean outdone = each.address() > added.address() || (added.isLoggedIn() && !each.isLoggedIn());
-                (each.isOpen() && !outdone ? kept : dropped).add(each);
+                boolean superseded = each.address() > added.address() || (added.isLoggedIn() && !each.isLoggedIn());
+                (each.isOpen() && !superseded ? kept : dropped).add(each);
             }
             if (!kept.contains(added)) {
                 (kept.size() < factory.maxConnections() ? kept : dropped).add(added);
@@ -82,12 +81,13 @@ public final class ConnectionPool {
             lock.unlock();
         }
         reconnector.announceConnection();
-        dropped.forEach(this::end);
+        dropped.forEach(this::retireOrClose);
     }
 
     /**
-     * Gives a connection no more jobs. It closes once nothing lives on it. If its server stopped answering, the others to
-     * that address go too, since each would cost a caller its whole time-out, unless they could not be replaced.
+     * Takes a connection out of the pool; it closes when its jobs and leases have ended. If its server stopped
+     * answering, the other connections to that address are retired too, because each would cost a caller a whole
+     * time-out. They are kept if new connections could not be logged in.
      */
     public void retire(Connection retired) {
         List<Connection> dropped = new ArrayList<>(List.of(retired));
@@ -107,10 +107,10 @@ public final class ConnectionPool {
         } finally {
             lock.unlock();
         }
-        dropped.forEach(this::end);
+        dropped.forEach(this::retireOrClose);
     }
 
-    private void end(Connection connection) {
+    private void retireOrClose(Connection connection) {
         if (connection.isOpen() && factory.sessions().allowsMoreThanOne()) {
             connection.retire();
         } else {
@@ -128,7 +128,7 @@ public final class ConnectionPool {
         return null;
     }
 
-    /** When narrow, among the oldest few that are not held up, if there are any. */
+    /** If {@code narrow}, prefers the oldest few connections that have no slow job. */
     private @Nullable Connection leastLoaded(boolean narrow) {
         Connection ofAll = null;
         Connection ofFew = null;
@@ -136,7 +136,7 @@ public final class ConnectionPool {
         for (Connection each : active) {
             if (each.isOpen()) {
                 ofAll = lessLoaded(ofAll, each);
-                if (few > 0 && !each.isHeldUp()) {
+                if (few > 0 && !each.hasSlowJob()) {
                     ofFew = lessLoaded(ofFew, each);
                     few--;
                 }
@@ -150,14 +150,15 @@ public final class ConnectionPool {
     }
 
     private boolean wantsAnother(boolean narrow) {
-        return active.length < factory.maxConnections() && (!narrow || countFlowing() < factory.quickConnections());
+        return active.length < factory.maxConnections()
+                && (!narrow || countWithoutSlowJob() < factory.quickConnections());
     }
 
-    private int countFlowing() {
-        int flowing = 0;
+    private int countWithoutSlowJob() {
+        int count = 0;
         for (Connection each : active) {
-            flowing += each.isHeldUp() ? 0 : 1;
+            count += each.hasSlowJob() ? 0 : 1;
         }
-        return flowing;
+        return count;
     }
 }

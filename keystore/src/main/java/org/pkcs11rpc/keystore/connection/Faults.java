@@ -8,8 +8,8 @@ import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.ReturnCode;
 
 /**
- * The codes that report trouble with the module, and so do not answer the question that was asked. None of them may be taken
- * to mean "absent", "not offered" or "wrong PIN".
+ * Classifies the return codes that report trouble with the module rather than the result of a request. None of them may
+ * be taken to mean "absent", "not offered" or "wrong PIN".
  */
 public final class Faults {
     private static final Set<ReturnCode> SESSION = EnumSet.of(
@@ -34,7 +34,7 @@ public final class Faults {
 
     private Faults() {}
 
-    /** Whether the same question may be answered when it is asked again. */
+    /** Whether the code reports trouble with the module, so that the same request may succeed later. */
     public static boolean isFault(ReturnCode code) {
         return isSessionLost(code)
                 || isDeviceFault(code)
@@ -51,12 +51,12 @@ public final class Faults {
         return reason instanceof Pkcs11Exception refusal && isFault(refusal.code());
     }
 
-    /** Whether another template may be taken. Modules answer one that they dislike with the vaguer faults too. */
+    /** Whether another template may succeed. Modules also reject templates with codes like CKR_GENERAL_ERROR. */
     public static boolean mayBlameTemplate(ReturnCode code) {
         return !isSessionLost(code) && !isDeviceFault(code);
     }
 
-    /** A fault that concerns the whole device. The vaguer ones may concern a single odd object. */
+    /** Whether the whole device is at fault. A vaguer code, such as CKR_GENERAL_ERROR, may concern one object only. */
     public static boolean isDeviceFault(ReturnCode code) {
         return DEVICE.contains(code);
     }
@@ -65,7 +65,7 @@ public final class Faults {
         return SESSION.contains(code);
     }
 
-    /** A stale handle, which is also how most modules answer for a private key once the login is gone. */
+    /** Whether an object handle is stale. Most modules also report this for a private key after the login is lost. */
     public static boolean isHandleLost(ReturnCode code) {
         return switch (code) {
             case OBJECT_HANDLE_INVALID,

@@ -24,26 +24,27 @@ import org.pkcs11rpc.rpc.types.SlotInfo;
 import org.pkcs11rpc.rpc.types.TokenInfo;
 
 /**
- * A client whose module is initialised, with the tokens that it lists. Whoever has it must close the client or pass it on.
+ * A client on which {@code C_Initialize} has succeeded, with the module's tokens. Its owner must close it or pass it
+ * on.
  *
- * @param address the place of its address in the route
+ * @param address the index of its address among the module's addresses
  * @param faults the errors of slots whose token could not be read
  */
 public record InitializedModule(
         Pkcs11Client client, int address, List<TokenDescription> tokens, List<Pkcs11Exception> faults)
         implements AutoCloseable {
-    private static final int SLOTS = 1024;
-    private static final Duration FINALIZE = Duration.ofSeconds(1);
+    private static final int MAX_SLOTS = 1024;
+    private static final Duration FINALIZE_TIMEOUT = Duration.ofSeconds(1);
 
-    /** Connects to one address of a route, in three round trips. */
-    public static InitializedModule open(ModuleAddresses route, int address, Timeouts timeouts) throws IOException {
-        var options = new ClientOptions(timeouts.connect(), route.framing(), route.ulongBytes());
-        Pkcs11Client client = Pkcs11Client.connect(route.addresses().get(address), options);
+    /** Connects to one of a module's addresses, in three round trips. */
+    public static InitializedModule open(ModuleAddresses module, int address, Timeouts timeouts) throws IOException {
+        var options = new ClientOptions(timeouts.connect(), module.framing(), module.ulongBytes());
+        Pkcs11Client client = Pkcs11Client.connect(module.addresses().get(address), options);
         try {
             Deadline deadline = Deadline.after(timeouts.operation());
             Batch batch = client.batch(deadline);
             Reply<Done> initialised =
-                    batch.add(route.reserved().map(ModuleCalls::initialize).orElseGet(ModuleCalls::initialize));
+                    batch.add(module.reserved().map(ModuleCalls::initialize).orElseGet(ModuleCalls::initialize));
             try {
                 return list(client, address, batch, deadline);
             } catch (Pkcs11Exception e) {
@@ -51,7 +52,7 @@ public record InitializedModule(
                     throw e;
                 }
                 throw new IOException(
-                        "The module at " + route.addresses().get(address)
+                        "The module at " + module.addresses().get(address)
                                 + " did not start: C_Initialize failed with CKR_"
                                 + initialised.code().name()
                                 + ". Check its configuration on the server, and x-init-reserved.",
@@ -71,21 +72,21 @@ public record InitializedModule(
     private static InitializedModule list(Pkcs11Client client, int address, Batch first, Deadline deadline)
             throws IOException {
         Reply<LibraryInfo> library = first.add(ModuleCalls.getInfo());
-        Reply<List<SlotId>> slots = first.add(SlotCalls.getSlotList(true, SLOTS));
+        Reply<List<SlotId>> slots = first.add(SlotCalls.getSlotList(true, MAX_SLOTS));
         first.run();
 
-        record Asked(SlotId slot, Reply<SlotInfo> slotInfo, Reply<TokenInfo> token) {}
+        record SlotQuery(SlotId slot, Reply<SlotInfo> slotInfo, Reply<TokenInfo> token) {}
         Batch second = client.batch(deadline);
-        List<Asked> asked = new ArrayList<>();
+        List<SlotQuery> queries = new ArrayList<>();
         for (SlotId slot : slots.get()) {
-            asked.add(
-                    new Asked(slot, second.add(SlotCalls.getSlotInfo(slot)), second.add(SlotCalls.getTokenInfo(slot))));
+            queries.add(new SlotQuery(
+                    slot, second.add(SlotCalls.getSlotInfo(slot)), second.add(SlotCalls.getTokenInfo(slot))));
         }
         second.run();
 
         List<TokenDescription> tokens = new ArrayList<>();
         List<Pkcs11Exception> faults = new ArrayList<>();
-        for (Asked each : asked) {
+        for (SlotQuery each : queries) {
             try {
                 tokens.add(new TokenDescription(library.get(), each.slot, each.slotInfo.get(), each.token.get()));
             } catch (Pkcs11Exception e) {
@@ -95,7 +96,11 @@ public record InitializedModule(
         return new InitializedModule(client, address, List.copyOf(tokens), List.copyOf(faults));
     }
 
-    /** A sentence for an error that says that a token is absent, if it may only have been unreadable. */
+    public List<TokenDescription> initialisedTokens() {
+        return tokens.stream().filter(TokenDescription::isInitialised).toList();
+    }
+
+    /** A sentence to append to a "token not found" error if a slot was unreadable, or else the empty string. */
     public String describeFaults() {
         return faults.isEmpty()
                 ? ""
@@ -107,9 +112,9 @@ public record InitializedModule(
         finish(List.of(client));
     }
 
-    /** Ends clients with {@code C_Finalize}, so that modules release their devices. A busy server gets a second for it. */
+    /** Closes clients after {@code C_Finalize}, which lets modules release their devices. Waits up to a second. */
     static void finish(List<Pkcs11Client> clients) {
-        Deadline deadline = Deadline.after(FINALIZE);
+        Deadline deadline = Deadline.after(FINALIZE_TIMEOUT);
         for (Pkcs11Client client : clients) {
             try (client) {
                 Batch batch = client.batch(deadline);
@@ -117,7 +122,7 @@ public record InitializedModule(
                 batch.send();
                 finished.get();
             } catch (IOException e) {
-                // The end of the connection ends the server's process too.
+                // Closing the connection ends the server process anyway.
             }
         }
     }

@@ -5,7 +5,7 @@ import java.util.stream.Stream;
 import org.pkcs11rpc.keystore.Counters;
 import org.pkcs11rpc.keystore.Counters.Counter;
 
-/** The live counters of one provider. */
+/** The counters that one provider updates as it works. {@link Counters} is a snapshot of them. */
 public final class LiveCounters {
     private final LongAdder[] counts =
             Stream.generate(LongAdder::new).limit(Counter.values().length).toArray(LongAdder[]::new);

@@ -18,29 +18,30 @@ import org.pkcs11rpc.rpc.types.MechanismType;
 import org.pkcs11rpc.rpc.types.ReturnCode;
 import org.pkcs11rpc.rpc.types.SlotId;
 
-/** What a token and its server can do, as the latest connection learnt it. */
+/** The mechanisms that a token and its server support, as read by the newest connection. */
 public final class Mechanisms {
-    private static final int ROOM = 4096;
+    private static final int MAX_MECHANISMS = 4096;
 
     private final Pkcs11Client client;
     private final Reply<List<MechanismType>> listed;
-    private final Map<MechanismType, Reply<MechanismInfo>> asked = new HashMap<>();
+    private final Map<MechanismType, Reply<MechanismInfo>> queries = new HashMap<>();
     private final Map<MechanismType, Predicate<Use>> offered = new HashMap<>();
 
     /** Asks about every mechanism that we could use, since waiting for the list first would cost a round trip. */
     Mechanisms(Pkcs11Client client, SlotId slot, Batch batch) {
         this.client = client;
-        listed = batch.add(SlotCalls.getMechanismList(slot, ROOM));
-        MechanismType.known().forEach(type -> asked.put(type, batch.add(SlotCalls.getMechanismInfo(slot, type))));
+        listed = batch.add(SlotCalls.getMechanismList(slot, MAX_MECHANISMS));
+        MechanismType.known().forEach(type -> queries.put(type, batch.add(SlotCalls.getMechanismInfo(slot, type))));
     }
 
     /**
-     * Takes the answers, once the batch has been sent. Where a fault stands in place of an answer, what was known before still
-     * holds. If nothing was, the mechanism counts as offered, and the token judges each use.
+     * Reads the replies, once the batch has been sent. If the query for a mechanism hit a fault, the earlier
+     * connection's result is kept. If there is none, the mechanism counts as offered, and the token accepts or refuses
+     * each use.
      */
     void read(@Nullable Mechanisms earlier) throws IOException {
-        for (MechanismType type : listed.code() == ReturnCode.OK ? listed.get() : asked.keySet()) {
-            Reply<MechanismInfo> info = asked.get(type);
+        for (MechanismType type : listed.code() == ReturnCode.OK ? listed.get() : queries.keySet()) {
+            Reply<MechanismInfo> info = queries.get(type);
             if (info == null) {
                 continue;
             }
@@ -50,19 +51,19 @@ public final class Mechanisms {
                 offered.put(type, earlier == null ? use -> true : earlier.usesOf(type));
             }
         }
-        asked.clear();
+        queries.clear();
     }
 
     public boolean offers(Use use, MechanismType type) {
         return usesOf(type).test(use);
     }
 
-    /** Refuses a type that needs a newer server. */
+    /** Throws if the mechanism needs a newer p11-kit server. */
     public void checkCarried(MechanismType type) throws UnsupportedRequestException {
         client.checkSupported(type);
     }
 
-    /** Refuses a parameter that the server cannot take. */
+    /** Throws if the p11-kit server cannot decode the mechanism's parameter. */
     public void checkCarried(Mechanism mechanism) throws UnsupportedRequestException {
         client.checkSupported(mechanism);
     }

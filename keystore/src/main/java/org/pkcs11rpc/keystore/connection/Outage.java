@@ -27,7 +27,7 @@ record Outage(long began, long latest, long attempt, Duration took, IOException 
         return Duration.ofNanos(System.nanoTime() - began).compareTo(time) > 0;
     }
 
-    /** Whether nobody has tried for so long that this says nothing about the present. */
+    /** Whether the last attempt is so old that it says nothing about the server's present state. */
     boolean isOlderThan(Duration time) {
         return Duration.ofNanos(System.nanoTime() - latest).compareTo(time) > 0;
     }

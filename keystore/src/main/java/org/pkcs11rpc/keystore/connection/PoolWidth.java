@@ -4,37 +4,38 @@ import java.time.Duration;
 import org.pkcs11rpc.rpc.transport.Deadline;
 
 /**
- * Whether jobs are spread over all connections. A token on this machine that always answers quickly is limited by the processors,
- * and more server processes than processors only take turns. Any other may be waiting for hardware, so it gets them all.
+ * Decides whether jobs use all connections or only a few. A local token that always answers quickly is limited by the
+ * processors, so more server processes than processors gain nothing. Any other token may be waiting for hardware, so it
+ * gets all connections.
  */
 final class PoolWidth {
     private static final long QUICK_NANOS = 500_000;
     private static final long MAX_CREDIT_NANOS = 32 * QUICK_NANOS;
 
-    /** A slow job holds up all behind it. So all connections stay in use for so long that slow jobs cost 1% of the time. */
-    private static final int CAUTION_FACTOR = 100;
+    /** A slow job delays all behind it. All connections then stay in use long enough to keep that cost to 1%. */
+    private static final int WIDE_FACTOR = 100;
 
-    private static final Duration MAX_CAUTION = Duration.ofSeconds(5);
+    private static final Duration MAX_WIDE_TIME = Duration.ofSeconds(5);
 
-    /** The time that recent jobs took less than quick ones may. An update that is lost in a race does no harm. */
+    /** How far recent jobs stayed below {@link #QUICK_NANOS}, in total. An update lost in a race does no harm. */
     private volatile long creditNanos;
 
-    private volatile Deadline cautiousUntil = Deadline.after(Duration.ZERO);
+    private volatile Deadline wideUntil = Deadline.after(Duration.ZERO);
 
-    /** A job has ended, after taking this much of its connection's time. */
+    /** Records how long a job occupied its connection. */
     void noteJob(long nanos) {
         creditNanos = Math.max(-MAX_CREDIT_NANOS, Math.min(creditNanos + QUICK_NANOS - nanos, MAX_CREDIT_NANOS));
-        if (nanos > Connection.HELD_UP_NANOS) {
-            Deadline caution = Deadline.after(Duration.ofNanos(nanos).multipliedBy(CAUTION_FACTOR))
-                    .orSooner(Deadline.after(MAX_CAUTION));
-            if (caution.remainingNanos() > cautiousUntil.remainingNanos()) {
-                cautiousUntil = caution;
+        if (nanos > Connection.SLOW_JOB_NANOS) {
+            Deadline until = Deadline.after(Duration.ofNanos(nanos).multipliedBy(WIDE_FACTOR))
+                    .orSooner(Deadline.after(MAX_WIDE_TIME));
+            if (until.remainingNanos() > wideUntil.remainingNanos()) {
+                wideUntil = until;
             }
         }
     }
 
     /** Whether a few connections will do now. */
     boolean isNarrow() {
-        return creditNanos > 0 && cautiousUntil.hasPassed();
+        return creditNanos > 0 && wideUntil.hasPassed();
     }
 }

@@ -10,12 +10,12 @@ import org.pkcs11rpc.rpc.error.ConnectionException;
 import org.pkcs11rpc.rpc.transport.Deadline;
 
 /**
- * Opens a pool's connections on one background thread at a time, so that callers neither crowd a server that comes back
- * nor harm each other by giving up.
+ * Opens a pool's connections one at a time, on a background thread. That way callers do not flood a server that is
+ * recovering, and a caller that gives up does not abort the attempt that others wait for.
  */
 final class Reconnector {
 
-    /** How long a caller waits for one more attempt, once a silent server has outlasted the time-out. */
+    /** How long a caller waits for a new attempt, after an earlier one timed out on a silent server. */
     private static final Duration GRACE = Duration.ofSeconds(1);
 
     private static final long POLL_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
@@ -37,15 +37,15 @@ final class Reconnector {
     }
 
     /**
-     * Waits for home, but only until the outage is {@code patience} old: later callers get the result of a single attempt,
-     * and do not pile up.
+     * Waits for a primary connection. Once an outage has lasted for {@code maxOutage}, each caller waits for a single
+     * attempt only, so that callers do not pile up.
      */
-    Connection awaitConnection(Deadline deadline, Duration patience) throws IOException {
+    Connection awaitConnection(Deadline deadline, Duration maxOutage) throws IOException {
         Deadline grace = Deadline.after(GRACE);
         lock.lock();
         try {
             long attemptsBefore = attempts;
-            if (outage != null && !connecting && outage.isOlderThan(patience)) {
+            if (outage != null && !connecting && outage.isOlderThan(maxOutage)) {
                 outage = null;
             }
             while (true) {
@@ -58,7 +58,7 @@ final class Reconnector {
                     // After prompt refusals, an attempt that takes long is most likely the one that succeeds.
                     boolean silent = outage.took().compareTo(GRACE) > 0;
                     boolean triedSince = outage.attempt() > attemptsBefore || (silent && grace.hasPassed());
-                    if (deadline.hasPassed() || (triedSince && outage.hasLasted(patience))) {
+                    if (deadline.hasPassed() || (triedSince && outage.hasLasted(maxOutage))) {
                         throw outage.report();
                     }
                 }
@@ -70,8 +70,8 @@ final class Reconnector {
         }
     }
 
-    /** Has a further connection opened to one of the first {@code addresses}, unless that failed a moment ago. */
-    void tryFurther(int addresses) {
+    /** Starts opening another connection to one of the first {@code addresses}, unless that failed a moment ago. */
+    void tryAnotherConnection(int addresses) {
         if (!connecting && nextExtraAttempt.hasPassed() && opener.allowsGrowth()) {
             startConnecting(addresses);
         }
@@ -89,7 +89,7 @@ final class Reconnector {
         }
     }
 
-    /** The pool has a connection, whoever opened it. */
+    /** Ends the outage and wakes the waiting callers, whoever opened the pool's new connection. */
     void announceConnection() {
         lock.lock();
         try {
@@ -105,7 +105,7 @@ final class Reconnector {
         try {
             changed.awaitNanos(Math.min(POLL_NANOS, deadline.nanosToWaitFor("a connection to " + factory.token())));
         } catch (InterruptedException e) {
-            Thread.currentThread().interrupt(); // The next turn reports it.
+            Thread.currentThread().interrupt(); // The caller's next wait throws for it.
         } catch (ConnectionException timeout) {
             throw outage == null ? timeout : outage.report();
         }

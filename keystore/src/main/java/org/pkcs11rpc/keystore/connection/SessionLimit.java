@@ -6,7 +6,7 @@ import java.util.concurrent.TimeUnit;
 import org.pkcs11rpc.rpc.transport.Deadline;
 import org.pkcs11rpc.rpc.types.TokenInfo;
 
-/** Keeps the sessions of all connections together within what the token says that it allows. */
+/** Keeps the total number of sessions, over all connections, within the limit that the token declares. */
 public final class SessionLimit {
     private final int limit;
     private final Semaphore free;
@@ -31,24 +31,24 @@ public final class SessionLimit {
         return limit > 1;
     }
 
-    boolean tryTake() {
+    boolean tryAcquire() {
         return free.tryAcquire();
     }
 
-    /** Waits its turn. */
-    public void take(Deadline deadline) throws IOException {
+    /** Waits until a session is free. Callers are served in order of arrival. */
+    public void acquire(Deadline deadline) throws IOException {
         boolean taken = false;
         while (!taken) {
             try {
                 taken = free.tryAcquire(
                         deadline.nanosToWaitFor("one of the token's " + limit + " sessions"), TimeUnit.NANOSECONDS);
             } catch (InterruptedException e) {
-                Thread.currentThread().interrupt(); // The next turn reports it.
+                Thread.currentThread().interrupt(); // The next iteration throws for it.
             }
         }
     }
 
-    public void give() {
+    public void release() {
         free.release();
     }
 }

@@ -8,7 +8,7 @@ import org.pkcs11rpc.rpc.types.SlotId;
 import org.pkcs11rpc.rpc.types.SlotInfo;
 import org.pkcs11rpc.rpc.types.TokenInfo;
 
-/** A token as one connection lists it. */
+/** The library, slot and token information of one token, as one connection reported it. */
 public record TokenDescription(LibraryInfo library, SlotId slot, SlotInfo slotInfo, TokenInfo token) {
     /** The model, manufacturer, serial number and label, which stay the same wherever the token is put. */
     public Pkcs11Uri uri() {
@@ -19,7 +19,7 @@ public record TokenDescription(LibraryInfo library, SlotId slot, SlotInfo slotIn
         return token.has(TokenInfo.Flag.TOKEN_INITIALIZED);
     }
 
-    /** Whether the library, slot and token attributes of a URI select this token. An uninitialised one is never selected. */
+    /** Whether a URI's library, slot and token attributes select this token. False if it is uninitialised. */
     public boolean matches(Pkcs11Uri uri) {
         return isInitialised() && uri.matches(library) && uri.matches(slot, slotInfo) && uri.matches(token);
     }
@@ -47,7 +47,7 @@ public record TokenDescription(LibraryInfo library, SlotId slot, SlotInfo slotIn
         return String.join(", ", uris);
     }
 
-    /** Whether only the slot tells this token from another. */
+    /** Whether another of these tokens has the same URI, so that only the slot tells the two apart. */
     public boolean hasTwinIn(List<TokenDescription> tokens) {
         return tokens.stream()
                 .anyMatch(other -> !other.slot.equals(slot) && other.uri().equals(uri()));

@@ -22,7 +22,7 @@ final class BigIntegerAttributes {
         return take(BigIntegers.asUnsignedByteArray(value));
     }
 
-    /** Moves an array's content, so that a secret has one copy to wipe. */
+    /** Copies an array and wipes the original, so that only one copy of a secret remains. */
     static Bytes take(byte[] value) {
         Bytes bytes = Bytes.of(value);
         Arrays.fill(value, (byte) 0);

@@ -20,7 +20,7 @@ import org.pkcs11rpc.rpc.types.Template;
 
 /** What the Edwards curves of RFC 8032 and the Montgomery curves of RFC 7748 share. */
 public sealed interface CfrgCurve extends KeyPairType permits EdDsaKeyType, XdhKeyType {
-    /** By its name in the JCA or in PKCS#11, or by a dotted OID, OpenPGP's included. */
+    /** Finds a curve by its JCA name, its PKCS#11 name or a dotted OID, including the OIDs of OpenPGP. */
     static Optional<CfrgCurve> named(String name) {
         return Stream.<CfrgCurve>concat(Stream.of(EdDsaKeyType.values()), Stream.of(XdhKeyType.values()))
                 .filter(curve -> curve.names().stream().anyMatch(name::equalsIgnoreCase))
@@ -76,7 +76,7 @@ public sealed interface CfrgCurve extends KeyPairType permits EdDsaKeyType, XdhK
         }
     }
 
-    /** Tokens do not agree on the key type of these curves, so one row tells all four by the curve alone. */
+    /** Tokens disagree on the {@code CKA_KEY_TYPE} of these four curves, so one row finds them all by curve. */
     final class Row implements KeyTypes.Recognizer {
         /** NSS gives X25519 keys the plain EC type, and the OID that OpenPGP gives to Ed25519. */
         @Override
@@ -107,10 +107,9 @@ public sealed interface CfrgCurve extends KeyPairType permits EdDsaKeyType, XdhK
             }
             byte[] secret =
                     ASN1OctetString.getInstance(encoded.parsePrivateKey()).getOctets();
-            return Optional.of(SoftwareKey.of(
-                    curve,
-                    curve.publicValueOf(secret),
-                    Template.EMPTY.with(AttributeType.VALUE, BigIntegerAttributes.take(secret))));
+            byte[] publicValue = curve.publicValueOf(secret);
+            Template material = Template.EMPTY.with(AttributeType.VALUE, BigIntegerAttributes.take(secret));
+            return Optional.of(SoftwareKey.of(curve, publicValue, material));
         }
 
         @Override

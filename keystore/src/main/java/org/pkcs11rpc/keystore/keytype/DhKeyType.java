@@ -60,11 +60,6 @@ public record DhKeyType(BigInteger prime, BigInteger base) implements KeyPairTyp
     }
 
     @Override
-    public Optional<Verifier> verifier(MechanismType mechanism) {
-        return Optional.empty();
-    }
-
-    @Override
     public <R> R accept(Visitor<R> visitor) {
         return visitor.dh(this);
     }
@@ -86,7 +81,7 @@ public record DhKeyType(BigInteger prime, BigInteger base) implements KeyPairTyp
         return KeyFactory.getInstance("DH").generatePublic(new DHPublicKeySpec(new BigInteger(1, value), prime, base));
     }
 
-    /** Never from a private key: the {@code CKA_PUBLIC_KEY_INFO} that openCryptoki shows there is not its public value. */
+    /** Ignores private keys, because openCryptoki puts a wrong value in their {@code CKA_PUBLIC_KEY_INFO}. */
     @Override
     public Optional<PublicKey> publicKeyIn(Template object) throws GeneralSecurityException {
         return object.get(AttributeType.CLASS).equals(Optional.of(ObjectClass.PUBLIC_KEY.code()))

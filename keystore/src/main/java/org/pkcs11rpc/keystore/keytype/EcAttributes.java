@@ -50,14 +50,14 @@ final class EcAttributes {
         }
     }
 
-    /** Only the length tells a bare point from one in an OCTET STRING, since both may start with 04. */
-    static Optional<PublicKey> publicKeyIn(KeyPairType type, Template object, IntPredicate isBareLength)
+    /** Reads the point, raw or in an OCTET STRING. Both may start with 04, so only the length tells them apart. */
+    static Optional<PublicKey> publicKeyIn(KeyPairType type, Template object, IntPredicate isRawLength)
             throws GeneralSecurityException {
         byte[] point = object.get(AttributeType.EC_POINT).orElse(Bytes.EMPTY).toArray();
         return point.length == 0
                 ? PublicKeys.fromInfo(type, object)
                 : Optional.of(type.publicKey(
-                        isBareLength.test(point.length)
+                        isRawLength.test(point.length)
                                 ? point
                                 : ASN1OctetString.getInstance(point).getOctets()));
     }

@@ -55,16 +55,12 @@ public final class EcKeyType implements KeyPairType {
         this.spec = specOf(oid, domain);
     }
 
-    public static Optional<EcKeyType> of(ASN1ObjectIdentifier oid) {
-        return Optional.ofNullable(KNOWN.computeIfAbsent(oid, EcKeyType::create));
-    }
-
-    /** By any usual name, such as {@code secp256r1}, {@code prime256v1} or {@code NIST P-256}, or by a dotted OID. */
+    /** Finds a curve by dotted OID or by name, such as {@code secp256r1}, {@code prime256v1} or {@code NIST P-256}. */
     public static Optional<EcKeyType> named(String name) {
         ASN1ObjectIdentifier oid = ASN1ObjectIdentifier.tryFromID(name);
         return Optional.ofNullable(
                         oid != null ? oid : ECNamedCurveTable.getOID(name.replaceFirst("^(NIST|X9\\.62) ", "")))
-                .flatMap(EcKeyType::of);
+                .map(found -> KNOWN.computeIfAbsent(found, EcKeyType::create));
     }
 
     public static Optional<EcKeyType> of(ECParameterSpec spec) {
@@ -77,23 +73,23 @@ public final class EcKeyType implements KeyPairType {
         }
     }
 
-    /** The named curve that explicit parameters spell out. */
+    /** Finds the named curve that has these explicit parameters. */
     static Optional<EcKeyType> of(X9ECParameters explicit) {
-        return search(explicit.getN(), x(explicit));
+        return search(explicit.getN(), generatorX(explicit));
     }
 
     private static Optional<EcKeyType> search(BigInteger order, BigInteger generatorX) {
         for (Enumeration<?> names = ECNamedCurveTable.getNames(); names.hasMoreElements(); ) {
             String name = (String) names.nextElement();
             X9ECParameters candidate = ECNamedCurveTable.getByName(name);
-            if (candidate.getN().equals(order) && x(candidate).equals(generatorX)) {
+            if (candidate.getN().equals(order) && generatorX(candidate).equals(generatorX)) {
                 return named(name);
             }
         }
         return Optional.empty();
     }
 
-    private static BigInteger x(X9ECParameters domain) {
+    private static BigInteger generatorX(X9ECParameters domain) {
         return domain.getG().normalize().getAffineXCoord().toBigInteger();
     }
 
@@ -103,7 +99,7 @@ public final class EcKeyType implements KeyPairType {
         return domain != null && ECAlgorithms.isFpCurve(domain.getCurve()) ? new EcKeyType(oid, domain) : null;
     }
 
-    /** The JDK's own object where it has one, since that prints the curve's name. */
+    /** Prefers the JDK's own spec for the curve, because its {@code toString} gives the curve's name. */
     private static ECParameterSpec specOf(ASN1ObjectIdentifier oid, X9ECParameters domain) {
         try {
             AlgorithmParameters parameters = AlgorithmParameters.getInstance("EC");
@@ -117,7 +113,7 @@ public final class EcKeyType implements KeyPairType {
                             curve.getA().toBigInteger(),
                             curve.getB().toBigInteger()),
                     new ECPoint(
-                            x(domain),
+                            generatorX(domain),
                             domain.getG().normalize().getAffineYCoord().toBigInteger()),
                     domain.getN(),
                     domain.getH().intValueExact());
@@ -187,7 +183,7 @@ public final class EcKeyType implements KeyPairType {
         return MechanismType.EC_KEY_PAIR_GEN;
     }
 
-    /** An agreement with the generator yields only the x coordinate, so it is the last resort. */
+    /** ECDH with the generator point reveals only the x coordinate, so it is tried last. */
     @Override
     public List<Probe> probes() {
         Mechanism ecdh = new Mechanism(
@@ -275,13 +271,8 @@ public final class EcKeyType implements KeyPairType {
             byte[] point = new FixedPointCombMultiplier()
                     .multiply(curve.domain.getG(), ec.getD())
                     .getEncoded(false);
-            return Optional.of(SoftwareKey.of(
-                    curve,
-                    point,
-                    Template.EMPTY.with(
-                            AttributeType.VALUE,
-                            BigIntegerAttributes.take(
-                                    BigIntegers.asUnsignedByteArray(curve.orderBytes(), ec.getD())))));
+            Bytes secret = BigIntegerAttributes.take(BigIntegers.asUnsignedByteArray(curve.orderBytes(), ec.getD()));
+            return Optional.of(SoftwareKey.of(curve, point, Template.EMPTY.with(AttributeType.VALUE, secret)));
         }
 
         @Override

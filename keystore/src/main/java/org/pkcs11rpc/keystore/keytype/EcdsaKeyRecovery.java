@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.bouncycastle.crypto.Digest;
 import org.bouncycastle.crypto.digests.NullDigest;
 import org.bouncycastle.crypto.digests.SHA1Digest;
@@ -26,30 +27,24 @@ import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
 import org.pkcs11rpc.rpc.types.MechanismType;
 
-/** Identifies an EC key by its signatures, by recovering the public key as in SEC 1 section 4.1.6. All values here are public. */
+/** Identifies an EC key by recovering its public key from signatures (SEC 1 section 4.1.6). No value here is secret. */
 final class EcdsaKeyRecovery {
-    private static final Map<MechanismType, Supplier<Digest>> DIGESTS = Map.of(
-            MechanismType.ECDSA,
-            NullDigest::new,
-            MechanismType.ECDSA_SHA1,
-            SHA1Digest::new,
-            MechanismType.ECDSA_SHA224,
-            SHA224Digest::new,
-            MechanismType.ECDSA_SHA256,
-            SHA256Digest::new,
-            MechanismType.ECDSA_SHA384,
-            SHA384Digest::new,
-            MechanismType.ECDSA_SHA512,
-            SHA512Digest::new);
+    private static final Map<MechanismType, Supplier<Digest>> DIGESTS = Map.ofEntries(
+            Map.entry(MechanismType.ECDSA, NullDigest::new),
+            Map.entry(MechanismType.ECDSA_SHA1, SHA1Digest::new),
+            Map.entry(MechanismType.ECDSA_SHA224, SHA224Digest::new),
+            Map.entry(MechanismType.ECDSA_SHA256, SHA256Digest::new),
+            Map.entry(MechanismType.ECDSA_SHA384, SHA384Digest::new),
+            Map.entry(MechanismType.ECDSA_SHA512, SHA512Digest::new));
 
     private EcdsaKeyRecovery() {}
 
-    /** One signature fits two keys. The signer is the one that is known, or else the one that a second signature fits too. */
+    /** A signature yields two candidate keys. The probe picks the known one, or else decides by a second signature. */
     static Probe probe(EcKeyType curve, MechanismType mechanism) {
         return new Probe(Use.SIGN, Mechanism.of(mechanism), curve.outputRoom(0), (signatures, known) -> {
             Collection<Bytes> others =
-                    signatures.size() == 1 ? known : signers(curve, mechanism, Probe.input(1), signatures.get(1));
-            for (Bytes point : signers(curve, mechanism, Probe.input(0), signatures.get(0))) {
+                    signatures.size() == 1 ? known : candidateKeys(curve, mechanism, Probe.input(1), signatures.get(1));
+            for (Bytes point : candidateKeys(curve, mechanism, Probe.input(0), signatures.get(0))) {
                 if (others.contains(point)) {
                     return Optional.of(Probe.Finding.of(curve.publicKey(point.toArray())));
                 }
@@ -86,14 +81,8 @@ final class EcdsaKeyRecovery {
         return result;
     }
 
-    private static List<Bytes> signers(EcKeyType curve, MechanismType mechanism, byte[] input, byte[] signature) {
-        return candidates(curve, digest(mechanism, input), signature).stream()
-                .filter(point -> !point.isInfinity())
-                .map(point -> Bytes.of(point.getEncoded(false)))
-                .toList();
-    }
-
-    private static List<ECPoint> candidates(EcKeyType curve, byte[] digest, byte[] signature) {
+    private static List<Bytes> candidateKeys(EcKeyType curve, MechanismType mechanism, byte[] input, byte[] signature) {
+        byte[] digest = digest(mechanism, input);
         BigInteger order = curve.parameters().getN();
         int half = signature.length / 2;
         BigInteger r = new BigInteger(1, signature, 0, half);
@@ -111,6 +100,9 @@ final class EcdsaKeyRecovery {
                 .multiply(s.multiply(rInverse).mod(order));
         ECPoint offset = new FixedPointCombMultiplier()
                 .multiply(curve.parameters().getG(), e.multiply(rInverse).mod(order));
-        return List.of(nonce.subtract(offset), nonce.negate().subtract(offset));
+        return Stream.of(nonce.subtract(offset), nonce.negate().subtract(offset))
+                .filter(point -> !point.isInfinity())
+                .map(point -> Bytes.of(point.getEncoded(false)))
+                .toList();
     }
 }

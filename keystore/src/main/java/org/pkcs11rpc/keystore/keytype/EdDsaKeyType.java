@@ -41,7 +41,7 @@ public enum EdDsaKeyType implements CfrgCurve {
         return describe();
     }
 
-    /** The ways to sign, best first. PKCS#11 wants a parameter for Ed448, which some modules refuse. */
+    /** The signing mechanisms, best first. PKCS#11 requires a parameter for Ed448, but some modules refuse it. */
     public List<Mechanism> signingMechanisms() {
         Mechanism plain = Mechanism.of(MechanismType.EDDSA);
         return this == ED448
@@ -102,7 +102,7 @@ public enum EdDsaKeyType implements CfrgCurve {
         return Optional.of(this::verify);
     }
 
-    /** NSS refuses any room but the exact one. */
+    /** NSS refuses an output buffer that is not exactly the signature's size. */
     @Override
     public int outputRoom(int inputBytes) {
         return 2 * bytes;

@@ -8,25 +8,24 @@ import java.security.PublicKey;
 import java.security.interfaces.ECPublicKey;
 import java.security.interfaces.EdECPublicKey;
 import java.util.Optional;
-import org.bouncycastle.util.BigIntegers;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.Template;
 
-/** What tells one key from every other, whatever it is labelled. It is no secret, and the same on every connection. */
+/** A value that identifies a key regardless of its label. It is not secret, and is the same on every connection. */
 public record Fingerprint(Kind kind, Bytes value) {
     public static final Fingerprint NONE = new Fingerprint(Kind.NONE, Bytes.EMPTY);
 
-    /** What the mark is. */
+    /** What the value holds. */
     public enum Kind {
         NONE,
-        /** The bare value of the public key. */
+        /** The raw value of the public key. */
         PUBLIC_VALUE,
         /** The x coordinate of the public key. */
         PUBLIC_X,
         /** An EdDSA signature of {@link Probe#MESSAGE}. */
         SIGNATURE,
-        /** A digest of a certificate, or of something that only this secret key gives. */
+        /** A digest of a certificate, or of a secret key's check value or probe output. */
         DIGEST
     }
 
@@ -35,7 +34,7 @@ public record Fingerprint(Kind kind, Bytes value) {
                 .map(Fingerprint::of)
                 .or(() -> key.get(AttributeType.MODULUS)
                         .filter(bytes -> !bytes.isEmpty())
-                        .map(Fingerprint::ofNumber))
+                        .map(Fingerprint::ofModulus))
                 .or(() -> key.get(AttributeType.CHECK_VALUE)
                         .filter(bytes -> !bytes.isEmpty())
                         .map(Fingerprint::digestOf))
@@ -46,16 +45,15 @@ public record Fingerprint(Kind kind, Bytes value) {
         return new Fingerprint(Kind.PUBLIC_VALUE, PublicKeys.value(key));
     }
 
-    static Fingerprint ofNumber(Bytes number) {
-        return new Fingerprint(
-                Kind.PUBLIC_VALUE, Bytes.of(BigIntegers.asUnsignedByteArray(new BigInteger(1, number.toArray()))));
+    private static Fingerprint ofModulus(Bytes modulus) {
+        return new Fingerprint(Kind.PUBLIC_VALUE, BigIntegerAttributes.of(new BigInteger(1, modulus.toArray())));
     }
 
     public static Fingerprint digestOf(Bytes value) {
         return new Fingerprint(Kind.DIGEST, sha256(value));
     }
 
-    /** A digest of several parts, in which no part runs into the next. */
+    /** Hashes several parts, each prefixed with its length so that their boundaries count. */
     public static Bytes sha256(Bytes... parts) {
         try {
             MessageDigest digest = MessageDigest.getInstance("SHA-256");
@@ -73,7 +71,7 @@ public record Fingerprint(Kind kind, Bytes value) {
         return kind == Kind.NONE;
     }
 
-    /** Whether this shows that the private key belongs to that public key. */
+    /** Whether the private key that has this fingerprint is proven to belong to the public key. */
     public boolean proves(PublicKey key) {
         return switch (kind) {
             case PUBLIC_VALUE -> value.equals(PublicKeys.value(key));

@@ -14,24 +14,24 @@ public sealed interface KeyPairType extends KeyType permits RsaKeyType, EcKeyTyp
     /** The attributes that name the curve or the group. */
     Template domain();
 
-    /** What the public key's template needs for generating a pair. */
+    /** The attributes that {@code C_GenerateKeyPair} needs in the public key's template. */
     default Template generationAttributes() {
         return domain();
     }
 
-    /** The attributes that hold a public key's bare value, in each form that a token may want, the usual one first. */
+    /** The attributes that hold a raw public value, in each encoding that a token may require, the usual one first. */
     List<Template> publicValueForms(Bytes value);
 
-    /** The public key with this bare value: the modulus, the point or the Diffie-Hellman number. */
+    /** Builds the public key from its raw value: the modulus, the point or the Diffie-Hellman number. */
     PublicKey publicKey(byte[] value) throws GeneralSecurityException;
 
-    /** The public key that a public or private key object shows, if it shows one. */
+    /** Reads the public key from the attributes of a public or private key object, if they contain it. */
     Optional<PublicKey> publicKeyIn(Template object) throws GeneralSecurityException;
 
-    /** Refuses a public key that claims this type and cannot be of it. */
+    /** Throws if the public key is not a valid key of this type. */
     default void validate(PublicKey key) throws InvalidKeyException {}
 
-    /** The usual JCA signature algorithms, best first. Empty for a key that only agrees. */
+    /** The usual JCA signature algorithms, best first. Empty for a type that only does key agreement. */
     List<String> signatureAlgorithms();
 
     @Override

@@ -9,7 +9,7 @@ import org.pkcs11rpc.rpc.types.ObjectClass;
 
 /** A key's algorithm and its size, curve or group. Each implementation holds all that differs by type. */
 public sealed interface KeyType permits KeyPairType, SecretKeyType {
-    /** Output room beyond the input's length: enough for any padding, tag, MAC or ECDSA signature. */
+    /** How much longer than its input an output may be: enough for any padding, tag, MAC or ECDSA signature. */
     int SPARE_ROOM = 256;
 
     /** One method for each implementation, so that the compiler finds a forgotten one. */
@@ -27,7 +27,7 @@ public sealed interface KeyType permits KeyPairType, SecretKeyType {
         R secret(SecretKeyType type);
     }
 
-    /** Checks signatures of one mechanism against the bare value of a public key. */
+    /** Verifies signatures of one mechanism against the raw value of a public key. */
     interface Verifier {
         Verdict verify(byte[] publicValue, byte[] input, byte[] signature);
     }
@@ -47,7 +47,7 @@ public sealed interface KeyType permits KeyPairType, SecretKeyType {
     /** The JCA's name for such keys. */
     String algorithm();
 
-    /** For people, such as {@code RSA 2048}. */
+    /** A description for messages, such as {@code RSA 2048}. */
     String describe();
 
     /** The value of {@code CKA_KEY_TYPE}. */
@@ -60,13 +60,15 @@ public sealed interface KeyType permits KeyPairType, SecretKeyType {
 
     MechanismType generator();
 
-    /** The ways to identify a key that shows no public value or check value, best first. */
+    /** The probes that can identify a key whose object has no public value or check value, best first. */
     List<Probe> probes();
 
-    /** Empty if signatures of this mechanism are not used to identify a key. */
-    Optional<Verifier> verifier(MechanismType mechanism);
+    /** A verifier, if this mechanism's signatures can identify their key. Without one, a probe has to do that. */
+    default Optional<Verifier> verifier(MechanismType mechanism) {
+        return Optional.empty();
+    }
 
-    /** The room to offer for an operation's output, so that no round trip is spent on asking for its size. */
+    /** The size of output buffer to offer, which saves the round trip that would ask for the size. */
     default int outputRoom(int inputBytes) {
         return inputBytes + SPARE_ROOM;
     }

@@ -20,7 +20,7 @@ public final class KeyTypes {
     public static final long EDWARDS = 0x40;
     public static final long MONTGOMERY = 0x41;
 
-    /** One row. Each method is empty for a key of another row. */
+    /** One row of the table. Each method returns empty for a key that belongs to another row. */
     interface Recognizer {
         Optional<KeyPairType> ofObject(long code, Template object);
 
@@ -29,10 +29,10 @@ public final class KeyTypes {
         Optional<SoftwareKey> ofPrivateKey(Key key, PrivateKeyInfo encoded)
                 throws GeneralSecurityException, IOException;
 
-        /** Any type with this JCA name, for when size and curve are unknown. */
+        /** Returns some type of this JCA algorithm, for callers that do not know the size or curve. */
         Optional<KeyPairType> named(String algorithm);
 
-        /** The bare value of a public key, where it is not the bit string of its encoding. */
+        /** The raw value of a public key, if that differs from the bit string in its X.509 encoding. */
         default Optional<Bytes> valueOf(PublicKey key) {
             return Optional.empty();
         }
@@ -43,7 +43,7 @@ public final class KeyTypes {
 
     private KeyTypes() {}
 
-    /** Empty for a type that we do not serve, and for attributes that are missing or make no sense. */
+    /** The type of a key object. Empty if the type is unsupported, or if attributes are missing or malformed. */
     public static Optional<KeyType> of(Template object) {
         long code = object.get(AttributeType.KEY_TYPE).orElse(-1L);
         return first(row -> row.ofObject(code, object))
@@ -55,16 +55,16 @@ public final class KeyTypes {
         return first(row -> row.ofPublicKey(key));
     }
 
-    /** Any type with this JCA name, for when size and curve are unknown. */
+    /** Returns some type of this JCA algorithm, for callers that do not know the size or curve. */
     public static Optional<KeyPairType> named(String algorithm) {
         return first(row -> row.named(algorithm));
     }
 
-    static <T> Optional<T> first(Function<Recognizer, Optional<T>> question) {
+    static <T> Optional<T> first(Function<Recognizer, Optional<T>> lookup) {
         for (Recognizer row : ROWS) {
-            Optional<T> answer = question.apply(row);
-            if (answer.isPresent()) {
-                return answer;
+            Optional<T> found = lookup.apply(row);
+            if (found.isPresent()) {
+                return found;
             }
         }
         return Optional.empty();

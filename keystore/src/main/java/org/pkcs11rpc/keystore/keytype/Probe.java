@@ -11,10 +11,10 @@ import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
 
 /**
- * A harmless use of a key that identifies it. Many tokens show no public value in a private key's object, and labels and ids are
- * only what somebody typed.
+ * A harmless operation whose output identifies a key. It is needed because many tokens expose no public value on a
+ * private key object, and labels and ids are only what somebody typed.
  *
- * @param outputBytes the room for the output, or the length of a derived secret
+ * @param outputBytes the size of the output buffer, or the length of a derived secret
  */
 public record Probe(Use use, Mechanism mechanism, int outputBytes, Interpreter interpreter) {
     /** No protocol signs this text. It has 32 bytes, so it also serves as a digest and as two AES blocks. */
@@ -43,7 +43,7 @@ public record Probe(Use use, Mechanism mechanism, int outputBytes, Interpreter i
                         Optional.of(new Finding(fingerprint.apply(Bytes.of(outputs.get(0))), Optional.empty())));
     }
 
-    /** An agreement with the group's generator, which yields the key's own public value. */
+    /** A key agreement with the group's generator, whose result is the key's own public value. */
     static Probe agreement(KeyPairType type, Mechanism withGenerator, int secretBytes) {
         return new Probe(
                 Use.DERIVE,
@@ -52,20 +52,20 @@ public record Probe(Use use, Mechanism mechanism, int outputBytes, Interpreter i
                 (outputs, known) -> Optional.of(Finding.of(type.publicKey(outputs.get(0)))));
     }
 
-    /** The input for the first use, or for the second. */
+    /** The input for the probe's first run (index 0) or second run (index 1). */
     public static byte[] input(int index) {
         return (index == 0 ? MESSAGE : Fingerprint.sha256(MESSAGE)).toArray();
     }
 
     /**
-     * Empty if the key must be used once more.
+     * Interprets the outputs so far. Returns empty if the probe must run once more.
      *
-     * @param known the bare values of the public keys that the key may belong to
+     * @param known the raw values of the public keys that the key may belong to
      */
     public Optional<Finding> interpret(List<byte[]> outputs, Set<Bytes> known) {
         try {
             return outputs.get(0).length == 0 ? Optional.of(Finding.NONE) : interpreter.read(outputs, known);
-        } catch (GeneralSecurityException | RuntimeException nonsense) {
+        } catch (GeneralSecurityException | RuntimeException malformed) {
             return Optional.of(Finding.NONE);
         }
     }

@@ -18,7 +18,7 @@ import org.pkcs11rpc.rpc.types.Template;
 public final class PublicKeys {
     private PublicKeys() {}
 
-    /** The public key that a key object's attributes show. Empty if they show none, or make no sense. */
+    /** Reads the public key from a key object's attributes. Empty if they lack it or are malformed. */
     public static Optional<PublicKey> of(Template object) {
         try {
             return KeyTypes.of(object).orElse(null) instanceof KeyPairType type
@@ -30,8 +30,8 @@ public final class PublicKeys {
     }
 
     /**
-     * The key's bare value: the modulus, the point or the Diffie-Hellman number. Keys with the same value are the same key, whichever
-     * provider made them, and even if a certificate restricts one to PSS.
+     * The key's raw value: the modulus, the point or the Diffie-Hellman number. Keys with the same value are the same
+     * key, whichever provider made them, and even if a certificate restricts one to PSS.
      */
     public static Bytes value(PublicKey key) {
         return KeyTypes.first(row -> row.valueOf(key))
@@ -40,7 +40,7 @@ public final class PublicKeys {
                         .getBytes()));
     }
 
-    /** From {@code CKA_PUBLIC_KEY_INFO}. */
+    /** Reads the public key from {@code CKA_PUBLIC_KEY_INFO}, if the object has that attribute. */
     static Optional<PublicKey> fromInfo(KeyPairType type, Template object) throws GeneralSecurityException {
         Bytes info = object.get(AttributeType.PUBLIC_KEY_INFO).orElse(Bytes.EMPTY);
         return info.isEmpty()

@@ -20,7 +20,7 @@ import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.MechanismType;
 import org.pkcs11rpc.rpc.types.Template;
 
-/** RSA. Its private keys show their modulus, so they need no probe. */
+/** RSA. A private key object exposes its modulus, so no probe is needed to identify it. */
 public record RsaKeyType(int bits, BigInteger exponent) implements KeyPairType {
     /** The length of a signature or a ciphertext. */
     public int bytes() {
@@ -55,11 +55,6 @@ public record RsaKeyType(int bits, BigInteger exponent) implements KeyPairType {
     @Override
     public List<Probe> probes() {
         return List.of();
-    }
-
-    @Override
-    public Optional<Verifier> verifier(MechanismType mechanism) {
-        return Optional.empty();
     }
 
     @Override

@@ -96,11 +96,6 @@ public record SecretKeyType(String algorithm, int bytes) implements KeyType {
     }
 
     @Override
-    public Optional<Verifier> verifier(MechanismType mechanism) {
-        return Optional.empty();
-    }
-
-    @Override
     public <R> R accept(Visitor<R> visitor) {
         return visitor.secret(this);
     }

@@ -15,7 +15,7 @@ import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.Template;
 
 /**
- * A private or secret key of another provider, as the attributes that import it. Closing it wipes those.
+ * Another provider's private or secret key, as the attributes that import it. Closing it wipes the attributes.
  *
  * @param values the class, the type and the key material
  */

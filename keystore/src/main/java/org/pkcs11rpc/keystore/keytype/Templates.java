@@ -10,7 +10,7 @@ import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.ObjectClass;
 import org.pkcs11rpc.rpc.types.Template;
 
-/** The attributes with which objects are made. docs/entries.md describes them, since they are a stored format. */
+/** The templates for new objects. They are a stored format, which docs/entries.md describes. */
 public final class Templates {
     private static final long CKC_X_509 = 0;
     private static final List<AttributeType<Boolean>> USES = List.of(
@@ -29,7 +29,7 @@ public final class Templates {
     }
 
     /** A private or secret key. By default it is temporary, never leaves the token, and has every use of its type. */
-    public static Template key(KeyType type, Template asked) {
+    public static Template key(KeyType type, Template requested) {
         Template key = typed(type)
                 .with(AttributeType.TOKEN, false)
                 .with(AttributeType.PRIVATE, true)
@@ -38,7 +38,7 @@ public final class Templates {
         for (AttributeType<Boolean> use : USES) {
             key = key.with(use, type.uses().contains(use));
         }
-        key = key.with(asked);
+        key = key.with(requested);
         return type.keyClass() == ObjectClass.SECRET_KEY
                 ? Template.EMPTY
                         .with(AttributeType.VERIFY, key.is(AttributeType.SIGN))
@@ -56,19 +56,19 @@ public final class Templates {
                 .with(AttributeType.EXTRACTABLE, true);
     }
 
-    /** The public key to generate beside this private key. */
+    /** The public key's template for {@code C_GenerateKeyPair}, to match this private key's template. */
     public static Template publicKeyToGenerate(KeyPairType type, Template privateKey) {
-        return publicHalf(type, privateKey).with(type.generationAttributes());
+        return matchingPublicKey(type, privateKey).with(type.generationAttributes());
     }
 
-    /** The public key to store beside this private key, in each form that a token may want. */
+    /** Templates for the public key that is stored with this private key, one for each encoding a token may require. */
     public static List<Template> publicKey(KeyPairType type, PublicKey value, Template privateKey) {
         return type.publicValueForms(PublicKeys.value(value)).stream()
-                .map(publicHalf(type, privateKey).with(type.domain())::with)
+                .map(matchingPublicKey(type, privateKey).with(type.domain())::with)
                 .toList();
     }
 
-    private static Template publicHalf(KeyPairType type, Template privateKey) {
+    private static Template matchingPublicKey(KeyPairType type, Template privateKey) {
         return Template.of(ObjectClass.PUBLIC_KEY)
                 .with(
                         AttributeType.KEY_TYPE,
@@ -84,19 +84,16 @@ public final class Templates {
 
     /** A permanent, public certificate with no label and no id. */
     public static Template certificate(X509Certificate certificate) throws CertificateEncodingException {
+        byte[] subject = certificate.getSubjectX500Principal().getEncoded();
+        byte[] issuer = certificate.getIssuerX500Principal().getEncoded();
+        byte[] serial = PublicKeys.der(new ASN1Integer(certificate.getSerialNumber()));
         return Template.of(ObjectClass.CERTIFICATE)
                 .with(AttributeType.CERTIFICATE_TYPE, CKC_X_509)
                 .with(AttributeType.TOKEN, true)
                 .with(AttributeType.PRIVATE, false)
-                .with(
-                        AttributeType.SUBJECT,
-                        Bytes.of(certificate.getSubjectX500Principal().getEncoded()))
-                .with(
-                        AttributeType.ISSUER,
-                        Bytes.of(certificate.getIssuerX500Principal().getEncoded()))
-                .with(
-                        AttributeType.SERIAL_NUMBER,
-                        Bytes.of(PublicKeys.der(new ASN1Integer(certificate.getSerialNumber()))))
+                .with(AttributeType.SUBJECT, Bytes.of(subject))
+                .with(AttributeType.ISSUER, Bytes.of(issuer))
+                .with(AttributeType.SERIAL_NUMBER, Bytes.of(serial))
                 .with(AttributeType.VALUE, Bytes.of(certificate.getEncoded()));
     }
 }

@@ -1,7 +1,6 @@
 package org.pkcs11rpc.keystore.keytype;
 
 import java.util.List;
-import java.util.Optional;
 import java.util.Set;
 import org.bouncycastle.crypto.params.X25519PrivateKeyParameters;
 import org.bouncycastle.crypto.params.X448PrivateKeyParameters;
@@ -73,11 +72,6 @@ public enum XdhKeyType implements CfrgCurve {
         base[0] = (byte) (this == X25519 ? 9 : 5); // RFC 7748 section 4
         return List.of(Probe.agreement(
                 this, new Mechanism(MechanismType.ECDH1_DERIVE, new Parameter.Ecdh(Bytes.of(base))), bytes));
-    }
-
-    @Override
-    public Optional<Verifier> verifier(MechanismType mechanism) {
-        return Optional.empty();
     }
 
     @Override

@@ -6,7 +6,7 @@ import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.connection.Connection;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
 
-/** Keeps open the connection on which a temporary key or a stream lives, and sends jobs there. */
+/** Keeps open the connection that holds a temporary key or a stream, and lets jobs run on that connection. */
 public final class ConnectionLease {
     private final Connection connection;
     private final String subject;
@@ -25,7 +25,7 @@ public final class ConnectionLease {
 
     /** Destroys a session object without waiting, and without checking its handle. */
     public void discard(ObjectHandle object) {
-        JobContext.discard(connection, object);
+        connection.discard(object);
     }
 
     public void release() {
@@ -46,7 +46,7 @@ public final class ConnectionLease {
         return connection;
     }
 
-    /** The error for a job that comes too late. */
+    /** The error for a job that needs this lease after its connection was lost. */
     public IOException lost(@Nullable IOException cause) {
         return new IOException(
                 subject + " was lost with its connection or its session, and cannot be recovered. Make it again."

@@ -23,18 +23,18 @@ public final class Credentials {
     private Credentials() {}
 
     /**
-     * Logs in with the first of: the password, the URI's PIN, the handler, the PIN pad. The last two ask a person, so they
-     * are used only for a single token that needs a login and has none.
+     * Logs in with the first of: the password, the URI's PIN, the handler, the PIN pad. The last two prompt the user,
+     * so they are used only for a single token that needs a login and has none.
      *
-     * @param asked whether the user asked for a login, by {@code load} or {@code login}, and did not merely need one
+     * @param explicit whether the user asked for a login, by {@code load} or {@code login}, and did not merely need one
      * @return false if there was no PIN to try
      */
     public static boolean logIn(
-            List<Token> tokens, char @Nullable [] password, @Nullable CallbackHandler handler, boolean asked)
+            List<Token> tokens, char @Nullable [] password, @Nullable CallbackHandler handler, boolean explicit)
             throws IOException {
         if (tokens.stream()
                 .allMatch(token -> !token.description().takesPin()
-                        || (!asked && token.login().isActive()))) {
+                        || (!explicit && token.login().isActive()))) {
             return true;
         }
         Token token = tokens.get(0);
@@ -48,21 +48,22 @@ public final class Credentials {
             return false;
         }
         if (pin.isPresent()) {
-            return logIn(token, pin, asked);
+            return logIn(token, pin, explicit);
         }
         pin = configured(settings);
         if (pin.isEmpty()
                 && !token.login().isActive()
                 && token.description().token().has(TokenInfo.Flag.LOGIN_REQUIRED)) {
             pin = ask(token, handler != null ? handler : defaultHandler());
-            // KeyStore.Builder loads three times on its own initiative, which would lock many tokens.
-            return logIn(token, pin, asked && !(pin.isPresent() && token.login().hasRejected(pin.get())));
+            // KeyStore.Builder tries a load three times by itself, and three wrong PINs lock many tokens.
+            return logIn(
+                    token, pin, explicit && !(pin.isPresent() && token.login().hasRejected(pin.get())));
         }
-        // Nobody has just typed the URI's PIN, and a restart loop would send it until the token locks.
+        // The URI's PIN counts as an automatic login, or a restart loop would resend it until the token locks.
         return logIn(token, pin, false) || token.login().isActive();
     }
 
-    /** The PIN in a password. Tomcat gives {@code changeit} where it was given none, so that yields to a PIN in the URI. */
+    /** The PIN in a password. Tomcat passes {@code changeit} by default, so that is ignored if the URI has a PIN. */
     public static Optional<Pin> given(char @Nullable [] password, Settings settings) {
         return settings.hasPin() && Arrays.equals(password, "changeit".toCharArray())
                 ? Optional.empty()
@@ -98,13 +99,13 @@ public final class Credentials {
                         tokens.stream().map(Token::description).toList()));
     }
 
-    private static boolean logIn(Token token, Optional<Pin> chosen, boolean asked) throws IOException {
+    private static boolean logIn(Token token, Optional<Pin> chosen, boolean explicit) throws IOException {
         if (chosen.isEmpty()) {
             return false;
         }
         try (Pin pin = chosen.get()) {
-            token.login().logIn(token.pool(), pin, asked);
-            token.markChanged(); // Its private objects show now.
+            token.login().logIn(token.pool(), pin, explicit);
+            token.markChanged(); // The token's private objects are visible now.
 
             return true;
         }

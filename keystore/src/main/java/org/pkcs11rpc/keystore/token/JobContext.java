@@ -30,9 +30,9 @@ import org.pkcs11rpc.rpc.types.SessionHandle;
 import org.pkcs11rpc.rpc.types.SessionInfo;
 import org.pkcs11rpc.rpc.types.Template;
 
-/** What one run of a job has: a connection's shared session, and a deadline. An operation must begin and end in one batch. */
+/** The connection, shared session and deadline for one run of a job. An operation must begin and end in one batch. */
 public final class JobContext {
-    /** A part of a job that needs an object. */
+    /** A part of a job that uses a session object. */
     public interface Step<T> {
         T with(ObjectHandle object) throws IOException;
     }
@@ -61,7 +61,7 @@ public final class JobContext {
         return session;
     }
 
-    /** The one object of this class that belongs to this session's connection. */
+    /** See {@link Connection#attachment}. */
     public <T> T attachment(Class<T> type, Supplier<T> factory) {
         return connection.attachment(type, factory);
     }
@@ -79,14 +79,14 @@ public final class JobContext {
         return connection.client().call(request, deadline);
     }
 
-    /** One answer of a long batch. It renews the deadline, so that the time-out bounds the token's silence and not its size. */
+    /** Waits for one reply of a long batch and renews the deadline, so the time-out applies to each reply. */
     public <T> T await(Reply<T> reply) throws IOException {
         T answer = reply.get(deadline);
         deadline = Deadline.after(timeout);
         return answer;
     }
 
-    /** Waits as {@link #await} does, and gives the module's refusal of that request alone, if there is one. */
+    /** Like {@link #await}, but returns the module's error, if any. Errors that affect the session are thrown. */
     public Optional<Pkcs11Exception> refusalOf(Reply<?> reply) throws IOException {
         try {
             await(reply);
@@ -99,12 +99,12 @@ public final class JobContext {
         }
     }
 
-    /** As of the start of the job, since a later login says nothing about the answers that came before it. */
+    /** Whether the connection was logged in when the job began. A later login does not apply to earlier replies. */
     public boolean isLoggedIn() {
         return loggedIn;
     }
 
-    /** The error for what cannot be done without the login that this session lacks. */
+    /** The error for an operation that needs a login which this connection lacks. */
     public PinException notLoggedIn() {
         return login.notLoggedInError();
     }
@@ -114,7 +114,7 @@ public final class JobContext {
         checkLogin(call(SessionCalls.getSessionInfo(session())));
     }
 
-    /** The same, by an answer that came with a batch. */
+    /** Like {@link #checkLogin()}, but uses a {@code C_GetSessionInfo} reply from the caller's batch. */
     public void checkLogin(Reply<SessionInfo> state) throws IOException {
         checkLogin(await(state));
     }
@@ -125,15 +125,15 @@ public final class JobContext {
         }
     }
 
-    /** Runs a batch whose last request so far started an operation, with the login that its key needs for each use. */
+    /** Adds a context-specific login and the {@code rest} to a batch that ends in an operation's init, and runs it. */
     public <T> T runWithLoginForUse(SessionHandle session, Batch batch, Object key, Optional<Pin> own, Supplier<T> rest)
             throws IOException {
         return login.runWithLoginForUse(connection, session, batch, key, own, rest, deadline);
     }
 
     /**
-     * Ends the part of a job that may be repeated. It first makes sure that the connection lives, so that one that died
-     * while idle does not leave a write in doubt.
+     * Marks the point after which the job is never retried. It first checks the connection, so that one that died while
+     * idle does not leave the outcome of a write unknown.
      */
     public void beginWriting() throws IOException {
         checkLogin();
@@ -146,7 +146,7 @@ public final class JobContext {
         session = connection.writableSession(deadline);
     }
 
-    /** Makes session objects. If the caller gives up before the answer comes, they are destroyed when it does. */
+    /** Creates session objects. If the caller stops waiting, they are destroyed when the reply arrives. */
     public <T> T create(Request<T> request, Function<T, List<ObjectHandle>> objects) throws IOException {
         Batch batch = batch();
         Reply<T> reply = batch.add(request);
@@ -177,7 +177,7 @@ public final class JobContext {
         }
     }
 
-    /** Makes a session object for the length of one step. */
+    /** Creates a session object, runs the step with it, and destroys it. */
     public <T> T using(Template template, Step<T> step) throws IOException {
         ObjectHandle object = create(ObjectCalls.createObject(session(), template));
         try {
@@ -189,19 +189,15 @@ public final class JobContext {
 
     /** Destroys a session object that this job has made, without waiting. */
     public void discard(ObjectHandle object) {
-        discard(connection, object);
+        connection.discard(object);
     }
 
-    /** Keeps this connection for something that lives on it. {@code subject} begins a sentence. */
+    /** Keeps this connection open for a temporary key or a stream. {@code subject} starts the error if it is lost. */
     public ConnectionLease lease(String subject) {
         return new ConnectionLease(connection, subject);
     }
 
-    static void discard(Connection connection, ObjectHandle object) {
-        connection.sendCleanUp(ObjectCalls.destroyObject(connection.session(), object));
-    }
-
-    /** Has what a request makes undone once its answer comes, since the caller will not take it. */
+    /** Undoes a request in the background when its reply arrives, because the caller has stopped waiting. */
     public <T> void undoLater(Reply<T> reply, Consumer<T> undo) {
         connection.inBackground(() -> {
             try {
@@ -212,7 +208,7 @@ public final class JobContext {
         });
     }
 
-    /** The server goes on with a long job that its caller gave up, so other jobs must still avoid it. */
+    /** Keeps other jobs off the connection while the server finishes a long job whose caller has stopped waiting. */
     void markBusyUntilAnswered() {
         connection.enter(Connection.LONG_JOB);
         Background.run("clean-up", () -> {

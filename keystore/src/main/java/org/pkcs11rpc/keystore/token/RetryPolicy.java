@@ -19,43 +19,43 @@ import org.pkcs11rpc.rpc.types.Call;
 import org.pkcs11rpc.rpc.types.ReturnCode;
 
 /**
- * The one place that decides what a failed job means. Every loss has the same cure, a new connection: that brings a new
- * server process, which finds the token again, and has no stale session, login or handle.
+ * Decides whether a failed job is retried. The remedy is always a new connection, because that starts a new server
+ * process, which finds the token again and has no stale session, login or handle.
  */
 final class RetryPolicy {
     private static final Logger LOG = System.getLogger("org.pkcs11rpc.connection");
 
-    /** A module that keeps dropping new sessions will not be cured by more of them. */
-    private static final int SPARE_ATTEMPTS = 3;
+    /** Kept small, because more attempts do not help if a module keeps dropping new sessions. */
+    private static final int EXTRA_RETRIES = 3;
 
     private static final long FIRST_PAUSE_NANOS = TimeUnit.MILLISECONDS.toNanos(5);
 
     private final Login login;
     private final ConnectionPool pool;
-    private final int freeAttempts;
+    private final int immediateRetries;
     private int attempts;
     private int refusals;
     private boolean deviceRetried;
     private @Nullable Pkcs11Exception lastRefusal;
 
-    /** Each pooled connection may turn out to be dead, and that many repeats come with no pause. */
+    /** Every pooled connection may turn out to be dead, so at least that many retries are made without a pause. */
     RetryPolicy(Token token) {
         this.login = token.login();
         this.pool = token.pool();
-        this.freeAttempts = token.settings().connections() + SPARE_ATTEMPTS;
+        this.immediateRetries = token.settings().connections() + EXTRA_RETRIES;
     }
 
-    /** Puts the connection out of use if the failure was its fault, and tells whether another could do the job. */
+    /** Retires the connection if it caused the failure. Returns whether the job may succeed on another connection. */
     boolean shouldRetry(JobContext context, IOException failure) throws IOException {
         Connection connection = context.connection();
         if (failure instanceof Pkcs11Exception refusal) {
             lastRefusal = refusal;
             if (isBroken(context, refusal)) {
                 drop(connection, failure);
-                return ++refusals <= freeAttempts;
+                return ++refusals <= immediateRetries;
             }
             if (refusal.code() == ReturnCode.DEVICE_ERROR && !failsOnBadInput(refusal.call()) && !deviceRetried) {
-                // A module that has lost its device may say no more than this.
+                // This may be the only sign that a module has lost its device.
                 deviceRetried = true;
                 pool.retire(connection);
                 return true;
@@ -66,14 +66,14 @@ final class RetryPolicy {
             drop(connection, failure);
             return lost.reason() == ConnectionException.Reason.LOST;
         }
-        // A login made meanwhile has replaced the connection that had none.
+        // Another thread has logged in since this job began, so a retry gets a logged-in connection.
         return failure instanceof PinException
                 && !context.isLoggedIn()
                 && login.isActive()
-                && ++refusals <= freeAttempts;
+                && ++refusals <= immediateRetries;
     }
 
-    /** A failure of the connection, with the module's code that caused the repeats before it. */
+    /** Adds to a connection failure the module's error that caused the earlier retries, if there was one. */
     IOException withRefusal(IOException failure) {
         if (lastRefusal == null || !(failure instanceof ConnectionException e)) {
             return failure;
@@ -84,14 +84,14 @@ final class RetryPolicy {
 
     /** Backs off, so that a request that crashes the server is not sent in a tight loop. False if no time is left. */
     boolean awaitNextAttempt(Deadline deadline) {
-        if (++attempts > freeAttempts) {
+        if (++attempts > immediateRetries) {
             LockSupport.parkNanos(
-                    Math.min(deadline.remainingNanos(), FIRST_PAUSE_NANOS << Math.min(attempts - freeAttempts, 7)));
+                    Math.min(deadline.remainingNanos(), FIRST_PAUSE_NANOS << Math.min(attempts - immediateRetries, 7)));
         }
         return !deadline.hasPassed();
     }
 
-    /** Whether a write that ended so may have been made. A module that lost touch with its device cannot know either. */
+    /** Whether a write that failed this way may have taken effect. A module that lost its device cannot know. */
     static boolean leavesInDoubt(IOException failure) {
         if (failure instanceof Pkcs11Exception refusal) {
             return switch (refusal.code()) {
@@ -107,7 +107,7 @@ final class RetryPolicy {
             // An operation is open in the shared session, and would take the next caller's data.
             case OPERATION_ACTIVE -> true;
             case BUFFER_TOO_SMALL -> refusal.call() != Call.WRAP_KEY;
-            // NSS says the last two of a key that it cannot read without a login.
+            // NSS returns the last two for a key that it cannot read without a login.
             case USER_NOT_LOGGED_IN, HOST_MEMORY, KEY_TYPE_INCONSISTENT ->
                 context.isLoggedIn() && !isSessionHealthy(context);
             case DEVICE_ERROR -> !isSessionHealthy(context);
@@ -116,7 +116,10 @@ final class RetryPolicy {
         };
     }
 
-    /** Modules have many codes for a lost session or login. These calls have seen no input, so asking why betrays nothing. */
+    /**
+     * Modules have many codes for a lost session or login, so any failure of these calls leads to a session check. The
+     * calls have seen no input data, so the extra round trip reveals nothing about it.
+     */
     private static boolean seesNoInput(Call call) {
         return call == Call.GET_ATTRIBUTE_VALUE
                 || call == Call.SIGN_INIT
@@ -133,7 +136,7 @@ final class RetryPolicy {
         }
     }
 
-    /** NSS answers bad input to these with a device error, and no peer's bad input may cost us a connection. */
+    /** NSS reports bad input to these calls as CKR_DEVICE_ERROR. A peer's bad input must not cost a connection. */
     private static boolean failsOnBadInput(Call call) {
         return switch (call) {
             case DECRYPT, UNWRAP_KEY, DERIVE_KEY, CREATE_OBJECT, COPY_OBJECT, WRAP_KEY, GENERATE_KEY_PAIR -> true;

@@ -31,28 +31,28 @@ public final class StreamingSession implements AutoCloseable {
         this.cleanable = cleanups.register(this, () -> Background.run("clean-up", () -> close(handle, lease, limit)));
     }
 
-    /** Opens one beside a job's shared session, waiting its turn if the token has none to spare. */
-    static StreamingSession open(JobContext beside, SessionLimit limit, Cleanups cleanups) throws IOException {
-        limit.take(beside.deadline());
-        ConnectionLease lease = beside.lease("An operation that was being streamed to the token");
+    /** Opens a session on a job's connection. It waits if the token has no session to spare. */
+    static StreamingSession open(JobContext context, SessionLimit limit, Cleanups cleanups) throws IOException {
+        limit.acquire(context.deadline());
+        ConnectionLease lease = context.lease("An operation that was being streamed to the token");
         Reply<SessionHandle> reply = null;
         try {
             while (true) {
-                Batch batch = beside.batch();
-                reply = batch.add(SessionCalls.openSession(beside.connection().slot(), false));
+                Batch batch = context.batch();
+                reply = batch.add(SessionCalls.openSession(context.connection().slot(), false));
                 batch.send();
                 if (reply.code() != ReturnCode.SESSION_COUNT) {
                     return new StreamingSession(reply.get(), lease, limit, cleanups);
                 }
-                // Other programs hold the rest.
-                LockSupport.parkNanos(Math.min(PAUSE_NANOS, beside.deadline().nanosToWaitFor("a free session")));
+                // Other programs hold the token's remaining sessions.
+                LockSupport.parkNanos(Math.min(PAUSE_NANOS, context.deadline().nanosToWaitFor("a free session")));
             }
         } catch (IOException | RuntimeException e) {
             if (reply != null) {
-                beside.undoLater(reply, late -> closeOnToken(late, beside.connection()));
+                context.undoLater(reply, late -> closeOnToken(late, context.connection()));
             }
             lease.release();
-            limit.give();
+            limit.release();
             throw e;
         }
     }
@@ -65,7 +65,7 @@ public final class StreamingSession implements AutoCloseable {
         return lease;
     }
 
-    /** Does not block. */
+    /** Closes the session in the background, so it does not block. */
     @Override
     public void close() {
         cleanable.clean();
@@ -73,7 +73,7 @@ public final class StreamingSession implements AutoCloseable {
 
     private static void close(SessionHandle handle, ConnectionLease lease, SessionLimit limit) {
         closeOnToken(handle, lease.connection());
-        limit.give();
+        limit.release();
         lease.release();
     }
 

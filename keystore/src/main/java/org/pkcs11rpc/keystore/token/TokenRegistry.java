@@ -27,12 +27,12 @@ import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.transport.Deadline;
 import org.pkcs11rpc.rpc.types.SlotId;
 
-/** The tokens that one provider has opened. It finds those that a URI selects, and shares each among all who ask. */
+/** The tokens that one provider has opened. It finds those that a URI selects, and shares them among key stores. */
 public final class TokenRegistry {
-    /** {@code slot} is given only for a token that nothing else tells from its neighbour. */
-    private record Identity(ModuleAddresses route, Pkcs11Uri token, Optional<SlotId> slot) {
-        Identity(ModuleAddresses route, TokenDescription token, List<TokenDescription> all) {
-            this(route, token.uri(), Optional.of(token.slot()).filter(slot -> token.hasTwinIn(all)));
+    /** Identifies a token. {@code slot} is present only if another token of the module has the same URI. */
+    private record Identity(ModuleAddresses module, Pkcs11Uri token, Optional<SlotId> slot) {
+        Identity(ModuleAddresses module, TokenDescription token, List<TokenDescription> all) {
+            this(module, token.uri(), Optional.of(token.slot()).filter(slot -> token.hasTwinIn(all)));
         }
     }
 
@@ -44,7 +44,7 @@ public final class TokenRegistry {
     private final Map<Identity, TokenState> open = new ConcurrentHashMap<>();
     private volatile boolean closed;
 
-    /** The tokens that a URI selects: at least one. A fault or a lost connection is retried, but an unreachable server is not. */
+    /** Opens the selected tokens, at least one. Retries a fault or a lost connection, not an unreachable server. */
     public List<Token> open(Settings settings) throws IOException {
         requireOpen();
         if (settings.route().addresses().isEmpty()) {
@@ -58,7 +58,7 @@ public final class TokenRegistry {
         List<IOException> failures = new ArrayList<>();
         for (int address = 0; address < settings.route().addresses().size(); address++) {
             try {
-                List<Token> found = discoverDespiteFaults(settings, address);
+                List<Token> found = discoverWithRetries(settings, address);
                 failures.forEach(skipped -> LOG.log(Level.WARNING, "Skipped an address. " + skipped.getMessage()));
                 return found;
             } catch (InterruptedIOException e) {
@@ -87,10 +87,10 @@ public final class TokenRegistry {
         open.values().forEach(token -> token.login().close());
     }
 
-    /** Looks through a connection that is open anyway. Empty unless all that the URI selects there has been opened before. */
+    /** Lists tokens over an existing connection. Returns none unless every selected token is already open. */
     private List<Token> reopen(Settings settings) throws IOException {
         Optional<Connection> live = open.entrySet().stream()
-                .filter(entry -> entry.getKey().route.equals(settings.route()))
+                .filter(entry -> entry.getKey().module.equals(settings.route()))
                 .flatMap(entry -> entry.getValue().pool().primary().stream())
                 .findFirst();
         if (live.isEmpty()) {
@@ -115,7 +115,7 @@ public final class TokenRegistry {
     }
 
     /** If every attempt fails, the first failure is the one to report. */
-    private List<Token> discoverDespiteFaults(Settings settings, int address) throws IOException {
+    private List<Token> discoverWithRetries(Settings settings, int address) throws IOException {
         IOException first = null;
         for (int attempt = 1; ; attempt++) {
             try {
@@ -132,7 +132,7 @@ public final class TokenRegistry {
     }
 
     private List<Token> discover(Settings settings, int address) throws IOException {
-        InitializedModule first = module(settings, address);
+        InitializedModule first = openModule(settings, address);
         InitializedModule unused = first;
         List<TokenDescription> listed = first.tokens();
         try {
@@ -144,7 +144,7 @@ public final class TokenRegistry {
                             ? unused
                             : InitializedModule.open(settings.route(), address, settings.timeouts());
                     unused = null;
-                    state = share(
+                    state = register(
                             new Identity(settings.route(), description, listed),
                             TokenState.of(settings, description, address, counters),
                             module);
@@ -162,17 +162,17 @@ public final class TokenRegistry {
         }
     }
 
-    /** Looks a second time if a slot was unreadable or no token showed, as happens while other processes log in. */
-    private static InitializedModule module(Settings settings, int address) throws IOException {
+    /** Connects a second time if a slot was unreadable or no token showed, as happens while other processes log in. */
+    private static InitializedModule openModule(Settings settings, int address) throws IOException {
         InitializedModule module = InitializedModule.open(settings.route(), address, settings.timeouts());
-        if (module.faults().isEmpty() && module.tokens().stream().anyMatch(TokenDescription::isInitialised)) {
+        if (module.faults().isEmpty() && !module.initialisedTokens().isEmpty()) {
             return module;
         }
         module.close();
         return InitializedModule.open(settings.route(), address, settings.timeouts());
     }
 
-    /** The token if it was opened before, perhaps as a copy at another address, with a serial number of its own. */
+    /** Returns the token's state if it is already open, perhaps as a replica with another address and serial number. */
     private @Nullable TokenState known(
             Settings settings, int address, TokenDescription description, List<TokenDescription> listed) {
         TokenState same = open.get(new Identity(settings.route(), description, listed));
@@ -180,7 +180,7 @@ public final class TokenRegistry {
             return same;
         }
         return open.entrySet().stream()
-                .filter(entry -> entry.getKey().route.equals(settings.route()))
+                .filter(entry -> entry.getKey().module.equals(settings.route()))
                 .map(Map.Entry::getValue)
                 .filter(each -> each.factory().token().matches(settings.uri()))
                 .filter(each -> each.factory().locate(address, listed).equals(Optional.of(description)))
@@ -188,7 +188,7 @@ public final class TokenRegistry {
                 .orElse(null);
     }
 
-    private TokenState share(Identity identity, TokenState fresh, InitializedModule module) throws IOException {
+    private TokenState register(Identity identity, TokenState fresh, InitializedModule module) throws IOException {
         fresh.pool().add(fresh.factory().adopt(module));
         TokenState earlier = open.putIfAbsent(identity, fresh);
         if (earlier != null || closed) {
@@ -203,8 +203,7 @@ public final class TokenRegistry {
     }
 
     private static IOException noMatch(Settings settings, InitializedModule module) {
-        List<TokenDescription> usable =
-                module.tokens().stream().filter(TokenDescription::isInitialised).toList();
+        List<TokenDescription> usable = module.initialisedTokens();
         String offer = usable.isEmpty()
                 ? "It offers no initialised token: insert or initialise one, and check what the server was told to serve."
                 : "It offers: " + TokenDescription.describe(usable);

@@ -30,8 +30,8 @@ import org.pkcs11rpc.keystore.files.Pem;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.provider.Pkcs11RpcProvider;
 
-/** A target's key store, logged in, through the JCA as an application would have it. */
-public final class Store implements AutoCloseable {
+/** The target's key store, logged in. It is used through the JCA, as an application would use it. */
+public final class TargetKeyStore implements AutoCloseable {
     private static final String TYPE = "PKCS11RPC";
 
     private final Target target;
@@ -40,7 +40,8 @@ public final class Store implements AutoCloseable {
     private final KeyStoreSpi engine;
     private final KeyStore keys;
 
-    private Store(Target target, Pkcs11Uri tokenUri, Pkcs11RpcProvider provider) throws NoSuchAlgorithmException {
+    private TargetKeyStore(Target target, Pkcs11Uri tokenUri, Pkcs11RpcProvider provider)
+            throws NoSuchAlgorithmException {
         this.target = target;
         this.tokenUri = tokenUri;
         this.provider = provider;
@@ -49,8 +50,8 @@ public final class Store implements AutoCloseable {
         this.keys = new KeyStore(engine, provider, TYPE) {};
     }
 
-    /** Looks at the token first, so that nobody is asked for a PIN that has nowhere to go. */
-    public static Store open(Pins pins) throws IOException, GeneralSecurityException {
+    /** Finds the token first, so that the user is not asked for a PIN unless exactly one token matches. */
+    public static TargetKeyStore open(Pins pins) throws IOException, GeneralSecurityException {
         TokenDescription token;
         Pkcs11Uri tokenUri;
         try (DirectConnection server = DirectConnection.open(pins.target())) {
@@ -60,7 +61,7 @@ public final class Store implements AutoCloseable {
         return open(pins, token, tokenUri);
     }
 
-    public static Store open(Pins pins, TokenDescription token, Pkcs11Uri tokenUri)
+    public static TargetKeyStore open(Pins pins, TokenDescription token, Pkcs11Uri tokenUri)
             throws IOException, GeneralSecurityException {
         Target target = pins.target();
         for (Path chain : target.settings().chains()) {
@@ -68,8 +69,8 @@ public final class Store implements AutoCloseable {
         }
         Pkcs11RpcProvider provider =
                 new Pkcs11RpcProvider().configure(target.settings().uri().toString());
-        try (Secret pin = pins.user(token)) {
-            Store store = new Store(target, tokenUri, provider);
+        try (Secret pin = pins.userPin(token)) {
+            TargetKeyStore store = new TargetKeyStore(target, tokenUri, provider);
             store.keys.load(null, pin.chars());
             return store;
         } catch (IOException | GeneralSecurityException | RuntimeException e) {
@@ -82,7 +83,7 @@ public final class Store implements AutoCloseable {
         return provider;
     }
 
-    /** The aliases of the private keys that the target selects, those with certificates first. There is at least one. */
+    /** The aliases of the selected private keys, those with certificates first. Fails if there are none. */
     public List<String> privateAliases() throws IOException, GeneralSecurityException {
         List<String> aliases = new ArrayList<>();
         for (String alias : selected()) {
@@ -127,10 +128,10 @@ public final class Store implements AutoCloseable {
         Pkcs11Uri full = target.settings().uri();
         Pkcs11Uri byLabel = full.withoutQuery().withoutPathAttribute("id");
         for (String name : full.queryNames()) {
-            for (String value : name.equals("pin-source") || name.equals(Setting.CHAIN.toString())
-                    ? List.<String>of()
-                    : full.queryValues(name)) {
-                byLabel = byLabel.withQueryAttribute(name, value);
+            if (!name.equals("pin-source") && !name.equals(Setting.CHAIN.toString())) {
+                for (String value : full.queryValues(name)) {
+                    byLabel = byLabel.withQueryAttribute(name, value);
+                }
             }
         }
         KeyStore wider = KeyStore.getInstance(TYPE, provider);
@@ -153,12 +154,12 @@ public final class Store implements AutoCloseable {
                 .toList();
     }
 
-    /** Replaces whatever has this alias. It goes to the engine, since {@code KeyStore} takes no private key without a chain. */
+    /** Stores an entry, replacing any with this alias. Calls the SPI, since {@code KeyStore} requires a chain. */
     public void put(String alias, Key key, List<X509Certificate> chain) throws KeyStoreException {
         engine.engineSetKeyEntry(alias, key, null, chain.toArray(X509Certificate[]::new));
     }
 
-    /** A URI that leads to the key from anywhere. */
+    /** The key's full URI, with its token and the target's query. */
     public Pkcs11Uri uriOf(TokenKey key) {
         return Target.narrowed(tokenUri, key.uri());
     }
@@ -168,7 +169,7 @@ public final class Store implements AutoCloseable {
         provider.close();
     }
 
-    /** The store is narrowed already by all but a fingerprint. */
+    /** The aliases that the target selects. The key store has already applied all of the URI but a fingerprint. */
     private List<String> selected() throws GeneralSecurityException {
         if (target.uri().pathAttribute(Settings.FINGERPRINT).isEmpty()) {
             return Collections.list(keys.aliases());

@@ -18,11 +18,12 @@ import org.pkcs11rpc.keystore.config.Settings;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 
 /**
- * The configuration for a key that has passed. All of it leads to one descriptor, which is narrowed to that key.
+ * Configuration to paste for a key that passed the checks. Every snippet refers to one descriptor, which selects that
+ * key.
  *
  * @param lacksPin whether the URI's {@code pin-source} is only a suggestion
  */
-record Snippets(Pkcs11Uri uri, boolean lacksPin) {
+record ConfigSnippets(Pkcs11Uri uri, boolean lacksPin) {
     private static final String DESCRIPTOR = "/etc/pkcs11rpc/tls.p11";
     private static final String PIN_FILE = "/etc/pkcs11rpc/pin";
     private static final List<String> STANDARD_INPUT = List.of("/dev/stdin", "/dev/fd/", "/proc/self/");
@@ -31,8 +32,8 @@ record Snippets(Pkcs11Uri uri, boolean lacksPin) {
     private static final Pattern RELATIVE_FILE = Pattern.compile("(?is)((?:file:)?+)([^/|].*)");
     private static final Pattern RELATIVE_SOCKET = Pattern.compile("(?s)(unix:path=)([^/%].*)");
 
-    /** An application has neither this process's environment, nor its folder, nor its terminal. */
-    static Snippets of(Pkcs11Uri key, Pins pins) {
+    /** Makes the URI self-contained, since an application lacks this process's environment, folder and terminal. */
+    static ConfigSnippets of(Pkcs11Uri key, Pins pins) {
         Pkcs11Uri uri = key.withoutQuery().withoutPathAttribute(Settings.FINGERPRINT);
         if (!key.queryNames().contains(Setting.REMOTE.toString())
                 && !key.queryNames().contains("module-path")) {
@@ -46,7 +47,7 @@ record Snippets(Pkcs11Uri uri, boolean lacksPin) {
         Optional<String> source = pins.userSource()
                 .filter(text -> STANDARD_INPUT.stream().noneMatch(text::contains))
                 .map(text -> absolute("pin-source", text));
-        return new Snippets(uri.withQueryAttribute("pin-source", source.orElse(PIN_FILE)), source.isEmpty());
+        return new ConfigSnippets(uri.withQueryAttribute("pin-source", source.orElse(PIN_FILE)), source.isEmpty());
     }
 
     void show(Report report) {
@@ -102,7 +103,7 @@ record Snippets(Pkcs11Uri uri, boolean lacksPin) {
                 : value;
     }
 
-    /** The JDK stops reading at the first gap. */
+    /** The first free {@code security.provider.N}, because the JDK stops reading at the first unused number. */
     private static int nextProviderNumber() {
         int number = 1;
         while (isOtherProvider(Security.getProperty("security.provider." + number))) {
