@@ -14,7 +14,7 @@
 
   <properties>
     <!-- These need more than a JDK and Maven. CI runs them, with -DexcludedGroups= -->
-    <excludedGroups>sandbox</excludedGroups>
+    <excludedGroups>sandbox,tpm</excludedGroups>
     <!-- One test JVM for each core. Each has servers and tokens of its own. -->
     <forkCount>1C</forkCount>
   </properties>

@@ -7,6 +7,7 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import java.util.OptionalInt;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
@@ -21,6 +22,8 @@ import org.pkcs11rpc.rpc.transport.Transport;
  * @param quickConnections the most connections that are used while the token answers quickly
  * @param chains PEM files with certificates that are not on the token
  * @param keyProof whether a test operation may be run with a key to identify it
+ * @param callBytes the most data that the token takes in one call
+ * @param emptyPin whether to log in with the empty PIN
  * @param warnings a sentence for each attribute that has no effect
  */
 public record Settings(
@@ -33,6 +36,9 @@ public record Settings(
         Optional<PinSource> pinSource,
         List<Path> chains,
         boolean keyProof,
+        NewKeySettings newKeys,
+        OptionalInt callBytes,
+        boolean emptyPin,
         List<String> warnings) {
     /** Tells apart entries with the same label and id. It appears in an alias's path, never in a key store's URI. */
     public static final String FINGERPRINT = "x-fingerprint";
@@ -40,6 +46,37 @@ public record Settings(
     private static final Logger LOG = System.getLogger("org.pkcs11rpc.config");
     private static final int CONNECTIONS = 4;
     private static final int MAX_CONNECTIONS = 64;
+    private static final int MIN_CALL_BYTES = 64;
+    private static final int MAX_CALL_BYTES = 1024 * 1024;
+
+    /** Takes the settings for new keys and unusual tokens from the URI. */
+    public Settings(
+            Pkcs11Uri uri,
+            Optional<String> name,
+            ModuleAddresses route,
+            Timeouts timeouts,
+            int connections,
+            int quickConnections,
+            Optional<PinSource> pinSource,
+            List<Path> chains,
+            boolean keyProof,
+            List<String> warnings)
+            throws IOException {
+        this(
+                uri,
+                name,
+                route,
+                timeouts,
+                connections,
+                quickConnections,
+                pinSource,
+                chains,
+                keyProof,
+                NewKeySettings.of(new QueryReader(uri)),
+                callBytes(new QueryReader(uri)),
+                new QueryReader(uri).choice(Setting.EMPTY_PIN, "false", "true").equals("true"),
+                warnings);
+    }
 
     /** Reads a URI's query, with the process's environment for a missing address, and logs its warnings. */
     public static Settings of(Pkcs11Uri uri) throws IOException {
@@ -85,6 +122,14 @@ public record Settings(
     private static int defaultQuickConnections(ModuleAddresses route) {
         boolean local = route.addresses().stream().allMatch(Transport::isLocal);
         return local ? Math.min(CONNECTIONS, Math.max(2, Runtime.getRuntime().availableProcessors())) : CONNECTIONS;
+    }
+
+    private static OptionalInt callBytes(QueryReader query) throws IOException {
+        int bytes = query.number(Setting.CALL_BYTES, MAX_CALL_BYTES, MAX_CALL_BYTES);
+        if (bytes < MIN_CALL_BYTES) {
+            throw QueryReader.invalid(Setting.CALL_BYTES, Integer.toString(bytes), "at least " + MIN_CALL_BYTES);
+        }
+        return query.all(Setting.CALL_BYTES).isEmpty() ? OptionalInt.empty() : OptionalInt.of(bytes);
     }
 
     private static Optional<String> name(QueryReader query) throws IOException {

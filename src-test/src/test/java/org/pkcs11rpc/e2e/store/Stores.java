@@ -25,6 +25,7 @@ import org.pkcs11rpc.fixture.OpenCryptoki;
 import org.pkcs11rpc.fixture.Server;
 import org.pkcs11rpc.fixture.SoftHsm;
 import org.pkcs11rpc.fixture.TokenTool;
+import org.pkcs11rpc.fixture.Tpm;
 import org.pkcs11rpc.provider.Pkcs11RpcProvider;
 
 /** Providers and stores that a test opens, and that are closed with it. */
@@ -51,6 +52,7 @@ final class Stores implements AutoCloseable {
         return switch (module) {
             case "NSS" -> own(Server.startRemote(Generation.newest(), own(NssToken.create())));
             case Modules.OPENCRYPTOKI -> own(Server.start(own(OpenCryptoki.create())));
+            case "TPM" -> own(Server.start(own(Tpm.create())));
             default -> serve(emptyToken());
         };
     }
