@@ -9,8 +9,6 @@ import java.io.Serial;
 import java.lang.System.Logger.Level;
 import java.security.AuthProvider;
 import java.security.InvalidParameterException;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import javax.security.auth.Subject;
@@ -25,7 +23,6 @@ import org.pkcs11rpc.keystore.login.PinException;
 import org.pkcs11rpc.keystore.store.ProviderState;
 import org.pkcs11rpc.provider.engine.ServiceDefinition;
 import org.pkcs11rpc.provider.table.Callers;
-import org.pkcs11rpc.provider.table.ServiceDefinitions;
 import org.pkcs11rpc.provider.table.ServiceTable;
 
 /**
@@ -37,8 +34,8 @@ import org.pkcs11rpc.provider.table.ServiceTable;
  * store.load(null, pin);
  * }</pre>
  */
-@SuppressWarnings({"serial", "exports"
-}) // It refuses to be serialised; JSpecify is for tools, so users need not have it.
+// It refuses to be serialised. JSpecify is only for static analysis, so users need not have that module.
+@SuppressWarnings({"serial", "exports"})
 public final class Pkcs11RpcProvider extends AuthProvider implements AutoCloseable {
     private static final String NAME = "PKCS11RPC";
     private static final String VERSION = "0.1.0";
@@ -46,7 +43,10 @@ public final class Pkcs11RpcProvider extends AuthProvider implements AutoCloseab
     private final ProviderState state;
     private final ServiceTable table;
 
-    /** A provider whose URI comes from each key store's file, the property {@code pkcs11rpc.uri} or {@code PKCS11RPC_URI}. */
+    /**
+     * A provider that takes its URI from the file that each key store loads, from the property {@code pkcs11rpc.uri} or
+     * from {@code PKCS11RPC_URI}.
+     */
     public Pkcs11RpcProvider() {
         this(Optional.empty());
     }
@@ -56,13 +56,10 @@ public final class Pkcs11RpcProvider extends AuthProvider implements AutoCloseab
                 NAME + settings.flatMap(Settings::name).map(name -> "-" + name).orElse(""),
                 VERSION,
                 "Keys in a remote PKCS#11 token, over p11-kit's RPC protocol");
-        ProviderState own = new ProviderState(settings);
-        List<ServiceDefinition> services =
-                new ArrayList<>(List.of(ServiceDefinition.of("KeyStore", NAME, context -> own.newKeyStore())));
-        services.addAll(ServiceDefinitions.all());
-        state = own;
-        table = new ServiceTable(this, services, own::creator);
-        // A SecureRandom that is put here could become the JVM's default.
+        state = new ProviderState(settings);
+        table = new ServiceTable(
+                this, ServiceDefinition.of("KeyStore", NAME, context -> state.newKeyStore()), state::creator);
+        // A SecureRandom that is registered with putService could become the JVM's default.
         table.services().stream()
                 .filter(service -> !service.getType().equals("SecureRandom"))
                 .forEach(this::putService);
@@ -79,7 +76,7 @@ public final class Pkcs11RpcProvider extends AuthProvider implements AutoCloseab
         try {
             return new Pkcs11RpcProvider(Optional.of(Settings.of(UriSources.read(requireNonNull(configuration)))));
         } catch (IOException e) {
-            // For an entry in java.security, the JDK drops the exception, and says only that the provider is not found.
+            // For an entry in java.security, the JDK drops the exception and only reports a missing provider.
             System.getLogger("org.pkcs11rpc.config")
                     .log(Level.WARNING, NAME + " cannot be configured. " + e.getMessage());
             InvalidParameterException failure = new InvalidParameterException(e.getMessage());
@@ -101,10 +98,10 @@ public final class Pkcs11RpcProvider extends AuthProvider implements AutoCloseab
     }
 
     /**
-     * Logs in to the provider's token. After a change of the PIN, this revives the key objects that exist.
+     * Logs in to the provider's token. After a change of the PIN, this makes existing key objects work again.
      *
      * @param subject is not used
-     * @param handler gives the PIN; if null, the URI's PIN, the provider's handler or the PIN pad does
+     * @param handler supplies the PIN; if null, the PIN comes from the URI, the provider's handler or the PIN pad
      * @throws FailedLoginException if the token rejects the PIN
      */
     @Override
@@ -119,7 +116,7 @@ public final class Pkcs11RpcProvider extends AuthProvider implements AutoCloseab
         }
     }
 
-    /** Logs out of all this provider's tokens, and forgets their PINs. Permanent keys work again after the next login. */
+    /** Logs out of all the provider's tokens and forgets their PINs. Permanent keys work again after the next login. */
     @Override
     public void logout() throws LoginException {
         try {
@@ -134,7 +131,7 @@ public final class Pkcs11RpcProvider extends AuthProvider implements AutoCloseab
         state.setHandler(handler);
     }
 
-    /** What this provider has done so far. */
+    /** Counts of this provider's activity so far. */
     public Counters counters() {
         return state.counters();
     }

@@ -10,7 +10,6 @@ import java.security.PublicKey;
 import java.security.SecureRandom;
 import java.security.spec.AlgorithmParameterSpec;
 import java.util.Arrays;
-import java.util.Optional;
 import java.util.function.Supplier;
 import javax.crypto.KeyAgreementSpi;
 import javax.crypto.SecretKey;
@@ -18,11 +17,10 @@ import javax.crypto.ShortBufferException;
 import javax.crypto.spec.SecretKeySpec;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.key.RemoteKey;
-import org.pkcs11rpc.keystore.keytype.DhKeyType;
 import org.pkcs11rpc.keystore.keytype.KeyType;
 import org.pkcs11rpc.keystore.keytype.SecretKeyType;
 import org.pkcs11rpc.provider.engine.EngineContext;
-import org.pkcs11rpc.provider.engine.PeerKeys;
+import org.pkcs11rpc.provider.engine.KeyChecks;
 import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
 import org.pkcs11rpc.rpc.types.MechanismType;
@@ -31,7 +29,7 @@ import org.pkcs11rpc.rpc.types.Parameter;
 /**
  * The JCA's state machine for every key agreement. Only {@code generateSecret} reaches the token.
  *
- * @param <S> the shape of the algorithm's keys
+ * @param <S> the key type that the algorithm accepts
  */
 abstract class AgreementEngine<S extends KeyType> extends KeyAgreementSpi {
     private static final String PREMASTER = "TlsPremasterSecret";
@@ -40,34 +38,37 @@ abstract class AgreementEngine<S extends KeyType> extends KeyAgreementSpi {
 
     private final EngineContext context;
     private final MechanismType type;
+    private final String domain;
     private @Nullable Party<S> own;
-    private @Nullable Mechanism peer;
+    private @Nullable Mechanism withPeer;
 
-    AgreementEngine(EngineContext context, MechanismType type) {
+    /** {@code domain} is the word in messages for what both keys must share: "curve" or "group". */
+    AgreementEngine(EngineContext context, MechanismType type, String domain) {
         this.context = context;
         this.type = type;
+        this.domain = domain;
     }
 
     /** Refuses a private key of the wrong type. */
-    abstract S require(KeyType keyType) throws InvalidKeyException;
+    abstract S requireKeyType(KeyType keyType) throws InvalidKeyException;
 
-    /** Whether these parameters spell out the key's own domain, which is all that they may do. */
-    abstract boolean describes(AlgorithmParameterSpec parameters, S keyType);
+    /** Whether the parameters name the key's own curve or group. No other parameters are accepted. */
+    abstract boolean matches(AlgorithmParameterSpec parameters, S keyType);
 
-    /** Validates the peer's key, which is known to claim this shape, and gives the mechanism's parameter for it. */
-    abstract Parameter validate(PublicKey peer, S keyType) throws InvalidKeyException;
+    /** Validates the peer's key, whose key type already matches ours, and returns it as a mechanism parameter. */
+    abstract Parameter peerParameter(PublicKey peer, S keyType) throws InvalidKeyException;
 
     abstract int secretBytes(S keyType);
 
-    /** Refuses a secret that no honest peer leads to. */
+    /** Refuses a secret that a valid peer key cannot produce. */
     void checkSecret(byte[] secret, S keyType) {}
 
-    /** The secret as TLS wants it. */
+    /** Converts the secret to a TLS premaster secret. */
     byte[] premaster(byte[] secret) {
         return secret;
     }
 
-    /** The result of a phase that is not the last, from the function that derives its secret. */
+    /** The result of {@code doPhase} when {@code lastPhase} is false. {@code secret} derives that phase's secret. */
     Key intermediate(Supplier<byte[]> secret, S keyType) throws InvalidKeyException {
         throw new IllegalStateException("This agreement is between two parties, so lastPhase must be true");
     }
@@ -75,13 +76,10 @@ abstract class AgreementEngine<S extends KeyType> extends KeyAgreementSpi {
     @Override
     protected final void engineInit(@Nullable Key key, @Nullable SecureRandom random) throws InvalidKeyException {
         own = null;
-        peer = null;
+        withPeer = null;
         RemoteKey remote = context.remote(key);
-        S keyType = require(remote.keyType());
-        Optional<String> whyUnsupported = remote.whyUnsupported(Use.DERIVE, type);
-        if (whyUnsupported.isPresent()) {
-            throw new InvalidKeyException(whyUnsupported.get());
-        }
+        S keyType = requireKeyType(remote.keyType());
+        KeyChecks.requireSupported(remote.whyUnsupported(Use.DERIVE, type));
         own = new Party<>(remote, keyType);
     }
 
@@ -90,7 +88,7 @@ abstract class AgreementEngine<S extends KeyType> extends KeyAgreementSpi {
             @Nullable Key key, @Nullable AlgorithmParameterSpec parameters, @Nullable SecureRandom random)
             throws InvalidKeyException, InvalidAlgorithmParameterException {
         engineInit(key, random);
-        if (parameters != null && !describes(parameters, own().keyType())) {
+        if (parameters != null && !matches(parameters, own().keyType())) {
             own = null;
             throw new InvalidAlgorithmParameterException("This agreement takes no parameters but those of its key");
         }
@@ -99,24 +97,23 @@ abstract class AgreementEngine<S extends KeyType> extends KeyAgreementSpi {
     @Override
     protected final @Nullable Key engineDoPhase(@Nullable Key key, boolean lastPhase) throws InvalidKeyException {
         S keyType = own().keyType();
-        peer = null;
-        KeyType theirs = PeerKeys.of(key);
-        if (!(key instanceof PublicKey publicKey) || !theirs.equals(keyType)) {
-            throw new InvalidKeyException(
-                    "The peer's key must be of the same " + (keyType instanceof DhKeyType ? "group" : "curve")
-                            + " as ours. It is " + theirs.describe() + ", and ours is " + keyType.describe());
+        withPeer = null;
+        KeyType peerType = KeyChecks.validatePublic(KeyChecks.requireKey(key));
+        if (!(key instanceof PublicKey publicKey) || !peerType.equals(keyType)) {
+            throw new InvalidKeyException("The peer's key must be of the same " + domain + " as ours. It is "
+                    + peerType.describe() + ", and ours is " + keyType.describe());
         }
-        Mechanism mechanism = new Mechanism(type, validate(publicKey, keyType));
+        Mechanism mechanism = new Mechanism(type, peerParameter(publicKey, keyType));
         if (!lastPhase) {
             return intermediate(() -> deriveBytes(mechanism), keyType);
         }
-        peer = mechanism;
+        withPeer = mechanism;
         return null;
     }
 
     @Override
     protected final byte[] engineGenerateSecret() {
-        return deriveBytes(takePeer());
+        return deriveBytes(takeMechanism());
     }
 
     @Override
@@ -141,12 +138,13 @@ abstract class AgreementEngine<S extends KeyType> extends KeyAgreementSpi {
             return key;
         }
         Party<S> party = own();
-        SecretKeyType keyType = keyShape(algorithm, secretBytes(party.keyType()));
-        return (SecretKey) derive(takePeer(), mechanism -> party.key().deriveKey(mechanism, keyType));
+        SecretKeyType keyType = derivedKeyType(algorithm, secretBytes(party.keyType()));
+        return (SecretKey) derive(takeMechanism(), mechanism -> party.key().deriveKey(mechanism, keyType));
     }
 
-    /** The whole secret, or for AES the longest key that it fills. */
-    private static SecretKeyType keyShape(@Nullable String algorithm, int secretBytes) throws NoSuchAlgorithmException {
+    /** The derived key uses the whole secret, except that an AES key has the largest size that the secret can fill. */
+    private static SecretKeyType derivedKeyType(@Nullable String algorithm, int secretBytes)
+            throws NoSuchAlgorithmException {
         SecretKeyType whole = new SecretKeyType(String.valueOf(algorithm), secretBytes);
         if (!whole.isSupported()) {
             throw new NoSuchAlgorithmException("A key of the type " + algorithm
@@ -155,9 +153,9 @@ abstract class AgreementEngine<S extends KeyType> extends KeyAgreementSpi {
         return whole.isAes() ? new SecretKeyType(SecretKeyType.AES, Math.min(32, secretBytes / 8 * 8)) : whole;
     }
 
-    private byte[] deriveBytes(Mechanism withPeer) {
+    private byte[] deriveBytes(Mechanism initial) {
         Party<S> party = own();
-        byte[] secret = derive(withPeer, mechanism -> party.key().deriveBytes(mechanism, secretBytes(party.keyType())));
+        byte[] secret = derive(initial, mechanism -> party.key().deriveBytes(mechanism, secretBytes(party.keyType())));
         checkSecret(secret, party.keyType());
         return secret;
     }
@@ -177,13 +175,13 @@ abstract class AgreementEngine<S extends KeyType> extends KeyAgreementSpi {
         return own;
     }
 
-    private Mechanism takePeer() {
-        Mechanism taken = peer;
+    private Mechanism takeMechanism() {
+        Mechanism taken = withPeer;
         if (taken == null) {
             throw new IllegalStateException(
                     "This agreement has no peer. Call doPhase, with lastPhase true, for each secret");
         }
-        peer = null;
+        withPeer = null;
         return taken;
     }
 }

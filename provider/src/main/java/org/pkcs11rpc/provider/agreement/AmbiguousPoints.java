@@ -10,26 +10,27 @@ import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.Parameter;
 
 /**
- * A token must take the peer's point as it is, and may take it in an OCTET STRING. One that takes both has to guess, and
- * SoftHSM guesses wrong where a bare point happens to begin like such a string, as one in 171 does on brainpoolP512r1.
+ * A token must accept the peer's EC point raw, and may also accept it in a DER OCTET STRING. A token that accepts both
+ * has to guess. SoftHSM guesses wrong when a raw point happens to begin like an OCTET STRING, as one point in 171 does
+ * on brainpoolP512r1.
  */
 final class AmbiguousPoints {
     interface Derivation<T> {
-        T by(Mechanism mechanism) throws IOException;
+        T apply(Mechanism mechanism) throws IOException;
     }
 
     private AmbiguousPoints() {}
 
-    /** Derives with the bare point; if the token fails with one that is open to that mistake, then with it wrapped. */
+    /** Derives with the raw point. If that fails and the point looks like an OCTET STRING, retries with it in DER. */
     static <T> T derive(Mechanism mechanism, Derivation<T> derivation) throws IOException {
         try {
-            return derivation.by(mechanism);
+            return derivation.apply(mechanism);
         } catch (Pkcs11Exception | MechanismRefusedException failure) {
             if (mechanism.parameter() instanceof Parameter.Ecdh ecdh) {
                 byte[] point = ecdh.publicPoint().toArray();
                 if (point[0] == BERTags.OCTET_STRING && point[1] == point.length - 2) {
                     Bytes wrapped = Bytes.of(new DEROctetString(point).getEncoded());
-                    return derivation.by(new Mechanism(mechanism.type(), new Parameter.Ecdh(wrapped)));
+                    return derivation.apply(new Mechanism(mechanism.type(), new Parameter.Ecdh(wrapped)));
                 }
             }
             throw failure;

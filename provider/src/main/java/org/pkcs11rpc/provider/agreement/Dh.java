@@ -22,11 +22,11 @@ import org.pkcs11rpc.rpc.types.Parameter;
 /** Diffie-Hellman in a finite field. */
 final class Dh extends AgreementEngine<DhKeyType> {
     Dh(EngineContext context) {
-        super(context, MechanismType.DH_PKCS_DERIVE);
+        super(context, MechanismType.DH_PKCS_DERIVE, "group");
     }
 
     @Override
-    DhKeyType require(KeyType keyType) throws InvalidKeyException {
+    DhKeyType requireKeyType(KeyType keyType) throws InvalidKeyException {
         if (keyType instanceof DhKeyType group) {
             return group;
         }
@@ -34,20 +34,21 @@ final class Dh extends AgreementEngine<DhKeyType> {
     }
 
     @Override
-    boolean describes(AlgorithmParameterSpec parameters, DhKeyType group) {
+    boolean matches(AlgorithmParameterSpec parameters, DhKeyType group) {
         return parameters instanceof DHParameterSpec spec && group.equals(new DhKeyType(spec.getP(), spec.getG()));
     }
 
     /**
-     * Powers of a square are squares. For a safe prime, as in RFC 3526 and RFC 7919, that is the whole subgroup test. For
-     * others it is all that can be tested, since neither the JCA nor PKCS #3 gives the subgroup's order.
+     * If the base is a quadratic residue, every valid public value is one too. For a safe prime, as in RFC 3526 and RFC
+     * 7919, that is a complete subgroup test. For other primes nothing more can be tested, because neither the JCA nor
+     * PKCS #3 gives the subgroup's order.
      */
     @Override
-    Parameter validate(PublicKey peer, DhKeyType group) throws InvalidKeyException {
+    Parameter peerParameter(PublicKey peer, DhKeyType group) throws InvalidKeyException {
         BigInteger value = ((DHPublicKey) peer).getY();
         if (!isInRange(value, group)) {
             throw new InvalidKeyException("The peer's DH key is out of range: it must be from 2 to the prime less 2");
-        } else if (!isSquare(value, group) && isSquare(group.base(), group)) {
+        } else if (!isQuadraticResidue(value, group) && isQuadraticResidue(group.base(), group)) {
             throw new InvalidKeyException("The peer's DH key is not in the subgroup that the base generates");
         }
         return new Parameter.Flat(Bytes.of(BigIntegers.asUnsignedByteArray(value)));
@@ -65,7 +66,7 @@ final class Dh extends AgreementEngine<DhKeyType> {
         }
     }
 
-    /** RFC 5246, 8.1.2, strips the zeros in front. */
+    /** RFC 5246, 8.1.2, strips leading zeros. */
     @Override
     byte[] premaster(byte[] secret) {
         byte[] stripped = BigIntegers.asUnsignedByteArray(new BigInteger(1, secret));
@@ -86,7 +87,7 @@ final class Dh extends AgreementEngine<DhKeyType> {
         return value.compareTo(BigInteger.TWO) >= 0 && value.add(BigInteger.TWO).compareTo(group.prime()) <= 0;
     }
 
-    private static boolean isSquare(BigInteger value, DhKeyType group) {
+    private static boolean isQuadraticResidue(BigInteger value, DhKeyType group) {
         return value.modPow(group.prime().shiftRight(1), group.prime()).equals(BigInteger.ONE);
     }
 }

@@ -15,11 +15,11 @@ import org.pkcs11rpc.rpc.types.Parameter;
 /** Diffie-Hellman on a Weierstrass curve. */
 final class Ecdh extends AgreementEngine<EcKeyType> {
     Ecdh(EngineContext context) {
-        super(context, MechanismType.ECDH1_DERIVE);
+        super(context, MechanismType.ECDH1_DERIVE, "curve");
     }
 
     @Override
-    EcKeyType require(KeyType keyType) throws InvalidKeyException {
+    EcKeyType requireKeyType(KeyType keyType) throws InvalidKeyException {
         if (keyType instanceof EcKeyType curve) {
             return curve;
         }
@@ -27,12 +27,12 @@ final class Ecdh extends AgreementEngine<EcKeyType> {
     }
 
     @Override
-    boolean describes(AlgorithmParameterSpec parameters, EcKeyType curve) {
+    boolean matches(AlgorithmParameterSpec parameters, EcKeyType curve) {
         return parameters instanceof ECParameterSpec spec && EcKeyType.of(spec).equals(Optional.of(curve));
     }
 
     @Override
-    Parameter validate(PublicKey peer, EcKeyType curve) {
+    Parameter peerParameter(PublicKey peer, EcKeyType curve) {
         return new Parameter.Ecdh(Bytes.of(curve.point(peer).getEncoded(false)));
     }
 

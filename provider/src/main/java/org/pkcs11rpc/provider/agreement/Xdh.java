@@ -21,14 +21,14 @@ import org.pkcs11rpc.rpc.types.Parameter;
 final class Xdh extends AgreementEngine<XdhKeyType> {
     private final @Nullable XdhKeyType required;
 
-    /** With no curve required, it takes either. */
+    /** If {@code required} is null, both X25519 and X448 keys are accepted. */
     Xdh(EngineContext context, @Nullable XdhKeyType required) {
-        super(context, MechanismType.ECDH1_DERIVE);
+        super(context, MechanismType.ECDH1_DERIVE, "curve");
         this.required = required;
     }
 
     @Override
-    XdhKeyType require(KeyType keyType) throws InvalidKeyException {
+    XdhKeyType requireKeyType(KeyType keyType) throws InvalidKeyException {
         if (keyType instanceof XdhKeyType curve && (required == null || required == curve)) {
             return curve;
         }
@@ -37,24 +37,26 @@ final class Xdh extends AgreementEngine<XdhKeyType> {
     }
 
     @Override
-    boolean describes(AlgorithmParameterSpec parameters, XdhKeyType curve) {
+    boolean matches(AlgorithmParameterSpec parameters, XdhKeyType curve) {
         return parameters instanceof NamedParameterSpec named
                 && CfrgCurve.named(named.getName()).equals(Optional.of(curve));
     }
 
     /**
-     * Every private key is a multiple of the cofactor, so any one shows whether a point has low order and leads to an
-     * all-zero secret. Trying one here also covers secrets that stay on the token, where they cannot be looked at.
+     * Rejects a point of low order, which gives an all-zero secret. Every private key is a multiple of the cofactor, so
+     * a trial with any private key detects such a point. Checking here also covers derived keys that stay on the token,
+     * whose value cannot be inspected.
      */
     @Override
-    Parameter validate(PublicKey peer, XdhKeyType curve) throws InvalidKeyException {
+    Parameter peerParameter(PublicKey peer, XdhKeyType curve) throws InvalidKeyException {
         Bytes point = PublicKeys.value(peer);
         byte[] anyKey = new byte[curve.bytes()];
         byte[] secret = new byte[curve.bytes()];
-        boolean contributes = curve == XdhKeyType.X25519
-                ? X25519.calculateAgreement(anyKey, 0, point.toArray(), 0, secret, 0)
-                : X448.calculateAgreement(anyKey, 0, point.toArray(), 0, secret, 0);
-        if (!contributes) {
+        boolean nonZero = switch (curve) {
+            case X25519 -> X25519.calculateAgreement(anyKey, 0, point.toArray(), 0, secret, 0);
+            case X448 -> X448.calculateAgreement(anyKey, 0, point.toArray(), 0, secret, 0);
+        };
+        if (!nonZero) {
             throw new InvalidKeyException(
                     "The peer's " + curve + " key has low order, so the secret would be all zeros");
         }

@@ -4,9 +4,10 @@ import java.io.IOException;
 import java.security.InvalidKeyException;
 import org.pkcs11rpc.keystore.key.KeyCreator;
 import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.provider.engine.KeyChecks;
 import org.pkcs11rpc.rpc.types.Mechanism;
 
-/** A scheme under an AES key on the token. */
+/** The base of the ciphers that use an AES key on the token. */
 abstract class AesCipher implements KeyedCipher {
     final InitArguments init;
     final RemoteKey key;
@@ -26,12 +27,12 @@ abstract class AesCipher implements KeyedCipher {
     }
 
     final void requireCipher(Mechanism mechanism) throws InvalidKeyException {
-        MechanismFallback.require(key.whyUnsupported(init.cipherUse(), mechanism));
+        KeyChecks.requireSupported(key.whyUnsupported(init.cipherUse(), mechanism));
     }
 
-    /** Encrypts or decrypts in one job. */
+    /** Encrypts or decrypts in a single-part operation. */
     final byte[] cipher(Mechanism mechanism, byte[] input) throws IOException {
-        return init.forward() ? key.encrypt(mechanism, input) : key.decrypt(mechanism, input);
+        return init.encrypting() ? key.encrypt(mechanism, input) : key.decrypt(mechanism, input);
     }
 
     final CipherOperation streaming(ChainingState start, Padding padding) throws InvalidKeyException {

@@ -15,46 +15,47 @@ import org.pkcs11rpc.rpc.types.MechanismType;
 /** AES in CBC mode. */
 record CbcMode(Padding padding) implements Mode {
     @Override
-    public @Nullable AlgorithmParameterSpec defaultParameters(boolean forward, SecureRandom random) {
-        return forward ? new IvParameterSpec(Parameters.randomIv(AES_BLOCK_BYTES, random)) : null;
+    public @Nullable AlgorithmParameterSpec defaultParameters(boolean encrypting, SecureRandom random) {
+        return encrypting ? new IvParameterSpec(Parameters.randomIv(AES_BLOCK_BYTES, random)) : null;
     }
 
     @Override
     public KeyedCipher init(InitArguments init) throws InvalidKeyException, InvalidAlgorithmParameterException {
-        return new Keyed(init, padding);
+        return new Keyed(init);
     }
 
     /** The last block of ciphertext is the next chunk's IV. */
-    private record Chain(Mechanism mechanism, boolean forward) implements ChainingState {
+    private record Chain(Mechanism mechanism, boolean encrypting) implements ChainingState {
         @Override
         public ChainingState after(byte[] input, byte[] output, int length) {
-            byte[] ciphertext = forward ? output : input;
+            byte[] ciphertext = encrypting ? output : input;
             byte[] iv = Arrays.copyOfRange(ciphertext, ciphertext.length - AES_BLOCK_BYTES, ciphertext.length);
-            return new Chain(Mechanism.of(MechanismType.AES_CBC, iv), forward);
+            return new Chain(Mechanism.of(MechanismType.AES_CBC, iv), encrypting);
         }
     }
 
-    private static final class Keyed extends AesCipher {
-        private final Padding padding;
+    private final class Keyed extends AesCipher {
         private final Mechanism plain;
         private final Mechanism padded;
 
-        Keyed(InitArguments init, Padding padding) throws InvalidKeyException, InvalidAlgorithmParameterException {
+        Keyed(InitArguments init) throws InvalidKeyException, InvalidAlgorithmParameterException {
             super(init);
-            this.padding = padding;
             this.plain = Mechanism.of(MechanismType.AES_CBC, init.iv());
             this.padded = Mechanism.of(MechanismType.AES_CBC_PAD, init.iv());
         }
 
-        /** A token that has only CBC with padding cannot continue a message, so it gets the whole at once. */
+        /**
+         * {@code CKM_AES_CBC_PAD} cannot process a message in chunks, so a token that has only that mechanism gets the
+         * whole message at once.
+         */
         @Override
         public CipherOperation operation() throws InvalidKeyException {
             if (padding == Padding.PKCS5 && !canCipher(plain) && canCipher(padded)) {
-                return init.forward()
+                return init.encrypting()
                         ? new OneShotOperation(bytes -> padding.paddedSize(bytes, AES_BLOCK_BYTES), this::encrypt)
                         : new OneShotOperation(bytes -> bytes, this::decrypt);
             }
-            return streaming(new Chain(plain, init.forward()), padding);
+            return streaming(new Chain(plain, init.encrypting()), padding);
         }
 
         @Override

@@ -2,26 +2,26 @@ package org.pkcs11rpc.provider.cipher;
 
 import org.pkcs11rpc.rpc.types.Mechanism;
 
-/** A place in an ECB, CBC or CTR message: all that the token needs to go on from there. Immutable. */
+/** The IV or counter that the token needs to continue an ECB, CBC or CTR message at some position. Immutable. */
 interface ChainingState {
     int CHUNK_BYTES = 1024 * 1024;
 
     Mechanism mechanism();
 
-    /** The place after the first {@code length} bytes of this chunk. The rest is filler. */
+    /** The state after the first {@code length} bytes of a chunk. The rest of the chunk only fills its last block. */
     ChainingState after(byte[] input, byte[] output, int length);
 
-    /** Output comes in multiples of this. */
+    /** Output is produced in multiples of this many bytes. */
     default int unitBytes() {
         return Mode.AES_BLOCK_BYTES;
     }
 
-    /** How far into a block this place is. A chunk starts with that much filler. */
+    /** The position within the current block. The next chunk starts with this many filler bytes. */
     default int offset() {
         return 0;
     }
 
-    /** The longest chunk that may start here, filler included. A padded mebibyte is still one. */
+    /** The longest chunk that may start here, including filler. The extra block lets 1 MiB and its padding fit. */
     default int chunkBytes() {
         return CHUNK_BYTES + Mode.AES_BLOCK_BYTES;
     }

@@ -18,8 +18,12 @@ import javax.crypto.ShortBufferException;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.keytype.SecretKeyType;
 import org.pkcs11rpc.provider.engine.EngineContext;
+import org.pkcs11rpc.provider.engine.KeyChecks;
 
-/** The JCA's contract, for every mode. Output is complete before any is written, so buffers may overlap in any way. */
+/**
+ * The {@code CipherSpi} for every mode. All output is computed before any is written, so input and output buffers may
+ * overlap in any way.
+ */
 final class CipherEngine extends CipherSpi {
     private final EngineContext context;
     private final Transformation transformation;
@@ -35,12 +39,16 @@ final class CipherEngine extends CipherSpi {
 
     @Override
     protected void engineSetMode(String name) throws NoSuchAlgorithmException {
-        transformation.requireMode(name);
+        if (!transformation.hasPart(Transformation.MODE, name)) {
+            throw new NoSuchAlgorithmException("The mode " + name + " is not offered, or not with this padding");
+        }
     }
 
     @Override
     protected void engineSetPadding(String name) throws NoSuchPaddingException {
-        transformation.requirePadding(name);
+        if (!transformation.hasPart(Transformation.PADDING, name)) {
+            throw new NoSuchPaddingException("The padding " + name + " is not offered");
+        }
     }
 
     @Override
@@ -67,16 +75,12 @@ final class CipherEngine extends CipherSpi {
             state.abandon();
             state = null;
         }
-        if (key == null) {
-            throw new InvalidKeyException("The key is null");
-        }
-        boolean forward = opmode == Cipher.ENCRYPT_MODE || opmode == Cipher.WRAP_MODE;
+        Key checked = KeyChecks.requireKey(key);
+        boolean encrypting = opmode == Cipher.ENCRYPT_MODE || opmode == Cipher.WRAP_MODE;
         SecureRandom source = random != null ? random : new SecureRandom();
-        AlgorithmParameterSpec chosen = given != null ? given : mode.defaultParameters(forward, source);
-        KeyedCipher cipher = mode.init(new InitArguments(context, transformation, forward, key, chosen, source));
-        state = opmode == Cipher.WRAP_MODE || opmode == Cipher.UNWRAP_MODE
-                ? CipherState.ofKeys(cipher, forward)
-                : CipherState.ofData(cipher, forward);
+        AlgorithmParameterSpec chosen = given != null ? given : mode.defaultParameters(encrypting, source);
+        KeyedCipher cipher = mode.init(new InitArguments(context, transformation, encrypting, checked, chosen, source));
+        state = new CipherState(cipher, encrypting, opmode == Cipher.WRAP_MODE || opmode == Cipher.UNWRAP_MODE);
         parameters = chosen;
     }
 
@@ -105,7 +109,7 @@ final class CipherEngine extends CipherSpi {
         return Parameters.ivOf(parameters);
     }
 
-    /** Before the first init these are fresh each time, as in SunJCE: some programs get their IV so. */
+    /** Before the first init, each call returns new parameters, as in SunJCE. Some programs get their IV this way. */
     @Override
     protected @Nullable AlgorithmParameters engineGetParameters() {
         AlgorithmParameterSpec spec =

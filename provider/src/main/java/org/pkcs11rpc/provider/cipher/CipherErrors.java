@@ -12,13 +12,13 @@ import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.Call;
 import org.pkcs11rpc.rpc.types.ReturnCode;
 
-/** Tells a bad ciphertext from a token in trouble, and keeps the first from saying why it is bad. */
+/** Distinguishes a bad ciphertext from a token failure, and hides why a ciphertext is bad. */
 final class CipherErrors {
     /**
-     * The codes that no ciphertext causes. All others count as its fault, since tokens say "general error" or "device
-     * error" for bad padding, and a code that stood out would be a padding oracle.
+     * The return codes that a ciphertext cannot cause. Every other code counts as a bad ciphertext: tokens report bad
+     * padding as a general error or a device error, and treating one code differently would create a padding oracle.
      */
-    private static final Set<ReturnCode> NOT_THE_DATA = EnumSet.of(
+    private static final Set<ReturnCode> UNRELATED_TO_CIPHERTEXT = EnumSet.of(
             ReturnCode.CANCEL,
             ReturnCode.DEVICE_MEMORY,
             ReturnCode.FUNCTION_CANCELED,
@@ -41,15 +41,15 @@ final class CipherErrors {
 
     private CipherErrors() {}
 
-    static boolean blamesCiphertext(IOException failure) {
+    static boolean isBadCiphertext(IOException failure) {
         return failure instanceof Pkcs11Exception refusal
                 && (refusal.call() == Call.DECRYPT || refusal.call() == Call.UNWRAP_KEY)
-                && !NOT_THE_DATA.contains(refusal.code())
+                && !UNRELATED_TO_CIPHERTEXT.contains(refusal.code())
                 && !Faults.isSessionLost(refusal.code());
     }
 
-    /** An exception of the same type that says nothing more. */
-    static BadPaddingException alike(BadPaddingException failure) {
+    /** Returns an exception of the same type with a fixed message and no cause. */
+    static BadPaddingException withoutDetail(BadPaddingException failure) {
         String message = "Decryption failed: the ciphertext is damaged, or is for another key or other parameters";
         return failure instanceof AEADBadTagException
                 ? new AEADBadTagException(message)
@@ -60,7 +60,7 @@ final class CipherErrors {
         return new ProviderException(what + " was not completed. " + cause.getMessage(), cause);
     }
 
-    /** Passes a token's output on if its length is right. */
+    /** Returns the token's output if it has the expected length, and otherwise wipes it and throws. */
     static byte[] requireLength(byte[] output, long expected) throws IOException {
         if (output.length != expected) {
             Arrays.fill(output, (byte) 0);

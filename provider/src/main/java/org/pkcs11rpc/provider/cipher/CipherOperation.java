@@ -5,15 +5,15 @@ import java.nio.ByteBuffer;
 import javax.crypto.BadPaddingException;
 import javax.crypto.IllegalBlockSizeException;
 
-/** The encryption or decryption of one message. Sizes are for this much more input, and input buffers are consumed. */
+/** The encryption or decryption of one message. Methods consume the input buffers that they are given. */
 interface CipherOperation {
-    /** The most that {@link #update} gives. */
+    /** The most bytes that {@link #update} returns for this much more input. */
     int updateSize(int inputBytes);
 
-    /** The most that {@link #finish} gives. */
+    /** The most bytes that {@link #finish} returns for this much more input. */
     int finalSize(int inputBytes);
 
-    /** Whether {@link #finish} may give less than {@link #finalSize}, so that a smaller buffer is worth a try. */
+    /** Whether {@link #finish} may return less than {@link #finalSize}, so that a smaller buffer may be enough. */
     default boolean mayFinishShorter() {
         return false;
     }
@@ -24,9 +24,9 @@ interface CipherOperation {
 
     byte[] update(ByteBuffer input) throws IOException;
 
-    /** If it {@link #mayFinishShorter}, this changes nothing, and can be repeated when its result did not fit. */
+    /** If {@link #mayFinishShorter} is true, this changes no state, so it can be repeated with a larger buffer. */
     byte[] finish(ByteBuffer input) throws IOException, IllegalBlockSizeException, BadPaddingException;
 
-    /** Wipes what is held, and releases what the token holds. */
+    /** Wipes buffered data, and releases whatever the operation holds on the token. */
     void discard();
 }

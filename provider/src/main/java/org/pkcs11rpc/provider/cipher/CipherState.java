@@ -10,32 +10,28 @@ import javax.crypto.IllegalBlockSizeException;
 import javax.crypto.ShortBufferException;
 import org.jspecify.annotations.Nullable;
 
-/** The messages between one {@code init} and the next: when each begins and ends, and what its failure leaves. */
+/** A cipher's state from one {@code init} to the next: the current message, and whether another may follow. */
 final class CipherState {
     private final KeyedCipher cipher;
-    private final boolean forward;
+    private final boolean encrypting;
     private @Nullable CipherOperation current;
 
-    /** Why nothing more is taken until the next init. */
-    private @Nullable String closed;
+    /** Why the cipher refuses input until the next init, or null if it accepts input. */
+    private @Nullable String whyClosed;
 
-    private CipherState(KeyedCipher cipher, boolean forward, @Nullable CipherOperation first) {
+    /** Checks that the key can encrypt or decrypt, unless it is to wrap or unwrap and the token can do that itself. */
+    CipherState(KeyedCipher cipher, boolean encrypting, boolean forKeys) throws InvalidKeyException {
         this.cipher = cipher;
-        this.forward = forward;
-        this.current = first;
+        this.encrypting = encrypting;
+        this.current = forKeys && hasTokenWrap(cipher) ? null : cipher.operation();
     }
 
-    static CipherState ofData(KeyedCipher cipher, boolean forward) throws InvalidKeyException {
-        return new CipherState(cipher, forward, cipher.operation());
-    }
-
-    /** Keys can be carried if the token wraps so, or else if it encrypts so. */
-    static CipherState ofKeys(KeyedCipher cipher, boolean forward) throws InvalidKeyException {
+    private static boolean hasTokenWrap(KeyedCipher cipher) {
         try {
             cipher.tokenWrap();
-            return new CipherState(cipher, forward, null);
-        } catch (InvalidKeyException noTokenWrap) {
-            return ofData(cipher, forward);
+            return true;
+        } catch (InvalidKeyException unsupported) {
+            return false;
         }
     }
 
@@ -45,52 +41,52 @@ final class CipherState {
 
     void updateAad(ByteBuffer aad) {
         try {
-            open().updateAad(aad);
+            openOperation().updateAad(aad);
         } catch (IOException e) {
-            throw broken(e);
+            throw closeAfter(e);
         }
     }
 
     byte[] update(ByteBuffer input) {
         try {
-            return open().update(input);
+            return openOperation().update(input);
         } catch (IOException e) {
-            throw broken(e);
+            throw closeAfter(e);
         }
     }
 
     int update(ByteBuffer input, ByteBuffer output) throws ShortBufferException {
-        requireRoom(open().updateSize(input.remaining()), output);
-        return move(update(input), output);
+        requireRoom(openOperation().updateSize(input.remaining()), output);
+        return putAndWipe(update(input), output);
     }
 
     byte[] finish(ByteBuffer input) throws IllegalBlockSizeException, BadPaddingException {
-        byte[] result = result(input);
-        end();
+        byte[] result = finishOperation(input);
+        endMessage();
         return result;
     }
 
     int finish(ByteBuffer input, ByteBuffer output)
             throws ShortBufferException, IllegalBlockSizeException, BadPaddingException {
-        CipherOperation operation = open();
+        CipherOperation operation = openOperation();
         if (!operation.mayFinishShorter()) {
             requireRoom(operation.finalSize(input.remaining()), output);
         }
-        byte[] result = result(input.duplicate());
+        byte[] result = finishOperation(input.duplicate());
         try {
             requireRoom(result.length, output);
-            end();
+            endMessage();
             input.position(input.limit());
-            return move(result, output);
+            return putAndWipe(result, output);
         } finally {
             Arrays.fill(result, (byte) 0);
         }
     }
 
-    /** For a wrapping or an unwrapping, which counts as a message. */
+    /** Returns the cipher for one wrap or unwrap, which counts as a message. */
     KeyedCipher claimCipher() {
         requireOpen();
-        end();
+        endMessage();
         return cipher;
     }
 
@@ -101,45 +97,48 @@ final class CipherState {
         }
     }
 
-    /** A failure ends the message. All that is wrong with a ciphertext leaves by one line, so that nothing tells it apart. */
-    private byte[] result(ByteBuffer input) throws IllegalBlockSizeException, BadPaddingException {
-        CipherOperation operation = open();
+    /**
+     * A failure ends the message. Every bad ciphertext is reported from the same line, so that not even the stack trace
+     * tells the causes apart.
+     */
+    private byte[] finishOperation(ByteBuffer input) throws IllegalBlockSizeException, BadPaddingException {
+        CipherOperation operation = openOperation();
         try {
             return operation.finish(input);
         } catch (BadPaddingException e) {
-            end();
-            throw forward ? e : CipherErrors.alike(e);
+            endMessage();
+            throw encrypting ? e : CipherErrors.withoutDetail(e);
         } catch (IllegalBlockSizeException | RuntimeException e) {
-            end();
+            endMessage();
             throw e;
         } catch (IOException e) {
-            end();
-            throw CipherErrors.unchecked(forward ? "Encryption" : "Decryption", e);
+            endMessage();
+            throw CipherErrors.unchecked(encrypting ? "Encryption" : "Decryption", e);
         }
     }
 
-    private void end() {
+    private void endMessage() {
         abandon();
         if (cipher.isSingleUse()) {
-            closed = "GCM encrypts one message under one IV. Call init with a new IV";
+            whyClosed = "GCM encrypts one message under one IV. Call init with a new IV";
         }
     }
 
-    /** To go on would make a message with a hole in it, which would look whole. */
-    private ProviderException broken(IOException cause) {
+    /** Closes the cipher. Continuing would produce a message that lacks a part but looks complete. */
+    private ProviderException closeAfter(IOException cause) {
         abandon();
-        closed = "Part of this message was lost to an earlier failure. Call init and start it again";
-        return CipherErrors.unchecked(forward ? "Encryption" : "Decryption", cause);
+        whyClosed = "Part of this message was lost to an earlier failure. Call init and start it again";
+        return CipherErrors.unchecked(encrypting ? "Encryption" : "Decryption", cause);
     }
 
-    private CipherOperation open() {
+    private CipherOperation openOperation() {
         requireOpen();
         return operation();
     }
 
     private void requireOpen() {
-        if (closed != null) {
-            throw new IllegalStateException(closed);
+        if (whyClosed != null) {
+            throw new IllegalStateException(whyClosed);
         }
     }
 
@@ -161,7 +160,7 @@ final class CipherState {
         }
     }
 
-    private static int move(byte[] result, ByteBuffer output) {
+    private static int putAndWipe(byte[] result, ByteBuffer output) {
         output.put(result);
         Arrays.fill(result, (byte) 0);
         return result.length;

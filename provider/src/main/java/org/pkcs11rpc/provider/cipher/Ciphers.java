@@ -7,7 +7,7 @@ import java.util.stream.Stream;
 import org.pkcs11rpc.provider.engine.Hash;
 import org.pkcs11rpc.provider.engine.ServiceDefinition;
 
-/** The table of ciphers. Names mean what they mean in SunJCE. */
+/** The {@code Cipher} rows of the service table. Each name has the same meaning as in SunJCE. */
 public final class Ciphers {
     private static final String NIST_AES = "2.16.840.1.101.3.4.1";
     private static final List<Hash> OAEP_HASHES = List.of(
@@ -31,8 +31,8 @@ public final class Ciphers {
             sized(bits, "KW/PKCS5Padding", () -> KeyWrapMode.KW_PKCS5, List.of());
         }
 
-        rsa("PKCS1Padding", RsaMode.fixed(new RsaPadding.Pkcs1()), "RSA", "1.2.840.113549.1.1.1");
-        rsa("NoPadding", RsaMode.fixed(new RsaPadding.None()));
+        rsa("PKCS1Padding", RsaMode.of(new RsaPadding.Pkcs1()), "RSA", "1.2.840.113549.1.1.1");
+        rsa("NoPadding", RsaMode.of(new RsaPadding.None()));
         rsa("OAEPPadding", RsaMode.oaep(Hash.SHA_1), "1.2.840.113549.1.1.7");
         for (Hash hash : OAEP_HASHES) {
             String compact = "/OAEPWith" + hash.compactName() + "AndMGF1Padding";
@@ -44,7 +44,7 @@ public final class Ciphers {
         return List.copyOf(new Ciphers().services);
     }
 
-    /** A mode, and its forms for one key size. NIST numbers those from {@code arc} on, in steps of 20. */
+    /** Adds a mode and its variants for each key size. The last arcs of their OIDs are {@code arc}, +20 and +40. */
     private void aes(String suffix, Supplier<Mode> mode, int arc, String... shortNames) {
         add("AES/" + suffix, mode, shortNames);
         for (int step = 0; step < 3; step++) {

@@ -36,7 +36,10 @@ final class CtrMode implements Mode {
             return 1;
         }
 
-        /** Tokens refuse to let the counter wrap, and some carry only so far. A chunk ends where its low word does. */
+        /**
+         * A chunk ends where the counter's low 32 bits overflow, because tokens refuse to let the counter wrap, and
+         * some do not carry into its higher bits.
+         */
         @Override
         public int chunkBytes() {
             long blocksLeft = (1L << Integer.SIZE) - Integer.toUnsignedLong(block.intValue());
@@ -45,8 +48,8 @@ final class CtrMode implements Mode {
     }
 
     @Override
-    public @Nullable AlgorithmParameterSpec defaultParameters(boolean forward, SecureRandom random) {
-        return forward ? new IvParameterSpec(Parameters.randomIv(AES_BLOCK_BYTES, random)) : null;
+    public @Nullable AlgorithmParameterSpec defaultParameters(boolean encrypting, SecureRandom random) {
+        return encrypting ? new IvParameterSpec(Parameters.randomIv(AES_BLOCK_BYTES, random)) : null;
     }
 
     @Override

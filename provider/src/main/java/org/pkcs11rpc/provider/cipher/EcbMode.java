@@ -7,9 +7,9 @@ import org.pkcs11rpc.rpc.types.MechanismType;
 
 /** AES in ECB mode. */
 record EcbMode(Padding padding) implements Mode {
-    private static final Mechanism ECB = Mechanism.of(MechanismType.AES_ECB);
+    static final Mechanism ECB = Mechanism.of(MechanismType.AES_ECB);
 
-    private record Anywhere() implements ChainingState {
+    private record Unchained() implements ChainingState {
         @Override
         public Mechanism mechanism() {
             return ECB;
@@ -27,7 +27,7 @@ record EcbMode(Padding padding) implements Mode {
         return new AesCipher(init) {
             @Override
             public CipherOperation operation() throws InvalidKeyException {
-                return streaming(new Anywhere(), padding);
+                return streaming(new Unchained(), padding);
             }
 
             @Override

@@ -7,13 +7,13 @@ import javax.crypto.BadPaddingException;
 import javax.crypto.IllegalBlockSizeException;
 import org.pkcs11rpc.keystore.key.RemoteKey;
 
-/** Holds the whole ciphertext, so that no plaintext leaves the token before the tag has been checked. */
+/** Buffers the whole ciphertext, so that no plaintext leaves the token before the tag has been checked. */
 final class GcmDecryption extends OneShotOperation {
-    private final GcmHeader header;
+    private final GcmParameters parameters;
 
-    GcmDecryption(RemoteKey key, GcmHeader header) {
-        super(bytes -> bytes - header.tagBytes(), ciphertext -> decrypt(key, header, ciphertext));
-        this.header = header;
+    GcmDecryption(RemoteKey key, GcmParameters parameters) {
+        super(bytes -> bytes - parameters.tagBytes(), ciphertext -> decrypt(key, parameters, ciphertext));
+        this.parameters = parameters;
     }
 
     @Override
@@ -23,12 +23,12 @@ final class GcmDecryption extends OneShotOperation {
 
     @Override
     public void updateAad(ByteBuffer aad) throws IOException {
-        header.add(aad);
+        parameters.addAad(aad);
     }
 
     @Override
     public byte[] update(ByteBuffer input) throws IOException {
-        header.complete();
+        parameters.endAad();
         return super.update(input);
     }
 
@@ -41,12 +41,12 @@ final class GcmDecryption extends OneShotOperation {
         }
     }
 
-    private static byte[] decrypt(RemoteKey key, GcmHeader header, byte[] ciphertext)
+    private static byte[] decrypt(RemoteKey key, GcmParameters parameters, byte[] ciphertext)
             throws IOException, BadPaddingException {
-        int plaintextBytes = ciphertext.length - header.tagBytes();
+        int plaintextBytes = ciphertext.length - parameters.tagBytes();
         if (plaintextBytes < 0) {
             throw new BadPaddingException();
         }
-        return CipherErrors.requireLength(key.decrypt(header.mechanism(), ciphertext), plaintextBytes);
+        return CipherErrors.requireLength(key.decrypt(parameters.mechanism(), ciphertext), plaintextBytes);
     }
 }

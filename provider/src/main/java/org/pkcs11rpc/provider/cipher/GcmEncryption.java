@@ -8,21 +8,21 @@ import org.pkcs11rpc.keystore.key.MultiPartOperation;
 import org.pkcs11rpc.keystore.key.RemoteKey;
 
 /**
- * Encrypts through a {@link MultiPartOperation}, whose output lags and then comes in bursts. An update gives no more than it takes, so
- * that callers with fixed buffers are not caught out.
+ * Encrypts through a {@link MultiPartOperation}, whose output lags and then comes in bursts. An update never returns
+ * more bytes than it was given, so that it fits a caller's fixed-size buffer.
  */
 final class GcmEncryption implements CipherOperation {
     private final RemoteKey key;
-    private final GcmHeader header;
-    private final Buffer ready = new Buffer();
+    private final GcmParameters parameters;
+    private final ByteQueue ready = new ByteQueue();
     private @Nullable MultiPartOperation operation;
 
-    /** How many bytes were taken and not yet given back. */
-    private long owed;
+    /** The number of input bytes whose ciphertext has not been returned yet. */
+    private long pendingBytes;
 
-    GcmEncryption(RemoteKey key, GcmHeader header) {
+    GcmEncryption(RemoteKey key, GcmParameters parameters) {
         this.key = key;
-        this.header = header;
+        this.parameters = parameters;
     }
 
     @Override
@@ -32,19 +32,19 @@ final class GcmEncryption implements CipherOperation {
 
     @Override
     public int finalSize(int inputBytes) {
-        return Math.toIntExact(owed + inputBytes + header.tagBytes());
+        return Math.toIntExact(pendingBytes + inputBytes + parameters.tagBytes());
     }
 
     @Override
     public void updateAad(ByteBuffer aad) throws IOException {
-        header.add(aad);
+        parameters.addAad(aad);
     }
 
     @Override
     public byte[] update(ByteBuffer input) throws IOException {
-        header.complete();
+        parameters.endAad();
         ByteBuffer output = ByteBuffer.allocate(input.remaining());
-        pump(input, output);
+        encryptChunks(input, output);
         return output.hasRemaining() ? Arrays.copyOf(output.array(), output.position()) : output.array();
     }
 
@@ -54,7 +54,7 @@ final class GcmEncryption implements CipherOperation {
             return encryptWhole(input);
         }
         ByteBuffer output = ByteBuffer.allocate(finalSize(input.remaining()));
-        pump(input, output);
+        encryptChunks(input, output);
         byte[] last = CipherErrors.requireLength(operation().finish(), (long) output.remaining() - ready.size());
         return output.put(ready.take(ready.size())).put(last).array();
     }
@@ -66,18 +66,19 @@ final class GcmEncryption implements CipherOperation {
         }
     }
 
-    /** What a feed would do with so short a message, with fewer copies. */
+    /** Encrypts a short message in one call, as the multi-part operation would, but with fewer copies. */
     private byte[] encryptWhole(ByteBuffer input) throws IOException {
         byte[] plaintext = new byte[input.remaining()];
         input.get(plaintext);
         try {
-            return CipherErrors.requireLength(key.encrypt(header.mechanism(), plaintext), finalSize(plaintext.length));
+            return CipherErrors.requireLength(
+                    key.encrypt(parameters.mechanism(), plaintext), finalSize(plaintext.length));
         } finally {
             Arrays.fill(plaintext, (byte) 0);
         }
     }
 
-    private void pump(ByteBuffer input, ByteBuffer output) throws IOException {
+    private void encryptChunks(ByteBuffer input, ByteBuffer output) throws IOException {
         while (input.hasRemaining()) {
             byte[] chunk = new byte[Math.min(input.remaining(), ChainingState.CHUNK_BYTES)];
             input.get(chunk);
@@ -88,13 +89,13 @@ final class GcmEncryption implements CipherOperation {
             }
             int count = Math.min(ready.size(), output.remaining());
             output.put(ready.take(count));
-            owed += chunk.length - count;
+            pendingBytes += chunk.length - count;
         }
     }
 
     private MultiPartOperation operation() throws IOException {
         if (operation == null) {
-            operation = key.encrypting(header.mechanism());
+            operation = key.encrypting(parameters.mechanism());
         }
         return operation;
     }

@@ -12,7 +12,7 @@ import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismType;
 import org.pkcs11rpc.rpc.types.Parameter;
 
-/** AES in GCM mode. Like SunJCE, each cipher refuses to encrypt under the key and IV that it was last given. */
+/** AES in GCM mode. As in SunJCE, a cipher refuses to encrypt with the key and IV of its previous encryption. */
 final class GcmMode implements Mode {
     private static final int DEFAULT_IV_BYTES = 12;
     private static final int MIN_TAG_BITS = 96;
@@ -23,8 +23,8 @@ final class GcmMode implements Mode {
     private @Nullable KeyAndIv lastEncryption;
 
     @Override
-    public @Nullable AlgorithmParameterSpec defaultParameters(boolean forward, SecureRandom random) {
-        return forward ? new GCMParameterSpec(MAX_TAG_BITS, Parameters.randomIv(DEFAULT_IV_BYTES, random)) : null;
+    public @Nullable AlgorithmParameterSpec defaultParameters(boolean encrypting, SecureRandom random) {
+        return encrypting ? new GCMParameterSpec(MAX_TAG_BITS, Parameters.randomIv(DEFAULT_IV_BYTES, random)) : null;
     }
 
     @Override
@@ -40,7 +40,7 @@ final class GcmMode implements Mode {
             throw new InvalidAlgorithmParameterException("The IV is empty; 12 bytes are usual");
         }
         Keyed cipher = new Keyed(init, new Parameter.Gcm(iv, Bytes.EMPTY, tagBits));
-        if (init.forward()) {
+        if (init.encrypting()) {
             KeyAndIv encryption = new KeyAndIv(init.key(), iv);
             if (encryption.equals(lastEncryption)) {
                 throw new InvalidAlgorithmParameterException(
@@ -64,8 +64,8 @@ final class GcmMode implements Mode {
         @Override
         public CipherOperation operation() throws InvalidKeyException {
             requireCipher(withoutAad);
-            GcmHeader header = new GcmHeader(parameter);
-            return init.forward() ? new GcmEncryption(key, header) : new GcmDecryption(key, header);
+            GcmParameters parameters = new GcmParameters(parameter);
+            return init.encrypting() ? new GcmEncryption(key, parameters) : new GcmDecryption(key, parameters);
         }
 
         @Override
@@ -75,7 +75,7 @@ final class GcmMode implements Mode {
 
         @Override
         public boolean isSingleUse() {
-            return init.forward();
+            return init.encrypting();
         }
     }
 }

@@ -13,15 +13,15 @@ import org.pkcs11rpc.provider.engine.EngineContext;
 import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
 
 /**
- * What {@code Cipher.init} was given.
+ * The arguments of {@code Cipher.init}.
  *
- * @param forward whether this is to encrypt or wrap
- * @param parameters those given, or else those that the mode generated
+ * @param encrypting true to encrypt or wrap, false to decrypt or unwrap
+ * @param parameters the caller's parameters, or the mode's defaults if the caller gave none
  */
 record InitArguments(
         EngineContext context,
         Transformation transformation,
-        boolean forward,
+        boolean encrypting,
         Key key,
         @Nullable AlgorithmParameterSpec parameters,
         SecureRandom random) {
@@ -72,10 +72,10 @@ record InitArguments(
     }
 
     Use cipherUse() {
-        return forward ? Use.ENCRYPT : Use.DECRYPT;
+        return encrypting ? Use.ENCRYPT : Use.DECRYPT;
     }
 
     Use wrapUse() {
-        return forward ? Use.WRAP : Use.UNWRAP;
+        return encrypting ? Use.WRAP : Use.UNWRAP;
     }
 }

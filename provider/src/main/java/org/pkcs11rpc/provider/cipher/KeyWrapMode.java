@@ -12,7 +12,7 @@ import javax.crypto.spec.IvParameterSpec;
 import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismType;
 
-/** The key wraps of RFC 3394 and RFC 5649, which serve for data too. */
+/** AES key wrap (RFC 3394) and key wrap with padding (RFC 5649). Both can also encrypt data. */
 enum KeyWrapMode implements Mode {
     KW(Padding.NONE, "a6a6a6a6a6a6a6a6"),
     KW_PKCS5(Padding.PKCS5, "a6a6a6a6a6a6a6a6"),
@@ -59,10 +59,10 @@ enum KeyWrapMode implements Mode {
     }
 
     private void requireWrappedSize(int bytes) throws IllegalBlockSizeException {
-        int least = (this == KWP ? 2 : 3) * SEMIBLOCK_BYTES;
-        if (bytes < least || bytes % SEMIBLOCK_BYTES != 0) {
+        int minimum = (this == KWP ? 2 : 3) * SEMIBLOCK_BYTES;
+        if (bytes < minimum || bytes % SEMIBLOCK_BYTES != 0) {
             throw new IllegalBlockSizeException("The wrapped form would have " + bytes
-                    + " bytes; it must have a multiple of 8, and at least " + least);
+                    + " bytes; it must have a multiple of 8, and at least " + minimum);
         }
     }
 
@@ -76,11 +76,15 @@ enum KeyWrapMode implements Mode {
             MechanismFallback fallback = new MechanismFallback(key);
             for (MechanismType type : mechanisms()) {
                 Mechanism mechanism = Mechanism.of(type);
-                fallback.add(init.cipherUse(), mechanism, vetted(mechanism, input -> cipher(mechanism, input)));
-                fallback.add(init.wrapUse(), mechanism, vetted(mechanism, input -> carry(mechanism, input)));
+                fallback.add(
+                        init.cipherUse(), mechanism, withWrapPadChecks(mechanism, input -> cipher(mechanism, input)));
+                fallback.add(
+                        init.wrapUse(),
+                        mechanism,
+                        withWrapPadChecks(mechanism, input -> wrapOrUnwrap(mechanism, input)));
             }
             fallback.requireAny();
-            return init.forward()
+            return init.encrypting()
                     ? new OneShotOperation(KeyWrapMode.this::wrappedSize, input -> encrypt(fallback, input))
                     : new OneShotOperation(bytes -> bytes - SEMIBLOCK_BYTES, input -> decrypt(fallback, input));
         }
@@ -97,18 +101,18 @@ enum KeyWrapMode implements Mode {
             return TokenWrap.of(key, init.wrapUse(), Mechanism.of(type), KeyWrapMode.this == KW ? SEMIBLOCK_BYTES : 1);
         }
 
-        private OneShotOperation.Step vetted(Mechanism mechanism, OneShotOperation.Step step) {
+        private OneShotOperation.Step withWrapPadChecks(Mechanism mechanism, OneShotOperation.Step step) {
             return input -> {
-                WrapPadProbe.vetted(key, mechanism);
-                boolean uneven = init.forward() && input.length % SEMIBLOCK_BYTES != 0;
+                WrapPadProbe.requireRfc5649(key, mechanism);
+                boolean uneven = init.encrypting() && input.length % SEMIBLOCK_BYTES != 0;
                 return uneven && WrapPadProbe.fillsWithZeros(key, mechanism)
                         ? KwpOverEcb.encrypt(key, input)
                         : step.apply(input);
             };
         }
 
-        private byte[] carry(Mechanism mechanism, byte[] input) throws IOException {
-            return init.forward() ? key.wrapBytes(mechanism, input) : key.unwrapBytes(mechanism, input);
+        private byte[] wrapOrUnwrap(Mechanism mechanism, byte[] input) throws IOException {
+            return init.encrypting() ? key.wrapBytes(mechanism, input) : key.unwrapBytes(mechanism, input);
         }
 
         private byte[] encrypt(MechanismFallback fallback, byte[] plaintext)

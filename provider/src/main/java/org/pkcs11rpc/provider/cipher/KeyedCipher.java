@@ -7,17 +7,17 @@ import org.pkcs11rpc.keystore.key.KeyCreator;
 import org.pkcs11rpc.keystore.key.RemoteKey;
 
 /**
- * A mode with its key, direction and parameters. Where the token, the server or the key rules something out, asking for it
- * throws {@link InvalidKeyException} with the reason.
+ * A mode with its key, direction and parameters. A method throws {@link InvalidKeyException}, with the reason, if the
+ * token, the server or the key does not support what it asks for.
  */
 interface KeyedCipher {
     /** Begins a message. */
     CipherOperation operation() throws InvalidKeyException;
 
-    /** The token's own way to wrap or unwrap like this. */
+    /** The mechanism with which the token itself wraps or unwraps keys in this mode. */
     TokenWrap tokenWrap() throws InvalidKeyException;
 
-    /** The token to which unwrapped keys go. */
+    /** Creates unwrapped keys on the token. */
     KeyCreator creator() throws IOException;
 
     /** Wraps a key that is on the token. */
@@ -25,7 +25,7 @@ interface KeyedCipher {
         return tokenWrap().wrap(key);
     }
 
-    /** Whether a second message would give the key's secrets away. */
+    /** Whether a second message with the same parameters would be insecure, as in GCM encryption. */
     default boolean isSingleUse() {
         return false;
     }

@@ -9,25 +9,19 @@ import org.bouncycastle.crypto.CipherParameters;
 import org.bouncycastle.crypto.engines.RFC5649WrapEngine;
 import org.bouncycastle.crypto.params.KeyParameter;
 import org.pkcs11rpc.keystore.key.RemoteKey;
-import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
-import org.pkcs11rpc.rpc.types.MechanismType;
 
-/** Bouncy Castle's RFC 5649 over the token's AES, for lengths that the token's own would get wrong. Each block is a round trip. */
-final class KwpOverEcb implements BlockCipher {
-    private static final Mechanism ECB = Mechanism.of(MechanismType.AES_ECB);
-
+/**
+ * Runs Bouncy Castle's RFC 5649 over the token's AES-ECB, for lengths that the token's own key wrap gets wrong. Each
+ * block costs a round trip.
+ */
+record KwpOverEcb(RemoteKey key) implements BlockCipher {
     /** Enough for an RSA private key of 8192 bits. */
     private static final int MAX_BYTES = 8192;
 
-    private final RemoteKey key;
-
-    private KwpOverEcb(RemoteKey key) {
-        this.key = key;
-    }
-
     static byte[] encrypt(RemoteKey key, byte[] plaintext) throws IOException, IllegalBlockSizeException {
-        if (plaintext.length > MAX_BYTES || key.whyUnsupported(Use.ENCRYPT, ECB).isPresent()) {
+        if (plaintext.length > MAX_BYTES
+                || key.whyUnsupported(Use.ENCRYPT, EcbMode.ECB).isPresent()) {
             throw new IllegalBlockSizeException("This token's KWP is right only for multiples of 8 bytes. Other lengths"
                     + " may have at most " + MAX_BYTES + " bytes, and need a key that may encrypt with CKM_AES_ECB");
         }
@@ -61,7 +55,7 @@ final class KwpOverEcb implements BlockCipher {
     public int processBlock(byte[] input, int inputOffset, byte[] output, int outputOffset) {
         byte[] block = Arrays.copyOfRange(input, inputOffset, inputOffset + getBlockSize());
         try {
-            byte[] encrypted = CipherErrors.requireLength(key.encrypt(ECB, block), block.length);
+            byte[] encrypted = CipherErrors.requireLength(key.encrypt(EcbMode.ECB, block), block.length);
             System.arraycopy(encrypted, 0, output, outputOffset, block.length);
             Arrays.fill(encrypted, (byte) 0);
             return block.length;

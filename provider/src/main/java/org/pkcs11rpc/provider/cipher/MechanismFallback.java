@@ -9,49 +9,43 @@ import javax.crypto.BadPaddingException;
 import javax.crypto.IllegalBlockSizeException;
 import org.pkcs11rpc.keystore.key.MechanismRefusedException;
 import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.provider.engine.KeyChecks;
 import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
 
-/** Ways to one result, best first. A token may list a mechanism and still refuse its parameters, so each is tried in turn. */
+/** Tries equivalent mechanisms, best first, because a token may list a mechanism and still refuse its parameters. */
 final class MechanismFallback implements OneShotOperation.Step {
     private final RemoteKey key;
-    private final List<OneShotOperation.Step> open = new ArrayList<>();
+    private final List<OneShotOperation.Step> steps = new ArrayList<>();
     private Optional<String> firstReason = Optional.empty();
 
     MechanismFallback(RemoteKey key) {
         this.key = key;
     }
 
-    static void require(Optional<String> whyUnsupported) throws InvalidKeyException {
-        if (whyUnsupported.isPresent()) {
-            throw new InvalidKeyException(whyUnsupported.get());
-        }
-    }
-
-    /** Adds a step that needs this mechanism, unless the key cannot be used so. */
+    /** Adds a step if the key and the token support the mechanism for this use. */
     void add(Use use, Mechanism mechanism, OneShotOperation.Step step) {
         Optional<String> whyUnsupported = key.whyUnsupported(use, mechanism);
         if (whyUnsupported.isEmpty()) {
-            open.add(step);
+            steps.add(step);
         } else if (firstReason.isEmpty()) {
             firstReason = whyUnsupported;
         }
     }
 
-    MechanismFallback requireAny() throws InvalidKeyException {
-        if (open.isEmpty()) {
-            require(firstReason);
+    void requireAny() throws InvalidKeyException {
+        if (steps.isEmpty()) {
+            KeyChecks.requireSupported(firstReason);
         }
-        return this;
     }
 
     @Override
     public byte[] apply(byte[] input) throws IOException, IllegalBlockSizeException, BadPaddingException {
         for (int i = 0; ; i++) {
             try {
-                return open.get(i).apply(input);
+                return steps.get(i).apply(input);
             } catch (MechanismRefusedException e) {
-                if (i == open.size() - 1) {
+                if (i == steps.size() - 1) {
                     throw e;
                 }
             }

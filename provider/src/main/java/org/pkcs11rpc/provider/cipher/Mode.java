@@ -13,8 +13,8 @@ interface Mode {
     /** Checks the key and the parameters, with no round trip. */
     KeyedCipher init(InitArguments init) throws InvalidKeyException, InvalidAlgorithmParameterException;
 
-    /** The parameters for a caller who gives none; null if the mode has none or cannot choose them. */
-    default @Nullable AlgorithmParameterSpec defaultParameters(boolean forward, SecureRandom random) {
+    /** The parameters to use if the caller gives none. Null if the mode has none, or the caller must supply them. */
+    default @Nullable AlgorithmParameterSpec defaultParameters(boolean encrypting, SecureRandom random) {
         return null;
     }
 

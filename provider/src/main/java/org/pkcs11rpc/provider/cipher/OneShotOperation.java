@@ -7,18 +7,18 @@ import java.util.function.IntUnaryOperator;
 import javax.crypto.BadPaddingException;
 import javax.crypto.IllegalBlockSizeException;
 
-/** A message that is held until its end, and gives no output before. */
+/** Buffers a whole message, and processes it in {@link #finish}. */
 class OneShotOperation implements CipherOperation {
-    /** What is done with the whole input. */
+    /** Processes the whole input. */
     interface Step {
         byte[] apply(byte[] input) throws IOException, IllegalBlockSizeException, BadPaddingException;
     }
 
-    private final Buffer held = new Buffer();
+    private final ByteQueue buffered = new ByteQueue();
     private final IntUnaryOperator outputSize;
     private final Step step;
 
-    /** The output's size need only be a bound, since a step can be repeated. */
+    /** {@code outputSize} may be an upper bound, because the step can be repeated if its result does not fit. */
     OneShotOperation(IntUnaryOperator outputSize, Step step) {
         this.outputSize = outputSize;
         this.step = step;
@@ -31,7 +31,7 @@ class OneShotOperation implements CipherOperation {
 
     @Override
     public int finalSize(int inputBytes) {
-        return Math.max(0, outputSize.applyAsInt(Math.addExact(held.size(), inputBytes)));
+        return Math.max(0, outputSize.applyAsInt(Math.addExact(buffered.size(), inputBytes)));
     }
 
     @Override
@@ -41,17 +41,17 @@ class OneShotOperation implements CipherOperation {
 
     @Override
     public byte[] update(ByteBuffer input) throws IOException {
-        held.add(input);
+        buffered.add(input);
         return new byte[0];
     }
 
     @Override
     public byte[] finish(ByteBuffer input) throws IOException, IllegalBlockSizeException, BadPaddingException {
-        byte[] whole = held.join(input);
+        byte[] whole = buffered.join(input);
         try {
             return step.apply(whole);
         } catch (IOException e) {
-            if (CipherErrors.blamesCiphertext(e)) {
+            if (CipherErrors.isBadCiphertext(e)) {
                 throw new BadPaddingException();
             }
             throw e;
@@ -62,6 +62,6 @@ class OneShotOperation implements CipherOperation {
 
     @Override
     public void discard() {
-        held.wipe();
+        buffered.wipe();
     }
 }

@@ -18,7 +18,7 @@ enum Padding {
         return this == NONE ? bytes : Math.addExact(bytes - bytes % blockBytes, blockBytes);
     }
 
-    /** Fills what follows the first {@code bytes} of an array of their {@link #paddedSize}. */
+    /** Writes the padding after the first {@code bytes} of an array whose length is {@link #paddedSize}. */
     void pad(byte[] padded, int bytes, int blockBytes, SecureRandom random) {
         if (this != NONE) {
             byte[] block = new byte[blockBytes];
@@ -30,7 +30,7 @@ enum Padding {
         }
     }
 
-    /** Takes the array over. Empty input is an empty message, as in SunJCE. */
+    /** Returns the message, and wipes {@code padded} unless it is the result. Empty input is valid, as in SunJCE. */
     byte[] unpad(byte[] padded, int blockBytes) throws BadPaddingException {
         if (this == NONE || padded.length == 0) {
             return padded;

@@ -2,60 +2,43 @@ package org.pkcs11rpc.provider.cipher;
 
 import java.io.IOException;
 import java.math.BigInteger;
-import java.security.InvalidKeyException;
 import java.security.SecureRandom;
 import java.util.Arrays;
 import javax.crypto.BadPaddingException;
 import javax.crypto.IllegalBlockSizeException;
 import org.bouncycastle.crypto.AsymmetricBlockCipher;
-import org.bouncycastle.crypto.CipherParameters;
 import org.bouncycastle.crypto.InvalidCipherTextException;
 import org.bouncycastle.crypto.params.AsymmetricKeyParameter;
 import org.bouncycastle.crypto.params.ParametersWithRandom;
 import org.bouncycastle.util.BigIntegers;
+import org.pkcs11rpc.provider.engine.RawRsa;
 
-/** Converts between messages and blocks of one modulus's length. What is done with a block is up to the scheme. */
-final class RsaBlocks {
-    private final BigInteger modulus;
-    private final RsaPadding padding;
-    private final SecureRandom random;
-
-    RsaBlocks(BigInteger modulus, RsaPadding padding, SecureRandom random) throws InvalidKeyException {
-        this.modulus = modulus;
-        this.padding = padding;
-        this.random = random;
-        if (bytes() <= padding.overheadBytes()) {
-            throw new InvalidKeyException("A key of " + modulus.bitLength() + " bits is too short for this padding");
-        }
-    }
+/** Pads messages to blocks as long as the modulus, and unpads them. The caller applies the RSA key. */
+record RsaBlocks(BigInteger modulus, RsaPadding padding, SecureRandom random) {
 
     int bytes() {
         return (modulus.bitLength() + 7) / 8;
-    }
-
-    RsaPadding padding() {
-        return padding;
     }
 
     void requireFits(byte[] message) throws IllegalBlockSizeException {
         requireAtMost(bytes() - padding.overheadBytes(), message);
     }
 
-    /** A number as a block. Like SunJCE, this takes one that has lost its leading zeros. */
+    /** Converts a number to a block. As in SunJCE, its leading zeros may be missing. */
     byte[] block(byte[] number) throws IllegalBlockSizeException, BadPaddingException {
         requireAtMost(bytes(), number);
-        byte[] block = RsaPadding.widen(number, bytes());
+        byte[] block = RawRsa.leftPad(number, bytes());
         if (Arrays.compareUnsigned(block, BigIntegers.asUnsignedByteArray(modulus)) >= 0) {
             throw new BadPaddingException("The input, as a number, must be less than the modulus");
         }
         return block;
     }
 
-    /** Pads a message, applies the key to the block, and wipes that. */
-    byte[] padThen(byte[] message, boolean privateKey, OneShotOperation.Step rawRsa)
+    /** Pads a message, applies {@code rawRsa} to the block, and then wipes the block. */
+    byte[] padAndApply(byte[] message, boolean privateKey, OneShotOperation.Step rawRsa)
             throws IOException, IllegalBlockSizeException, BadPaddingException {
         requireFits(message);
-        byte[] padded = code(true, privateKey, message);
+        byte[] padded = applyPadding(true, privateKey, message);
         byte[] block = block(padded);
         try {
             return rawRsa.apply(block);
@@ -65,14 +48,17 @@ final class RsaBlocks {
         }
     }
 
-    /** Takes the block over. Its first byte is looked at last: to fail early on that is Manger's oracle. */
+    /**
+     * Returns the message, and wipes {@code block} unless it is the result. The first byte is checked last, because
+     * failing early on it would create the oracle for Manger's attack.
+     */
     byte[] unpad(byte[] block, boolean privateKey) throws BadPaddingException {
         if (padding instanceof RsaPadding.None) {
             return block;
         }
         byte[] rest = Arrays.copyOfRange(block, 1, block.length);
         try {
-            byte[] message = code(false, privateKey, rest);
+            byte[] message = applyPadding(false, privateKey, rest);
             if (block[0] != 0) {
                 Arrays.fill(message, (byte) 0);
                 throw new BadPaddingException();
@@ -84,9 +70,9 @@ final class RsaBlocks {
         }
     }
 
-    private byte[] code(boolean encode, boolean privateKey, byte[] input) throws BadPaddingException {
-        Identity identity = new Identity(bytes() - 1);
-        AsymmetricBlockCipher coder = padding.around(identity).orElse(identity);
+    private byte[] applyPadding(boolean encode, boolean privateKey, byte[] input) throws BadPaddingException {
+        // Bouncy Castle's paddings leave out a block's leading zero.
+        AsymmetricBlockCipher coder = padding.around(new RawRsa.Identity(bytes() - 1, bytes() - 1));
         coder.init(encode, new ParametersWithRandom(new AsymmetricKeyParameter(privateKey), random));
         try {
             return coder.processBlock(input, 0, input.length);
@@ -99,27 +85,6 @@ final class RsaBlocks {
         if (input.length > limit) {
             throw new IllegalBlockSizeException(
                     "The input has " + input.length + " bytes; with this key and padding it may have " + limit);
-        }
-    }
-
-    /** Stands where Bouncy Castle's paddings expect RSA. They leave out a block's leading zero. */
-    private record Identity(int blockBytes) implements AsymmetricBlockCipher {
-        @Override
-        public void init(boolean forEncryption, CipherParameters parameters) {}
-
-        @Override
-        public int getInputBlockSize() {
-            return blockBytes;
-        }
-
-        @Override
-        public int getOutputBlockSize() {
-            return blockBytes;
-        }
-
-        @Override
-        public byte[] processBlock(byte[] input, int offset, int length) {
-            return Arrays.copyOfRange(input, offset, offset + length);
         }
     }
 }

@@ -12,17 +12,15 @@ import javax.crypto.spec.PSource;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.provider.engine.Hash;
 
-/** RSA with one padding. OAEP's parameters default to the digest in the name and MGF1 over SHA-1, as in SunJCE. */
-final class RsaMode implements Mode {
-    private final @Nullable RsaPadding fixed;
-    private final @Nullable OAEPParameterSpec defaults;
+/**
+ * RSA with one padding.
+ *
+ * @param fixed the padding, or null for OAEP, where it depends on the parameters
+ * @param defaults for OAEP, the digest in the name and MGF1 over SHA-1, as in SunJCE
+ */
+record RsaMode(@Nullable RsaPadding fixed, @Nullable OAEPParameterSpec defaults) implements Mode {
 
-    private RsaMode(@Nullable RsaPadding fixed, @Nullable OAEPParameterSpec defaults) {
-        this.fixed = fixed;
-        this.defaults = defaults;
-    }
-
-    static RsaMode fixed(RsaPadding padding) {
+    static RsaMode of(RsaPadding padding) {
         return new RsaMode(padding, null);
     }
 
@@ -38,7 +36,7 @@ final class RsaMode implements Mode {
     }
 
     @Override
-    public @Nullable AlgorithmParameterSpec defaultParameters(boolean forward, SecureRandom random) {
+    public @Nullable AlgorithmParameterSpec defaultParameters(boolean encrypting, SecureRandom random) {
         return defaults;
     }
 
@@ -49,10 +47,14 @@ final class RsaMode implements Mode {
             throw init.wrongKey("an RSA key");
         }
         boolean isPublic = key instanceof RSAPublicKey;
-        if (padding instanceof RsaPadding.Oaep && isPublic != init.forward()) {
+        if (padding instanceof RsaPadding.Oaep && isPublic != init.encrypting()) {
             throw new InvalidKeyException("OAEP encrypts only with a public key, and decrypts only with a private key");
         }
         RsaBlocks blocks = new RsaBlocks(key.getModulus(), padding, init.random());
+        if (blocks.bytes() <= padding.overheadBytes()) {
+            throw new InvalidKeyException(
+                    "A key of " + key.getModulus().bitLength() + " bits is too short for this padding");
+        }
         return key instanceof RSAPublicKey publicKey
                 ? new RsaPublicCipher(init, publicKey, blocks)
                 : new RsaPrivateCipher(init, init.context().remote(init.key()), blocks);
@@ -60,7 +62,7 @@ final class RsaMode implements Mode {
 
     private RsaPadding paddingFor(InitArguments init) throws InvalidKeyException, InvalidAlgorithmParameterException {
         AlgorithmParameterSpec given = init.parameters();
-        // On this exception, and no other, JSSE decrypts the secret instead, with its own guard against Bleichenbacher.
+        // Only InvalidKeyException makes JSSE decrypt the secret instead, with its own Bleichenbacher countermeasure.
         if (given != null && given.getClass().getSimpleName().equals("TlsRsaPremasterSecretParameterSpec")) {
             throw new InvalidKeyException("A TLS premaster secret cannot be unwrapped onto the token. Decrypt it");
         }

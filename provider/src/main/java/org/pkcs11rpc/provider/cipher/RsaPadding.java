@@ -14,27 +14,20 @@ import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismType;
 import org.pkcs11rpc.rpc.types.Parameter;
 
-/** An RSA encryption padding, as Bouncy Castle and as PKCS#11 know it. */
+/** An RSA encryption padding, with its Bouncy Castle implementation and its PKCS#11 mechanism. */
 sealed interface RsaPadding {
     /** How much shorter than the modulus a message must be. */
     int overheadBytes();
 
-    /** This padding around a cipher; empty for none. */
-    Optional<AsymmetricBlockCipher> around(AsymmetricBlockCipher cipher);
+    /** Wraps a raw RSA cipher in this padding. */
+    AsymmetricBlockCipher around(AsymmetricBlockCipher cipher);
 
     /** The mechanism with which a token adds or removes this padding itself. */
     Optional<Mechanism> mechanism();
 
-    /** Whether a token may take the mechanism and still get it wrong, so that raw RSA is the safer way. */
+    /** Whether a token may accept the mechanism and still compute it wrongly, so that raw RSA is safer. */
     default boolean isUnreliable() {
         return false;
-    }
-
-    /** A copy with zeros in front, if it is shorter than this. */
-    static byte[] widen(byte[] number, int bytes) {
-        byte[] wide = new byte[Math.max(bytes, number.length)];
-        System.arraycopy(number, 0, wide, wide.length - number.length, number.length);
-        return wide;
     }
 
     record None() implements RsaPadding {
@@ -44,8 +37,8 @@ sealed interface RsaPadding {
         }
 
         @Override
-        public Optional<AsymmetricBlockCipher> around(AsymmetricBlockCipher cipher) {
-            return Optional.empty();
+        public AsymmetricBlockCipher around(AsymmetricBlockCipher cipher) {
+            return cipher;
         }
 
         @Override
@@ -61,8 +54,8 @@ sealed interface RsaPadding {
         }
 
         @Override
-        public Optional<AsymmetricBlockCipher> around(AsymmetricBlockCipher cipher) {
-            return Optional.of(new PKCS1Encoding(cipher));
+        public AsymmetricBlockCipher around(AsymmetricBlockCipher cipher) {
+            return new PKCS1Encoding(cipher);
         }
 
         @Override
@@ -96,8 +89,8 @@ sealed interface RsaPadding {
         }
 
         @Override
-        public Optional<AsymmetricBlockCipher> around(AsymmetricBlockCipher cipher) {
-            return Optional.of(new OAEPEncoding(cipher, hash.newDigest(), maskHash.newDigest(), label.toArray()));
+        public AsymmetricBlockCipher around(AsymmetricBlockCipher cipher) {
+            return new OAEPEncoding(cipher, hash.newDigest(), maskHash.newDigest(), label.toArray());
         }
 
         @Override

@@ -9,19 +9,18 @@ import javax.crypto.BadPaddingException;
 import javax.crypto.IllegalBlockSizeException;
 import org.pkcs11rpc.keystore.key.KeyCreator;
 import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.provider.engine.RawRsa;
 import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
-import org.pkcs11rpc.rpc.types.MechanismType;
 
-/** RSA with a private key on the token: by the token's padding if it has it, and else raw, with the padding in the JVM. */
+/** RSA with a private key on the token. If the token lacks the padding, it does raw RSA and the JVM pads or unpads. */
 final class RsaPrivateCipher implements KeyedCipher {
-    private static final Mechanism RAW = Mechanism.of(MechanismType.RSA_X_509);
 
     private final InitArguments init;
     private final RemoteKey key;
     private final RsaBlocks blocks;
     private final RsaPadding padding;
-    private boolean passedTrial;
+    private boolean oaepVerified;
 
     RsaPrivateCipher(InitArguments init, RemoteKey key, RsaBlocks blocks) {
         this.init = init;
@@ -32,13 +31,13 @@ final class RsaPrivateCipher implements KeyedCipher {
 
     @Override
     public CipherOperation operation() throws InvalidKeyException {
-        return new OneShotOperation(bytes -> blocks.bytes(), init.forward() ? signing() : decryption());
+        return new OneShotOperation(bytes -> blocks.bytes(), init.encrypting() ? signing() : decryption());
     }
 
     @Override
     public TokenWrap tokenWrap() throws InvalidKeyException {
         Mechanism mechanism = padding.mechanism()
-                .filter(each -> !init.forward() && !padding.isUnreliable())
+                .filter(each -> !init.encrypting() && !padding.isUnreliable())
                 .orElseThrow(() -> new InvalidKeyException("A token key is wrapped under the public key"));
         return TokenWrap.of(key, Use.UNWRAP, mechanism, 1);
     }
@@ -48,11 +47,14 @@ final class RsaPrivateCipher implements KeyedCipher {
         return key.creator();
     }
 
-    /** To encrypt with a private key is to sign, which is how Conscrypt asks for a signature. */
+    /** Encryption with a private key is a signing operation. Conscrypt requests signatures this way. */
     private OneShotOperation.Step signing() throws InvalidKeyException {
         MechanismFallback fallback = new MechanismFallback(key);
         padding.mechanism().ifPresent(padded -> fallback.add(Use.SIGN, padded, message -> key.sign(padded, message)));
-        fallback.add(Use.SIGN, RAW, message -> blocks.padThen(message, true, block -> key.sign(RAW, block)));
+        fallback.add(
+                Use.SIGN,
+                RawRsa.MECHANISM,
+                message -> blocks.padAndApply(message, true, block -> key.sign(RawRsa.MECHANISM, block)));
         fallback.requireAny();
         return message -> {
             blocks.requireFits(message);
@@ -66,19 +68,22 @@ final class RsaPrivateCipher implements KeyedCipher {
         if (padded.isPresent() && !padding.isUnreliable()) {
             fallback.add(Use.DECRYPT, padded.get(), block -> key.decrypt(padded.get(), block));
         }
-        fallback.add(Use.DECRYPT, RAW, block -> blocks.unpad(asBlock(key.decrypt(RAW, block)), true));
+        fallback.add(
+                Use.DECRYPT,
+                RawRsa.MECHANISM,
+                block -> blocks.unpad(asBlock(key.decrypt(RawRsa.MECHANISM, block)), true));
         if (padded.isPresent() && padding.isUnreliable()) {
-            fallback.add(Use.DECRYPT, padded.get(), block -> decryptAfterTrial(padded.get(), block));
+            fallback.add(Use.DECRYPT, padded.get(), block -> decryptAfterProbe(padded.get(), block));
         }
         fallback.requireAny();
         return ciphertext -> fallback.apply(blocks.block(ciphertext));
     }
 
-    /** The token must first decrypt a message of ours that has these parameters. */
-    private byte[] decryptAfterTrial(Mechanism oaep, byte[] block)
+    /** Before its first use, checks that the token decrypts a test message with these OAEP parameters correctly. */
+    private byte[] decryptAfterProbe(Mechanism oaep, byte[] block)
             throws IOException, IllegalBlockSizeException, BadPaddingException {
-        passedTrial = passedTrial || decryptsSample(oaep);
-        if (!passedTrial) {
+        oaepVerified = oaepVerified || decryptsSample(oaep);
+        if (!oaepVerified) {
             throw new IOException(
                     "The token has no raw RSA for this key, and was not seen to heed an OAEP label or digest."
                             + " Allow CKM_RSA_X_509, or use no label and SHA-256");
@@ -95,7 +100,7 @@ final class RsaPrivateCipher implements KeyedCipher {
             return Arrays.equals(
                     sample, key.decrypt(oaep, new RsaPublicCipher(init, publicKey, blocks).encrypt(sample)));
         } catch (IOException e) {
-            if (CipherErrors.blamesCiphertext(e)) {
+            if (CipherErrors.isBadCiphertext(e)) {
                 return false;
             }
             throw e;
@@ -104,7 +109,7 @@ final class RsaPrivateCipher implements KeyedCipher {
 
     /** Some tokens strip leading zeros. */
     private byte[] asBlock(byte[] number) throws IOException {
-        byte[] block = RsaPadding.widen(number, blocks.bytes());
+        byte[] block = RawRsa.leftPad(number, blocks.bytes());
         Arrays.fill(number, (byte) 0);
         return CipherErrors.requireLength(block, blocks.bytes());
     }

@@ -7,22 +7,22 @@ import javax.crypto.BadPaddingException;
 import javax.crypto.IllegalBlockSizeException;
 
 /**
- * ECB, CBC and CTR. Each chunk is a job of its own, so a message of any length holds no session and survives a reconnect.
- * Output comes exactly when SunJCE gives it.
+ * Encrypts or decrypts in ECB, CBC or CTR mode. Each chunk is a separate single-part operation, so a message of any
+ * length holds no session and survives a reconnect. Each call returns as much output as it does in SunJCE.
  */
 final class StreamingOperation implements CipherOperation {
     private static final int BLOCK_BYTES = Mode.AES_BLOCK_BYTES;
 
     private final AesCipher cipher;
     private final Padding padding;
-    private final boolean forward;
-    private final ByteBuffer held = ByteBuffer.allocate(2 * BLOCK_BYTES).flip();
+    private final boolean encrypting;
+    private final ByteBuffer buffered = ByteBuffer.allocate(2 * BLOCK_BYTES).flip();
     private ChainingState chaining;
 
     StreamingOperation(AesCipher cipher, ChainingState start, Padding padding) {
         this.cipher = cipher;
         this.padding = padding;
-        this.forward = cipher.init.forward();
+        this.encrypting = cipher.init.encrypting();
         this.chaining = start;
     }
 
@@ -34,21 +34,21 @@ final class StreamingOperation implements CipherOperation {
 
     @Override
     public int finalSize(int inputBytes) {
-        return forward ? padding.paddedSize(total(inputBytes), BLOCK_BYTES) : total(inputBytes);
+        return encrypting ? padding.paddedSize(total(inputBytes), BLOCK_BYTES) : total(inputBytes);
     }
 
     @Override
     public boolean mayFinishShorter() {
-        return !forward && padding != Padding.NONE;
+        return !encrypting && padding != Padding.NONE;
     }
 
     @Override
     public byte[] update(ByteBuffer input) throws IOException {
         byte[] data = new byte[updateSize(input.remaining())];
-        int fromHeld = Math.min(held.remaining(), data.length);
-        held.get(data, 0, fromHeld);
-        input.get(data, fromHeld, data.length - fromHeld);
-        held.compact().put(input).flip();
+        int fromBuffer = Math.min(buffered.remaining(), data.length);
+        buffered.get(data, 0, fromBuffer);
+        input.get(data, fromBuffer, data.length - fromBuffer);
+        buffered.compact().put(input).flip();
         chaining = transform(data);
         return data;
     }
@@ -60,29 +60,30 @@ final class StreamingOperation implements CipherOperation {
         if (size % chaining.unitBytes() != 0) {
             throw new IllegalBlockSizeException("The input's length must be a multiple of 16 bytes");
         }
-        byte[] data = ByteBuffer.allocate(size).put(held.duplicate()).put(input).array();
-        if (forward) {
+        byte[] data =
+                ByteBuffer.allocate(size).put(buffered.duplicate()).put(input).array();
+        if (encrypting) {
             padding.pad(data, total, BLOCK_BYTES, cipher.init.random());
         }
         transform(data);
-        return forward ? data : padding.unpad(data, BLOCK_BYTES);
+        return encrypting ? data : padding.unpad(data, BLOCK_BYTES);
     }
 
     @Override
     public void discard() {
-        Arrays.fill(held.array(), (byte) 0);
+        Arrays.fill(buffered.array(), (byte) 0);
     }
 
     private int total(int inputBytes) {
-        return Math.addExact(held.remaining(), inputBytes);
+        return Math.addExact(buffered.remaining(), inputBytes);
     }
 
-    /** Works in place, and gives the place that follows. */
+    /** Encrypts or decrypts {@code data} in place, and returns the chaining state that follows it. */
     private ChainingState transform(byte[] data) throws IOException {
-        ChainingState at = chaining;
+        ChainingState state = chaining;
         for (int done = 0; done < data.length; ) {
-            int offset = at.offset();
-            int count = Math.min(at.chunkBytes() - offset, data.length - done);
+            int offset = state.offset();
+            int count = Math.min(state.chunkBytes() - offset, data.length - done);
             // Some tokens take only whole blocks even in CTR mode, so a chunk also ends with filler.
             int filled = offset + count + Math.floorMod(-(offset + count), BLOCK_BYTES);
             boolean whole = count == filled && count == data.length;
@@ -90,8 +91,8 @@ final class StreamingOperation implements CipherOperation {
                     ? data
                     : ByteBuffer.allocate(filled).put(offset, data, done, count).array();
             try {
-                byte[] output = CipherErrors.requireLength(cipher.cipher(at.mechanism(), input), input.length);
-                at = at.after(input, output, offset + count);
+                byte[] output = CipherErrors.requireLength(cipher.cipher(state.mechanism(), input), input.length);
+                state = state.after(input, output, offset + count);
                 System.arraycopy(output, offset, data, done, count);
                 Arrays.fill(output, (byte) 0);
             } catch (IOException | RuntimeException e) {
@@ -104,6 +105,6 @@ final class StreamingOperation implements CipherOperation {
             }
             done += count;
         }
-        return at;
+        return state;
     }
 }

@@ -22,19 +22,12 @@ import org.pkcs11rpc.keystore.keytype.KeyTypes;
 import org.pkcs11rpc.keystore.keytype.SecretKeyType;
 
 /**
- * Unwraps a key onto the token. Where the token cannot unwrap like this, the key is decrypted, imported and wiped. A public
- * key is only decrypted.
+ * Unwraps a key onto the token. If the token cannot unwrap in this mode, the key is decrypted, imported, and wiped from
+ * the JVM. A public key is only decrypted.
+ *
+ * @param type {@code Cipher.PUBLIC_KEY}, {@code PRIVATE_KEY} or {@code SECRET_KEY}
  */
-final class Unwrapping {
-    private final KeyedCipher cipher;
-    private final String algorithm;
-    private final int type;
-
-    private Unwrapping(KeyedCipher cipher, String algorithm, int type) {
-        this.cipher = cipher;
-        this.algorithm = algorithm;
-        this.type = type;
-    }
+record Unwrapping(KeyedCipher cipher, String algorithm, int type) {
 
     static Unwrapping of(KeyedCipher cipher, String algorithm, int type) throws NoSuchAlgorithmException {
         if (type == Cipher.PUBLIC_KEY) {
@@ -50,7 +43,7 @@ final class Unwrapping {
                 type);
     }
 
-    /** All that is wrong with a wrapped key leaves by one line, so that nothing tells it apart. */
+    /** Every bad wrapped key is reported from the same line, so that the stack trace does not reveal the cause. */
     Key unwrap(byte[] wrapped) throws InvalidKeyException, NoSuchAlgorithmException {
         return attempt(wrapped)
                 .orElseThrow(
@@ -60,29 +53,29 @@ final class Unwrapping {
 
     private Optional<Key> attempt(byte[] wrapped) throws InvalidKeyException, NoSuchAlgorithmException {
         try {
-            Optional<Key> key = type == Cipher.PUBLIC_KEY ? Optional.empty() : onToken(wrapped);
-            return key.isPresent() ? key : throughJvm(cipher.operation(), wrapped);
+            Optional<Key> key = type == Cipher.PUBLIC_KEY ? Optional.empty() : unwrapOnToken(wrapped);
+            return key.isPresent() ? key : decryptAndImport(cipher.operation(), wrapped);
         } catch (MechanismRefusedException e) {
             throw new InvalidKeyException("The key was not unwrapped. " + e.getMessage(), e);
         } catch (IOException e) {
-            if (CipherErrors.blamesCiphertext(e)) {
+            if (CipherErrors.isBadCiphertext(e)) {
                 return Optional.empty();
             }
             throw CipherErrors.unchecked("Unwrapping", e);
         }
     }
 
-    /** Empty if the token cannot unwrap like this. */
-    private Optional<Key> onToken(byte[] wrapped) throws IOException {
+    /** Empty if the token cannot unwrap in this mode. */
+    private Optional<Key> unwrapOnToken(byte[] wrapped) throws IOException {
         try {
             return Optional.of(cipher.tokenWrap().unwrap(wrapped, algorithm, type == Cipher.SECRET_KEY));
-        } catch (InvalidKeyException | MechanismRefusedException notLikeThis) {
+        } catch (InvalidKeyException | MechanismRefusedException unsupported) {
             return Optional.empty();
         }
     }
 
     /** Empty if the wrapped key is bad. */
-    private Optional<Key> throughJvm(CipherOperation decryption, byte[] wrapped)
+    private Optional<Key> decryptAndImport(CipherOperation decryption, byte[] wrapped)
             throws IOException, NoSuchAlgorithmException {
         byte[] encoded = {};
         try {
@@ -112,7 +105,7 @@ final class Unwrapping {
         return keyType.isSupported() ? Optional.of(keyType.isAes() ? SecretKeyType.AES : name) : Optional.empty();
     }
 
-    /** Unlike a {@code SecretKeySpec}, it keeps no copy of its own that could not be wiped. */
+    /** Shares the caller's array. A {@code SecretKeySpec} would keep a copy that cannot be wiped. */
     private static final class WipeableSecret implements SecretKey {
         private static final long serialVersionUID = 1L;
 

@@ -18,58 +18,57 @@ import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
 import org.pkcs11rpc.rpc.types.MechanismType;
 
 /**
- * Finds out what a token means by {@code CKM_AES_KEY_WRAP_PAD}, by asking it for a known answer under a key that is no
- * secret. All other mechanisms mean one thing, and pass unasked.
+ * Tokens implement {@code CKM_AES_KEY_WRAP_PAD} in different ways. This finds out which one with a known-answer test
+ * under an all-zero key. Other mechanisms are unambiguous, and are not tested.
  */
 final class WrapPadProbe {
-    private enum Meaning {
+    private enum Variant {
         RFC_5649,
-        /** SoftHSM 2.6 unwraps by RFC 5649, but before it wraps, it fills the value with zeros to a multiple of 8 bytes. */
+        /** SoftHSM 2.6 follows RFC 5649, but fills a value with zeros to a multiple of 8 bytes before wrapping it. */
         RFC_5649_ZERO_FILLED,
-        /** To NSS it is RFC 3394 over PKCS#7 padding. */
+        /** NSS, for example, implements RFC 3394 over PKCS#7 padding. */
         OTHER
     }
 
-    private static final Map<KeyCreator, Meaning> KNOWN = Collections.synchronizedMap(new WeakHashMap<>());
+    private static final Map<KeyCreator, Variant> KNOWN = Collections.synchronizedMap(new WeakHashMap<>());
     private static final int KEY_BYTES = 32;
     private static final int SAMPLE_BYTES = 20;
     private static final int FILLED_SAMPLE_BYTES = 24;
 
     private WrapPadProbe() {}
 
-    /** The mechanism, if it is what its name says. */
-    static Mechanism vetted(RemoteKey key, Mechanism mechanism) throws IOException {
-        if (isInDoubt(mechanism) && meaning(key.creator(), mechanism) == Meaning.OTHER) {
+    /** Throws if the mechanism is {@code CKM_AES_KEY_WRAP_PAD} and the token does not implement it as RFC 5649. */
+    static void requireRfc5649(RemoteKey key, Mechanism mechanism) throws IOException {
+        if (isAmbiguous(mechanism) && variant(key.creator(), mechanism) == Variant.OTHER) {
             throw new IOException("The token lacks CKM_AES_KEY_WRAP_KWP, and its CKM_AES_KEY_WRAP_PAD is not RFC 5649."
                     + " Use AES/KW/NoPadding or AES/CBC/PKCS5Padding");
         }
-        return mechanism;
     }
 
-    /** Whether it wraps rightly only values whose length is a multiple of 8 bytes. */
+    /** Whether the mechanism wraps a value correctly only if its length is a multiple of 8 bytes. */
     static boolean fillsWithZeros(RemoteKey key, Mechanism mechanism) throws IOException {
-        return isInDoubt(mechanism) && meaning(key.creator(), mechanism) == Meaning.RFC_5649_ZERO_FILLED;
+        return isAmbiguous(mechanism) && variant(key.creator(), mechanism) == Variant.RFC_5649_ZERO_FILLED;
     }
 
-    private static boolean isInDoubt(Mechanism mechanism) {
+    private static boolean isAmbiguous(Mechanism mechanism) {
         return mechanism.type().equals(MechanismType.AES_KEY_WRAP_PAD);
     }
 
-    private static Meaning meaning(KeyCreator token, Mechanism mechanism) throws IOException {
-        Meaning meaning = KNOWN.get(token);
-        if (meaning == null) {
-            byte[] answer = ask(token, mechanism);
-            meaning = Arrays.equals(answer, rightAnswer(SAMPLE_BYTES))
-                    ? Meaning.RFC_5649
-                    : Arrays.equals(answer, rightAnswer(FILLED_SAMPLE_BYTES))
-                            ? Meaning.RFC_5649_ZERO_FILLED
-                            : Meaning.OTHER;
-            KNOWN.put(token, meaning);
+    private static Variant variant(KeyCreator token, Mechanism mechanism) throws IOException {
+        Variant variant = KNOWN.get(token);
+        if (variant == null) {
+            byte[] answer = wrapSample(token, mechanism);
+            variant = Arrays.equals(answer, expectedAnswer(SAMPLE_BYTES))
+                    ? Variant.RFC_5649
+                    : Arrays.equals(answer, expectedAnswer(FILLED_SAMPLE_BYTES))
+                            ? Variant.RFC_5649_ZERO_FILLED
+                            : Variant.OTHER;
+            KNOWN.put(token, variant);
         }
-        return meaning;
+        return variant;
     }
 
-    private static byte[] ask(KeyCreator token, Mechanism mechanism) throws IOException {
+    private static byte[] wrapSample(KeyCreator token, Mechanism mechanism) throws IOException {
         try {
             RemoteKey key = token.borrow(new SecretKeySpec(new byte[KEY_BYTES], "AES"));
             return key.whyUnsupported(Use.WRAP, mechanism).isEmpty()
@@ -83,9 +82,9 @@ final class WrapPadProbe {
         }
     }
 
-    private static byte[] rightAnswer(int zeros) {
-        RFC5649WrapEngine referee = new RFC5649WrapEngine(AESEngine.newInstance());
-        referee.init(true, new KeyParameter(new byte[KEY_BYTES]));
-        return referee.wrap(new byte[zeros], 0, zeros);
+    private static byte[] expectedAnswer(int zeros) {
+        RFC5649WrapEngine reference = new RFC5649WrapEngine(AESEngine.newInstance());
+        reference.init(true, new KeyParameter(new byte[KEY_BYTES]));
+        return reference.wrap(new byte[zeros], 0, zeros);
     }
 }

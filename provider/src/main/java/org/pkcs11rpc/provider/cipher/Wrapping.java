@@ -12,7 +12,7 @@ import org.pkcs11rpc.keystore.key.RemoteKey;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.Call;
 
-/** Wraps keys. A token key is wrapped by its token; of a software key, the encoding is encrypted. */
+/** Wraps keys. A token key is wrapped by its token. A software key is wrapped by encrypting its encoding. */
 final class Wrapping {
     private Wrapping() {}
 

@@ -8,12 +8,16 @@ import org.pkcs11rpc.keystore.key.KeyCreatorSource;
 import org.pkcs11rpc.keystore.key.RemoteKey;
 
 /**
- * What an engine knows of the provider that made it.
+ * What an engine needs from the provider that created it.
  *
- * @param named whether the caller named this provider. If not, the JCA chose it, and it must take only its own keys
+ * @param named whether the application named this provider. If not, the JCA selected it, and the engine must accept
+ *     only token keys
  */
 public record EngineContext(KeyCreatorSource creators, boolean named) {
-    /** The key itself if it is on a token. A software key is lent to the provider's token, if the provider was named. */
+    /**
+     * Returns a token key unchanged. A software key is accepted only if the provider was named, and is then imported
+     * into the provider's token for the duration of each operation.
+     */
     public RemoteKey remote(@Nullable Key key) throws InvalidKeyException {
         if (key instanceof RemoteKey remote) {
             if (remote.isDestroyed()) {

@@ -15,7 +15,7 @@ import org.bouncycastle.crypto.digests.SHA512Digest;
 import org.bouncycastle.crypto.digests.SHA512tDigest;
 import org.pkcs11rpc.rpc.types.MechanismType;
 
-/** A digest, as the JCA, ASN.1, PKCS#11 and Bouncy Castle know it. */
+/** A digest algorithm, with its identifiers in the JCA, ASN.1, PKCS#11 and Bouncy Castle. */
 public enum Hash {
     SHA_1("SHA-1", "1.3.14.3.2.26", MechanismType.SHA_1, 1, 20, 64),
     SHA_224("SHA-224", "2.16.840.1.101.3.4.2.4", MechanismType.SHA224, 5, 28, 64),
@@ -52,7 +52,7 @@ public enum Hash {
         this.blockBytes = blockBytes;
     }
 
-    /** By any name that the JDK takes, in either case: {@code SHA-256}, {@code SHA256}, or the OID. */
+    /** Finds a digest by any name that the JDK accepts, ignoring case: {@code SHA-256}, {@code SHA256} or the OID. */
     public static Optional<Hash> named(String name) {
         for (Hash hash : ALL) {
             if (name.equalsIgnoreCase(hash.jcaName)
@@ -64,12 +64,12 @@ public enum Hash {
         return name.equalsIgnoreCase("SHA") ? Optional.of(SHA_1) : Optional.empty();
     }
 
-    /** As {@code MessageDigest} and parameter specs name it: {@code SHA-256}. */
+    /** The name that {@code MessageDigest} and parameter specs use, such as {@code SHA-256}. */
     public String jcaName() {
         return jcaName;
     }
 
-    /** As it stands inside other names, such as {@code SHA256withRSA} or {@code HmacSHA3-256}. */
+    /** The form used inside algorithm names, such as {@code SHA256withRSA} or {@code HmacSHA3-256}. */
     public String compactName() {
         return compactName;
     }

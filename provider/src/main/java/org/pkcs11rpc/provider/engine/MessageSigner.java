@@ -6,7 +6,7 @@ import org.pkcs11rpc.keystore.key.MultiPartOperation;
 import org.pkcs11rpc.keystore.key.RemoteKey;
 import org.pkcs11rpc.rpc.types.Mechanism;
 
-/** Sends one message after another to the token, for a signature or a MAC. Between messages it holds nothing there. */
+/** Signs or MACs successive messages on the token. It holds no session between messages. */
 public final class MessageSigner {
     private final RemoteKey key;
     private final Mechanism mechanism;
@@ -18,7 +18,7 @@ public final class MessageSigner {
         this.mechanism = mechanism;
     }
 
-    /** Once this fails, so does the rest of the message, so that what is left of it is never signed. */
+    /** After a failure, the rest of the message fails too, so that an incomplete message is never signed. */
     public void update(byte[] input, int offset, int length) throws IOException {
         try {
             current().update(input, offset, length);

@@ -6,7 +6,7 @@ import java.util.function.Function;
 /**
  * One row of the service table.
  *
- * @param aliases other names; a dotted OID also gets its {@code OID.} form
+ * @param aliases other names. An OID is also registered with the prefix {@code OID.}
  */
 public record ServiceDefinition(
         String type, String algorithm, Function<EngineContext, Object> engine, List<String> aliases) {

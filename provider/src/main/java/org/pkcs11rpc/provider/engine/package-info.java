@@ -1,4 +1,4 @@
-/** What all engines share: their rows in the service table, and their way to a token. */
+/** What all engines share: service definitions, key checks, digests and access to the provider's token. */
 @NullMarked
 package org.pkcs11rpc.provider.engine;
 

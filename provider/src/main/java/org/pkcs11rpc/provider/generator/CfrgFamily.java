@@ -16,7 +16,7 @@ final class CfrgFamily implements KeyFamily {
     }
 
     @Override
-    public KeyType byDefault() {
+    public KeyType defaultType() {
         return curves.get(0);
     }
 
@@ -47,6 +47,10 @@ final class CfrgFamily implements KeyFamily {
     }
 
     private static int bitsOf(CfrgCurve curve) {
-        return curve.bytes() == 32 ? 255 : 448;
+        return switch (curve.bytes()) {
+            case 32 -> 255;
+            case 56, 57 -> 448;
+            default -> throw new IllegalArgumentException("No key size is defined for " + curve);
+        };
     }
 }

@@ -9,13 +9,13 @@ import org.bouncycastle.crypto.params.DHParameters;
 import org.pkcs11rpc.keystore.keytype.DhKeyType;
 import org.pkcs11rpc.keystore.keytype.KeyType;
 
-/** Diffie-Hellman keys. A size means the group of RFC 7919. */
+/** Diffie-Hellman keys. A key size selects the RFC 7919 group of that size. */
 final class DhFamily implements KeyFamily {
     private static final int MIN_BITS = 512;
     private static final int MAX_BITS = 8192;
 
     @Override
-    public KeyType byDefault() {
+    public KeyType defaultType() {
         return keyTypeOf(DHStandardGroups.rfc7919_ffdhe3072);
     }
 

@@ -8,12 +8,12 @@ import java.util.List;
 import org.pkcs11rpc.keystore.keytype.EcKeyType;
 import org.pkcs11rpc.keystore.keytype.KeyType;
 
-/** Keys on named prime curves. A size means the NIST curve. */
+/** EC keys on named prime curves. A key size selects the NIST curve of that size. */
 final class EcFamily implements KeyFamily {
     private static final List<Integer> SIZES = List.of(192, 224, 256, 384, 521);
 
     @Override
-    public KeyType byDefault() {
+    public KeyType defaultType() {
         return nist(384);
     }
 

@@ -6,7 +6,7 @@ import org.pkcs11rpc.keystore.keytype.EdDsaKeyType;
 import org.pkcs11rpc.keystore.keytype.XdhKeyType;
 import org.pkcs11rpc.provider.engine.ServiceDefinition;
 
-/** The table of key generators, key factories and the source of random bytes. */
+/** The key generator, key factory and {@code SecureRandom} rows of the service table. */
 public final class Generators {
     private Generators() {}
 
@@ -54,6 +54,6 @@ public final class Generators {
         services.add(
                 ServiceDefinition.of("KeyGenerator", name, context -> new SecretKeyEngine(context, family), aliases));
         services.add(ServiceDefinition.of(
-                "SecretKeyFactory", name, context -> new SecretKeyImporter(context, name, family), aliases));
+                "SecretKeyFactory", name, context -> new SecretKeyImporter(context, family), aliases));
     }
 }

@@ -4,16 +4,16 @@ import java.security.InvalidAlgorithmParameterException;
 import java.security.spec.AlgorithmParameterSpec;
 import org.pkcs11rpc.keystore.keytype.KeyType;
 
-/** The keys that go by one JCA name, and what sizes and parameters mean for them. Defaults are those of JDK 25. */
+/** The key types of one JCA algorithm name, and how a size or parameters select one. Defaults follow JDK 25. */
 interface KeyFamily {
-    KeyType byDefault();
+    KeyType defaultType();
 
     KeyType ofSize(int bits) throws InvalidAlgorithmParameterException;
 
     KeyType ofParameters(AlgorithmParameterSpec parameters) throws InvalidAlgorithmParameterException;
 
     default boolean includes(KeyType keyType) {
-        return keyType.algorithm().equals(byDefault().algorithm());
+        return keyType.algorithm().equals(defaultType().algorithm());
     }
 
     static InvalidAlgorithmParameterException wrongType(AlgorithmParameterSpec found, String expected) {

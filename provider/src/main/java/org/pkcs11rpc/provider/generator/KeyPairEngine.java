@@ -10,8 +10,8 @@ import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.keytype.KeyPairType;
 import org.pkcs11rpc.provider.engine.EngineContext;
 
-/** Generates a private key on the token. The token has its own randomness, so the caller's is not used. */
-final class KeyPairEngine extends KeyPairGeneratorSpi {
+/** Generates a key pair on the token. The token has its own random generator, so the caller's is not used. */
+class KeyPairEngine extends KeyPairGeneratorSpi {
     private final EngineContext context;
     private final KeyFamily family;
     private KeyRequest request;
@@ -19,7 +19,7 @@ final class KeyPairEngine extends KeyPairGeneratorSpi {
     KeyPairEngine(EngineContext context, KeyFamily family) {
         this.context = context;
         this.family = family;
-        this.request = KeyRequest.byDefault(family);
+        this.request = KeyRequest.withDefaults(family);
     }
 
     @Override

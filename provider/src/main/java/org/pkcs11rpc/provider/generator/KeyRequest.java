@@ -12,13 +12,12 @@ import org.pkcs11rpc.keystore.key.KeyCreator;
 import org.pkcs11rpc.keystore.keytype.KeyType;
 import org.pkcs11rpc.provider.engine.EngineContext;
 
-/** A key to be generated: its shape, and the attributes to give it. */
+/** A key to be generated: its key type and attributes. The {@code of} methods check that the token supports it. */
 record KeyRequest(KeyType keyType, TokenKeySpec spec) {
-    static KeyRequest byDefault(KeyFamily family) {
-        return new KeyRequest(family.byDefault(), TokenKeySpec.defaults());
+    static KeyRequest withDefaults(KeyFamily family) {
+        return new KeyRequest(family.defaultType(), TokenKeySpec.defaults());
     }
 
-    /** An order that the provider's token can fill. */
     static KeyRequest of(EngineContext context, KeyFamily family, int bits) {
         try {
             return new KeyRequest(family.ofSize(bits), TokenKeySpec.defaults()).checked(context);
@@ -27,7 +26,6 @@ record KeyRequest(KeyType keyType, TokenKeySpec spec) {
         }
     }
 
-    /** An order that the provider's token can fill. */
     static KeyRequest of(EngineContext context, KeyFamily family, @Nullable AlgorithmParameterSpec parameters)
             throws InvalidAlgorithmParameterException {
         if (parameters == null) {
@@ -44,7 +42,7 @@ record KeyRequest(KeyType keyType, TokenKeySpec spec) {
         } else if (spec.parameters().isPresent()) {
             return family.ofParameters(spec.parameters().get());
         }
-        return spec.size().isPresent() ? family.ofSize(spec.size().getAsInt()) : family.byDefault();
+        return spec.size().isPresent() ? family.ofSize(spec.size().getAsInt()) : family.defaultType();
     }
 
     private KeyRequest checked(EngineContext context) throws InvalidAlgorithmParameterException {
@@ -59,7 +57,7 @@ record KeyRequest(KeyType keyType, TokenKeySpec spec) {
         }
     }
 
-    /** The token, if it can fill this order. A default order has not been checked before. */
+    /** The token's key creator. Support is checked here too, because a default request has not been checked yet. */
     KeyCreator creator(EngineContext context) throws IOException {
         KeyCreator creator = context.creators().get();
         Optional<String> whyUnsupported = creator.whyUnsupported(keyType);

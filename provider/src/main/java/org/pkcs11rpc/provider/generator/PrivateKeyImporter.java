@@ -14,8 +14,9 @@ import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.TokenKeySpec;
 import org.pkcs11rpc.keystore.key.RemoteKey;
 import org.pkcs11rpc.provider.engine.EngineContext;
+import org.pkcs11rpc.provider.engine.KeyChecks;
 
-/** A key factory that copies private keys to the token. Parsing, and all about public keys, is left to the JDK. */
+/** A key factory that imports private keys into the token. The JDK parses key specs and handles public keys. */
 final class PrivateKeyImporter extends KeyFactorySpi {
     private final EngineContext context;
     private final String algorithm;
@@ -32,14 +33,14 @@ final class PrivateKeyImporter extends KeyFactorySpi {
         if (spec instanceof TokenKeySpec) {
             throw new InvalidKeySpecException("Public keys stay in the JVM, so they take no TokenKeySpec");
         }
-        return software().generatePublic(Imports.materialOf(spec));
+        return softwareFactory().generatePublic(KeyImports.keySpecOf(spec));
     }
 
     @Override
     protected PrivateKey engineGeneratePrivate(@Nullable KeySpec spec) throws InvalidKeySpecException {
-        PrivateKey key = software().generatePrivate(Imports.materialOf(spec));
+        PrivateKey key = softwareFactory().generatePrivate(KeyImports.keySpecOf(spec));
         try {
-            return (PrivateKey) Imports.copy(context, key, Imports.attributesOf(spec));
+            return (PrivateKey) KeyImports.importKey(context, key, KeyImports.attributesOf(spec));
         } catch (InvalidKeyException e) {
             throw new InvalidKeySpecException(e.getMessage(), e);
         }
@@ -51,25 +52,26 @@ final class PrivateKeyImporter extends KeyFactorySpi {
             throw new InvalidKeySpecException("A private key on a token is never revealed. To move one, generate it as"
                     + " extractable and wrap it with a Cipher");
         }
-        return software().getKeySpec(key, type);
+        return softwareFactory().getKeySpec(key, type);
     }
 
     @Override
     protected Key engineTranslateKey(@Nullable Key key) throws InvalidKeyException {
-        if (key == null) {
-            throw new InvalidKeyException("The key is null");
-        } else if (key instanceof RemoteKey remote) {
+        KeyChecks.requireKey(key);
+        if (key instanceof RemoteKey remote) {
             if (!family.includes(remote.keyType())) {
-                throw Imports.wrongFactory(key, algorithm);
+                throw KeyImports.wrongFactory(key, algorithm);
             }
             return key;
         }
-        Key checked = software().translateKey(key);
-        return checked instanceof PrivateKey ? Imports.copy(context, checked, TokenKeySpec.defaults()) : checked;
+        Key checked = softwareFactory().translateKey(key);
+        return checked instanceof PrivateKey
+                ? KeyImports.importKey(context, checked, TokenKeySpec.defaults())
+                : checked;
     }
 
-    /** Never this class again: our factories are served only to those who name the provider. */
-    private KeyFactory software() {
+    /** This cannot return our own factory, which is visible only to callers who name the provider. */
+    private KeyFactory softwareFactory() {
         try {
             return KeyFactory.getInstance(algorithm);
         } catch (NoSuchAlgorithmException e) {

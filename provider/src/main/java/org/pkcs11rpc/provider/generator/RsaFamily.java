@@ -8,14 +8,14 @@ import java.util.Objects;
 import org.pkcs11rpc.keystore.keytype.KeyType;
 import org.pkcs11rpc.keystore.keytype.RsaKeyType;
 
-/** RSA keys, within the JDK's own limits, since the public half is a key of the JDK. */
+/** RSA keys. The JDK's limits apply, because the JDK creates the public key object. */
 final class RsaFamily implements KeyFamily {
     private static final int MIN_BITS = 512;
     private static final int MAX_BITS = 16384;
     private static final int MAX_EXPONENT_BITS = 64;
 
     @Override
-    public KeyType byDefault() {
+    public KeyType defaultType() {
         return new RsaKeyType(3072, RSAKeyGenParameterSpec.F4);
     }
 

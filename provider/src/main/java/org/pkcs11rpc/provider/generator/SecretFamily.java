@@ -5,19 +5,19 @@ import java.security.spec.AlgorithmParameterSpec;
 import org.pkcs11rpc.keystore.keytype.KeyType;
 import org.pkcs11rpc.keystore.keytype.SecretKeyType;
 
-/** AES keys, or generic secrets under the name of the MAC that they are for. */
+/** AES keys, or generic secret keys, which may be named after the HMAC that they are for. */
 record SecretFamily(String algorithm, int defaultBits) implements KeyFamily {
     private static final int MIN_BITS = 40;
     private static final int MAX_BITS = 65536;
 
     @Override
-    public SecretKeyType byDefault() {
+    public SecretKeyType defaultType() {
         return new SecretKeyType(algorithm, defaultBits / 8);
     }
 
     @Override
     public KeyType ofSize(int bits) throws InvalidAlgorithmParameterException {
-        boolean aes = byDefault().isAes();
+        boolean aes = defaultType().isAes();
         if (aes ? bits != 128 && bits != 192 && bits != 256 : bits < MIN_BITS || bits > MAX_BITS) {
             throw new InvalidAlgorithmParameterException("The " + algorithm + " key size is " + bits
                     + " bits; it must be " + (aes ? "128, 192 or 256" : MIN_BITS + " to " + MAX_BITS));
@@ -30,11 +30,11 @@ record SecretFamily(String algorithm, int defaultBits) implements KeyFamily {
         throw KeyFamily.wrongType(parameters, "a size, or a TokenKeySpec of a size");
     }
 
-    /** A token does not tell one generic secret from another, so a key for one MAC counts as a key for all. */
+    /** A token does not distinguish generic secret keys, so a key for one HMAC is accepted for all of them. */
     @Override
     public boolean includes(KeyType keyType) {
         return keyType instanceof SecretKeyType secret
                 && secret.isSupported()
-                && secret.isAes() == byDefault().isAes();
+                && secret.isAes() == defaultType().isAes();
     }
 }

@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.keytype.SecretKeyType;
 import org.pkcs11rpc.provider.engine.EngineContext;
 
-/** Generates a secret key on the token. The token has its own randomness, so the caller's is not used. */
+/** Generates a secret key on the token. The token has its own random generator, so the caller's is not used. */
 final class SecretKeyEngine extends KeyGeneratorSpi {
     private final EngineContext context;
     private final SecretFamily family;
@@ -19,10 +19,10 @@ final class SecretKeyEngine extends KeyGeneratorSpi {
     SecretKeyEngine(EngineContext context, SecretFamily family) {
         this.context = context;
         this.family = family;
-        this.request = KeyRequest.byDefault(family);
+        this.request = KeyRequest.withDefaults(family);
     }
 
-    /** Keeps what was set before, as SunJCE does: to forget a size or a label silently would be worse. */
+    /** Keeps the earlier settings, as SunJCE does, so that a size or a label is not silently lost. */
     @Override
     protected void engineInit(@Nullable SecureRandom unused) {}
 

@@ -13,28 +13,27 @@ import org.pkcs11rpc.keystore.TokenKeySpec;
 import org.pkcs11rpc.keystore.key.RemoteKey;
 import org.pkcs11rpc.keystore.keytype.SecretKeyType;
 import org.pkcs11rpc.provider.engine.EngineContext;
+import org.pkcs11rpc.provider.engine.KeyChecks;
 
-/** A key factory that copies secret keys to the token, and reads those that the token lets be read. */
+/** A key factory that imports secret keys into the token, and reads their values where the token allows it. */
 final class SecretKeyImporter extends SecretKeyFactorySpi {
     private final EngineContext context;
-    private final String algorithm;
     private final SecretFamily family;
 
-    SecretKeyImporter(EngineContext context, String algorithm, SecretFamily family) {
+    SecretKeyImporter(EngineContext context, SecretFamily family) {
         this.context = context;
-        this.algorithm = algorithm;
         this.family = family;
     }
 
     @Override
     protected SecretKey engineGenerateSecret(@Nullable KeySpec spec) throws InvalidKeySpecException {
-        KeySpec material = Imports.materialOf(spec);
+        KeySpec material = KeyImports.keySpecOf(spec);
         if (!(material instanceof SecretKeySpec key)) {
             throw new InvalidKeySpecException("This factory takes a SecretKeySpec, not "
                     + material.getClass().getName());
         }
         try {
-            return (SecretKey) Imports.copy(context, checked(key), Imports.attributesOf(spec));
+            return (SecretKey) KeyImports.importKey(context, checked(key), KeyImports.attributesOf(spec));
         } catch (InvalidKeyException e) {
             throw new InvalidKeySpecException(e.getMessage(), e);
         }
@@ -45,7 +44,7 @@ final class SecretKeyImporter extends SecretKeyFactorySpi {
         SecretKey checked = checked(key);
         return checked instanceof RemoteKey
                 ? checked
-                : (SecretKey) Imports.copy(context, checked, TokenKeySpec.defaults());
+                : (SecretKey) KeyImports.importKey(context, checked, TokenKeySpec.defaults());
     }
 
     @Override
@@ -56,7 +55,7 @@ final class SecretKeyImporter extends SecretKeyFactorySpi {
         }
         byte[] value = valueOf(key);
         try {
-            return new SecretKeySpec(value, algorithm);
+            return new SecretKeySpec(value, family.algorithm());
         } finally {
             Arrays.fill(value, (byte) 0);
         }
@@ -77,11 +76,10 @@ final class SecretKeyImporter extends SecretKeyFactorySpi {
         }
     }
 
-    private SecretKey checked(@Nullable SecretKey key) throws InvalidKeyException {
-        if (key == null) {
-            throw new InvalidKeyException("The key is null");
-        } else if (!family.includes(new SecretKeyType(key.getAlgorithm(), 0))) {
-            throw Imports.wrongFactory(key, algorithm);
+    private SecretKey checked(@Nullable SecretKey given) throws InvalidKeyException {
+        SecretKey key = KeyChecks.requireKey(given);
+        if (!family.includes(new SecretKeyType(key.getAlgorithm(), 0))) {
+            throw KeyImports.wrongFactory(key, family.algorithm());
         }
         return key;
     }

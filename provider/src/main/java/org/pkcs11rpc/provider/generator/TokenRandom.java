@@ -9,7 +9,7 @@ import java.security.SecureRandomSpi;
 import java.util.Arrays;
 import org.pkcs11rpc.provider.engine.EngineContext;
 
-/** The token's random bytes. None are fetched ahead, so none lie in memory before they are used. */
+/** Random bytes from the token. They are not prefetched, so none wait in memory before they are used. */
 final class TokenRandom extends SecureRandomSpi {
     private static final long serialVersionUID = 1L;
 
@@ -19,7 +19,7 @@ final class TokenRandom extends SecureRandomSpi {
         this.context = context;
     }
 
-    /** A seed only ever adds to a generator's own, so nothing is lost if the token takes none. */
+    /** A seed only supplements the generator's own, so it is no error if the token does not accept seeds. */
     @Override
     protected void engineSetSeed(byte[] seed) {
         try {

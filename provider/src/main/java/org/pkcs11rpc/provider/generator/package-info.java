@@ -1,4 +1,4 @@
-/** Engines that put keys on the provider's token, by generating or importing them, and that draw its random bytes. */
+/** Engines that generate keys on the provider's token, import keys into it, and read random bytes from it. */
 @NullMarked
 package org.pkcs11rpc.provider.generator;
 

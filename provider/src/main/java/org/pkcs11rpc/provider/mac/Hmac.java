@@ -26,7 +26,10 @@ final class Hmac extends MacEngine {
         }
     }
 
-    /** HMAC itself hashes a long key and pads a short one with zeros. SoftHSM refuses one shorter than the digest. */
+    /**
+     * Hashes a long key and pads a short one with zeros, as HMAC itself does, so the MAC is unchanged. SoftHSM refuses
+     * a key that is shorter than the digest.
+     */
     @Override
     Key importable(SecretKey key) throws InvalidKeyException {
         byte[] given = key.getEncoded();

@@ -6,19 +6,19 @@ import java.security.InvalidKeyException;
 import java.security.Key;
 import java.security.ProviderException;
 import java.security.spec.AlgorithmParameterSpec;
-import java.util.Optional;
 import javax.crypto.MacSpi;
 import javax.crypto.SecretKey;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.key.RemoteKey;
 import org.pkcs11rpc.keystore.keytype.SecretKeyType;
 import org.pkcs11rpc.provider.engine.EngineContext;
+import org.pkcs11rpc.provider.engine.KeyChecks;
 import org.pkcs11rpc.provider.engine.MessageSigner;
 import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
 import org.pkcs11rpc.rpc.types.MechanismType;
 
-/** The JCA's state machine for every MAC. It can throw only unchecked exceptions once it has its key. */
+/** The JCA state machine for every MAC. After {@code init}, the JCA allows only unchecked exceptions. */
 abstract class MacEngine extends MacSpi {
     private final EngineContext context;
     private final MechanismType type;
@@ -34,7 +34,7 @@ abstract class MacEngine extends MacSpi {
     /** Refuses a secret key of the wrong type. */
     abstract void check(SecretKeyType keyType) throws InvalidKeyException;
 
-    /** A software key that gives the same MAC as this one, in the form that tokens are likeliest to take. */
+    /** Returns a software key that gives the same MAC, in the form that tokens are most likely to accept. */
     Key importable(SecretKey key) throws InvalidKeyException {
         return key;
     }
@@ -58,10 +58,7 @@ abstract class MacEngine extends MacSpi {
             throw new InvalidKeyException("A MAC needs a secret key, and this one is " + remote.getAlgorithm());
         }
         check(keyType);
-        Optional<String> whyUnsupported = remote.whyUnsupported(Use.SIGN, type);
-        if (whyUnsupported.isPresent()) {
-            throw new InvalidKeyException(whyUnsupported.get());
-        }
+        KeyChecks.requireSupported(remote.whyUnsupported(Use.SIGN, type));
         signer = new MessageSigner(remote, Mechanism.of(type));
     }
 
@@ -99,7 +96,7 @@ abstract class MacEngine extends MacSpi {
         }
     }
 
-    /** The JCA keeps its earlier state when an init fails, but the earlier key must not serve in place of the new one. */
+    /** A {@code Mac} stays initialised when a later init fails, but the previous key must not be used then. */
     private MessageSigner signer() {
         if (signer == null) {
             throw new IllegalStateException("The last init of this MAC failed; initialise it again");

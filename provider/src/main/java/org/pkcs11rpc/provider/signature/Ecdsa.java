@@ -26,8 +26,9 @@ import org.pkcs11rpc.rpc.types.MechanismType;
 /**
  * ECDSA.
  *
- * @param hash null if the message is a digest already
- * @param required the curve that the caller's parameters name, as some certificates' algorithm identifiers do
+ * @param hash null if the message is already a digest
+ * @param required the curve that the caller's parameters name, if any. Some certificates name one in their signature
+ *     algorithm identifier
  */
 record Ecdsa(@Nullable Hash hash, Format format, @Nullable EcKeyType required) implements SignatureScheme {
     enum Format {
@@ -35,13 +36,11 @@ record Ecdsa(@Nullable Hash hash, Format format, @Nullable EcKeyType required) i
         P1363
     }
 
-    /** The JDK's limit too. */
+    /** The longest input for NONEwithECDSA, as in the JDK. */
     private static final int MAX_DIGEST_BYTES = 64;
 
-    /** A sequence's header, and for each integer a header and a sign byte. */
+    /** The DER header of the SEQUENCE, plus a header and a sign byte for each INTEGER. */
     private static final int MAX_DER_OVERHEAD_BYTES = 3 + 2 * 3;
-
-    private static final SigningMethod PLAIN = new SigningMethod(Mechanism.of(MechanismType.ECDSA), Ecdsa::fit);
 
     @Override
     public void check(Key key, KeyType keyType) throws InvalidKeyException {
@@ -55,23 +54,30 @@ record Ecdsa(@Nullable Hash hash, Format format, @Nullable EcKeyType required) i
     @Override
     public MessageSink sink(KeyType keyType) {
         return hash == null
-                ? new MessageSink.Held("NONEwithECDSA", MAX_DIGEST_BYTES)
+                ? new MessageSink.Buffered("NONEwithECDSA", MAX_DIGEST_BYTES)
                 : new MessageSink.Hashed(hash.newMessageDigest());
     }
 
     @Override
-    public List<SigningMethod> methods() {
-        HashAndSignMechanisms named = HashAndSignMechanisms.of(hash);
-        return named == null ? List.of(PLAIN) : List.of(PLAIN, SigningMethod.hashNamed(Mechanism.of(named.ecdsa())));
+    public List<SigningMethod> methods(KeyType keyType) {
+        SigningMethod plain =
+                new SigningMethod(Mechanism.of(MechanismType.ECDSA), digest -> fitToOrder(keyType, digest));
+        HashAndSignMechanisms combined = HashAndSignMechanisms.of(hash);
+        return combined == null
+                ? List.of(plain)
+                : List.of(plain, SigningMethod.hashAndSign(Mechanism.of(combined.ecdsa())));
     }
 
-    /** ECDSA ignores what is beyond the length of the order, and reads nothing as zero. Tokens may refuse either. */
-    private static byte[] fit(KeyType keyType, byte[] digest) {
+    /**
+     * Truncates a digest to the length of the curve's order, and replaces an empty one with a zero byte. Neither
+     * changes the result of ECDSA, but tokens may refuse input that is too long or empty.
+     */
+    private static byte[] fitToOrder(KeyType keyType, byte[] digest) {
         int bytes = Math.max(1, Math.min(digest.length, ((EcKeyType) keyType).orderBytes()));
         return bytes == digest.length ? digest : Arrays.copyOf(digest, bytes);
     }
 
-    /** The halves have the same length, which before PKCS#11 2.20 could be less than the order's. */
+    /** The token returns r and s with equal lengths. Before PKCS#11 2.20 they could be shorter than the order. */
     @Override
     public byte[] encode(KeyType keyType, byte[] fromToken) throws SignatureException {
         EcKeyType curve = (EcKeyType) keyType;
@@ -101,7 +107,7 @@ record Ecdsa(@Nullable Hash hash, Format format, @Nullable EcKeyType required) i
         return verifier.verifySignature(digest, halves[0], halves[1]);
     }
 
-    /** Leaves the range of r and s to the verifier, for which a bad one is a wrong signature and not a malformed one. */
+    /** Does not check the range of r and s: a value out of range must fail verification, not throw an exception. */
     private BigInteger[] decode(int orderBytes, byte[] signature) throws SignatureException {
         String malformed =
                 "These " + signature.length + " bytes are not an ECDSA signature for this key in " + format + " form";

@@ -17,7 +17,7 @@ import org.pkcs11rpc.keystore.keytype.PublicKeys;
 /**
  * Pure EdDSA, which reads its message twice and so cannot stream it.
  *
- * @param required null to take either curve
+ * @param required the only curve to accept, or null for both
  */
 record EdDsa(@Nullable EdDsaKeyType required) implements SignatureScheme {
     @Override
@@ -30,19 +30,14 @@ record EdDsa(@Nullable EdDsaKeyType required) implements SignatureScheme {
 
     @Override
     public MessageSink sink(KeyType keyType) {
-        return new MessageSink.Held("EdDSA", RemoteKey.MAX_ONE_SHOT_BYTES);
-    }
-
-    @Override
-    public List<SigningMethod> methods() {
-        return methods(EdDsaKeyType.ED25519);
+        return new MessageSink.Buffered("EdDSA", RemoteKey.MAX_ONE_SHOT_BYTES);
     }
 
     @Override
     public List<SigningMethod> methods(KeyType keyType) {
         return ((EdDsaKeyType) keyType)
                 .signingMechanisms().stream()
-                        .map(mechanism -> new SigningMethod(mechanism, SigningMethod.AS_IT_IS))
+                        .map(mechanism -> new SigningMethod(mechanism, SigningMethod.UNCHANGED))
                         .toList();
     }
 

@@ -34,7 +34,7 @@ import org.pkcs11rpc.rpc.types.MechanismType;
 
 /** The mechanisms that hash a message and sign it. */
 record HashAndSignMechanisms(MechanismType pkcs1, MechanismType pss, MechanismType ecdsa) {
-    /** Null for no digest, and for the truncated forms of SHA-512, for which PKCS#11 has no such mechanisms. */
+    /** Null if {@code hash} is null, SHA-512/224 or SHA-512/256, for which PKCS#11 has no such mechanisms. */
     static @Nullable HashAndSignMechanisms of(@Nullable Hash hash) {
         if (hash == null) {
             return null;

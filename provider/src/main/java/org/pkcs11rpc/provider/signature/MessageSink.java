@@ -7,17 +7,17 @@ import java.security.SignatureException;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.provider.engine.MessageSigner;
 
-/** Takes one message after another. Once an update has failed, so does the rest of that message. */
+/** Receives successive messages. After an update fails, the rest of that message fails too. */
 interface MessageSink {
     void update(byte[] input, int offset, int length) throws SignatureException;
 
-    /** Ends the message, even if it fails, and gives what became of it. */
+    /** Returns the digest, message or signature, depending on the sink. Ends the message even if it fails. */
     byte[] finish() throws SignatureException;
 
-    /** Lets go of whatever a message that will not be finished holds on the token. */
+    /** Releases whatever an unfinished message holds on the token. */
     default void abandon() {}
 
-    /** Gives the message's digest. */
+    /** Returns the message's digest. */
     record Hashed(MessageDigest digest) implements MessageSink {
         @Override
         public void update(byte[] input, int offset, int length) {
@@ -30,14 +30,14 @@ interface MessageSink {
         }
     }
 
-    /** Gives the message itself. */
-    final class Held implements MessageSink {
-        private final String what;
+    /** Returns the message itself. */
+    final class Buffered implements MessageSink {
+        private final String algorithm;
         private final int maxBytes;
         private @Nullable ByteArrayOutputStream message = new ByteArrayOutputStream();
 
-        Held(String what, int maxBytes) {
-            this.what = what;
+        Buffered(String algorithm, int maxBytes) {
+            this.algorithm = algorithm;
             this.maxBytes = maxBytes;
         }
 
@@ -62,11 +62,11 @@ interface MessageSink {
 
         private SignatureException tooLong() {
             return new SignatureException(
-                    what + " takes at most " + maxBytes + " bytes, and was given more. Sign a digest of the data");
+                    algorithm + " takes at most " + maxBytes + " bytes, and was given more. Sign a digest of the data");
         }
     }
 
-    /** Sends the message to the token, and gives the token's signature. */
+    /** Sends the message to the token, and returns the token's signature. */
     record Streamed(MessageSigner signer) implements MessageSink {
         @Override
         public void update(byte[] input, int offset, int length) throws SignatureException {
@@ -92,7 +92,7 @@ interface MessageSink {
         }
     }
 
-    /** Takes no message, for this reason. */
+    /** Refuses every message, with the given reason. */
     record Refusing(String reason) implements MessageSink {
         @Override
         public void update(byte[] input, int offset, int length) throws SignatureException {

@@ -20,12 +20,12 @@ import org.pkcs11rpc.keystore.keytype.RsaKeyType;
 import org.pkcs11rpc.provider.engine.Hash;
 import org.pkcs11rpc.rpc.types.Parameter;
 
-/** Parameters of RSASSA-PSS that are known to be usable. */
+/** Validated RSASSA-PSS parameters. */
 record PssParameters(Hash hash, Hash maskHash, int saltBytes) {
     private static final String MGF1 = "MGF1";
 
-    /** One digest throughout, and a salt of its length. */
-    static PssParameters usual(Hash hash) {
+    /** The same digest for the message and for MGF1, and a salt as long as that digest. */
+    static PssParameters defaults(Hash hash) {
         return new PssParameters(hash, hash, hash.bytes());
     }
 
@@ -54,27 +54,27 @@ record PssParameters(Hash hash, Hash maskHash, int saltBytes) {
                         "The digest is " + name + "; it must be one of " + List.of(Hash.values())));
     }
 
-    /** RFC 8017, 9.1.1, for the size; RFC 4055, 3.3, for the parameters in the key's certificate. */
+    /** Checks the key's size (RFC 8017, 9.1.1) and the restrictions in its certificate (RFC 4055, 3.3). */
     void check(Key key, RsaKeyType keyType) throws InvalidKeyException {
         if (saltBytes > (keyType.bits() + 6) / 8 - hash.bytes() - 2) {
             throw new InvalidKeyException("A key of " + keyType.bits() + " bits is too short for " + this);
         }
         if (key instanceof RSAKey rsa && rsa.getParams() != null) {
-            PssParameters least;
+            PssParameters minimum;
             try {
-                least = of(rsa.getParams());
+                minimum = of(rsa.getParams());
             } catch (InvalidAlgorithmParameterException e) {
                 throw new InvalidKeyException(
                         "This key is restricted to parameters that cannot be used. " + e.getMessage(), e);
             }
-            if (hash != least.hash || maskHash != least.maskHash || saltBytes < least.saltBytes) {
+            if (hash != minimum.hash || maskHash != minimum.maskHash || saltBytes < minimum.saltBytes) {
                 throw new InvalidKeyException(
-                        "This key is restricted to " + least + " or more, and cannot use " + this);
+                        "This key is restricted to " + minimum + " or more, and cannot use " + this);
             }
         }
     }
 
-    /** Empty if PKCS#11 has no number for the mask function. */
+    /** Empty if PKCS#11 has no {@code CKG_} constant for the mask function. */
     Optional<Parameter> forToken() {
         OptionalLong mgf = maskHash.mgf();
         return mgf.isEmpty()
@@ -97,8 +97,8 @@ record PssParameters(Hash hash, Hash maskHash, int saltBytes) {
         }
     }
 
-    /** A signer or verifier that takes the digest. */
-    PSSSigner over(AsymmetricBlockCipher rsa) {
+    /** A signer or verifier whose input is the digest, not the message. */
+    PSSSigner newSigner(AsymmetricBlockCipher rsa) {
         return PSSSigner.createRawSigner(
                 rsa, hash.newDigest(), maskHash.newDigest(), saltBytes, PSSSigner.TRAILER_IMPLICIT);
     }

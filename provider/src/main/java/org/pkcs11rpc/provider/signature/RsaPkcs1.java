@@ -26,21 +26,22 @@ import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.keytype.KeyType;
 import org.pkcs11rpc.keystore.keytype.RsaKeyType;
 import org.pkcs11rpc.provider.engine.Hash;
+import org.pkcs11rpc.provider.engine.RawRsa;
 import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismType;
 
 /**
  * RSASSA-PKCS1-v1_5.
  *
- * @param hash null if the message is to be padded as it is
+ * @param hash null for NONEwithRSA, which pads the message without hashing it
  */
-record RsaPkcs1(@Nullable Hash hash) implements SignatureScheme {
+record RsaPkcs1(@Nullable Hash hash) implements RsaScheme {
     private static final int PADDING_BYTES = 11;
     private static final Mechanism PLAIN = Mechanism.of(MechanismType.RSA_PKCS);
 
     @Override
     public void check(Key key, KeyType keyType) throws InvalidKeyException {
-        RsaKeyType rsa = Rsa.require(key, keyType);
+        RsaKeyType rsa = RsaScheme.require(key, keyType);
         if (key.getAlgorithm().equals("RSASSA-PSS")) {
             throw new InvalidKeyException("This key is restricted to RSASSA-PSS. Use that in place of PKCS#1 v1.5");
         } else if (hash != null && rsa.bytes() < PADDING_BYTES + payload(new byte[hash.bytes()]).length) {
@@ -51,18 +52,18 @@ record RsaPkcs1(@Nullable Hash hash) implements SignatureScheme {
     @Override
     public MessageSink sink(KeyType keyType) {
         return hash == null
-                ? new MessageSink.Held("NONEwithRSA with this key", ((RsaKeyType) keyType).bytes() - PADDING_BYTES)
+                ? new MessageSink.Buffered("NONEwithRSA with this key", ((RsaKeyType) keyType).bytes() - PADDING_BYTES)
                 : new MessageSink.Hashed(hash.newMessageDigest());
     }
 
     @Override
-    public List<SigningMethod> methods() {
-        SigningMethod plain = new SigningMethod(PLAIN, (keyType, input) -> payload(input));
-        SigningMethod raw = new SigningMethod(Rsa.RAW, this::pad);
-        HashAndSignMechanisms named = HashAndSignMechanisms.of(hash);
-        return named == null
+    public List<SigningMethod> methods(KeyType keyType) {
+        SigningMethod plain = new SigningMethod(PLAIN, this::payload);
+        SigningMethod raw = new SigningMethod(RawRsa.MECHANISM, input -> pad((RsaKeyType) keyType, input));
+        HashAndSignMechanisms combined = HashAndSignMechanisms.of(hash);
+        return combined == null
                 ? List.of(plain, raw)
-                : List.of(plain, raw, SigningMethod.hashNamed(Mechanism.of(named.pkcs1())));
+                : List.of(plain, raw, SigningMethod.hashAndSign(Mechanism.of(combined.pkcs1())));
     }
 
     private byte[] payload(byte[] input) {
@@ -78,26 +79,20 @@ record RsaPkcs1(@Nullable Hash hash) implements SignatureScheme {
         }
     }
 
-    private byte[] pad(KeyType keyType, byte[] input) throws SignatureException {
-        Rsa.Unsigned unsigned = new Rsa.Unsigned((RsaKeyType) keyType);
-        PKCS1Encoding padding = new PKCS1Encoding(unsigned);
-        padding.init(true, unsigned.key());
+    private byte[] pad(RsaKeyType rsa, byte[] input) throws SignatureException {
+        PKCS1Encoding padding = new PKCS1Encoding(new RawRsa.Identity(rsa.bytes() - 1, rsa.bytes()));
+        padding.init(true, RsaScheme.placeholderKey(rsa));
         byte[] payload = payload(input);
         try {
-            return padding.processBlock(payload, 0, payload.length);
+            return RawRsa.leftPad(padding.processBlock(payload, 0, payload.length), rsa.bytes());
         } catch (InvalidCipherTextException e) {
             throw new SignatureException(e);
         }
     }
 
     @Override
-    public byte[] encode(KeyType keyType, byte[] fromToken) throws SignatureException {
-        return Rsa.fullLength(keyType, fromToken);
-    }
-
-    @Override
     public boolean verify(PublicKey key, KeyType keyType, byte[] input, byte[] signature) throws SignatureException {
-        RSAKeyParameters parameters = Rsa.verifier(key, keyType, signature);
+        RSAKeyParameters parameters = RsaScheme.verificationKey(key, keyType, signature);
         if (hash != null) {
             RSADigestSigner verifier = new RSADigestSigner(new NullDigest(), new ASN1ObjectIdentifier(hash.oid()));
             verifier.init(false, parameters);

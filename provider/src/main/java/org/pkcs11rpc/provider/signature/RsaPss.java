@@ -15,67 +15,67 @@ import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.keytype.KeyType;
 import org.pkcs11rpc.keystore.keytype.RsaKeyType;
 import org.pkcs11rpc.provider.engine.Hash;
+import org.pkcs11rpc.provider.engine.RawRsa;
 import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismType;
 import org.pkcs11rpc.rpc.types.Parameter;
 
 /** RSASSA-PSS with its parameters. */
-record RsaPss(Form form, PssParameters pss) implements SignatureScheme {
-    /** What the algorithm's name says of the digest. */
+record RsaPss(Form form, PssParameters pss) implements RsaScheme {
+    /** How the algorithm's name determines the digest. */
     enum Form {
-        /** Nothing: the parameters choose it. */
-        OPEN,
-        /** Which one it is. */
+        /** The parameters choose the digest, as in {@code RSASSA-PSS}. */
+        FROM_PARAMETERS,
+        /** The name fixes the digest, as in {@code SHA256withRSASSA-PSS}. */
         NAMED,
-        /** That the message is a digest already. */
+        /** The message is already a digest, as in {@code NONEwithRSASSA-PSS}. */
         PREHASHED
     }
 
     static SignatureScheme named(Hash hash) {
-        return new RsaPss(Form.NAMED, PssParameters.usual(hash));
+        return new RsaPss(Form.NAMED, PssParameters.defaults(hash));
     }
 
     @Override
     public void check(Key key, KeyType keyType) throws InvalidKeyException {
-        pss.check(key, Rsa.require(key, keyType));
+        pss.check(key, RsaScheme.require(key, keyType));
     }
 
     @Override
     public MessageSink sink(KeyType keyType) {
         return form == Form.PREHASHED
-                ? new MessageSink.Held(
+                ? new MessageSink.Buffered(
                         "NONEwithRSASSA-PSS with " + pss.hash(), pss.hash().bytes())
                 : new MessageSink.Hashed(pss.hash().newMessageDigest());
     }
 
     @Override
-    public List<SigningMethod> methods() {
-        SigningMethod raw = new SigningMethod(Rsa.RAW, this::pad);
+    public List<SigningMethod> methods(KeyType keyType) {
+        SigningMethod raw = new SigningMethod(RawRsa.MECHANISM, input -> pad((RsaKeyType) keyType, input));
         Parameter parameter = pss.forToken().orElse(null);
         if (parameter == null) {
             return List.of(raw);
         }
-        SigningMethod plain = new SigningMethod(
-                new Mechanism(MechanismType.RSA_PKCS_PSS, parameter), (keyType, digest) -> whole(digest));
-        HashAndSignMechanisms named = form == Form.PREHASHED ? null : HashAndSignMechanisms.of(pss.hash());
-        return named == null
+        SigningMethod plain =
+                new SigningMethod(new Mechanism(MechanismType.RSA_PKCS_PSS, parameter), this::requireDigestLength);
+        HashAndSignMechanisms combined = form == Form.PREHASHED ? null : HashAndSignMechanisms.of(pss.hash());
+        return combined == null
                 ? List.of(plain, raw)
-                : List.of(plain, raw, SigningMethod.hashNamed(new Mechanism(named.pss(), parameter)));
+                : List.of(plain, raw, SigningMethod.hashAndSign(new Mechanism(combined.pss(), parameter)));
     }
 
-    private byte[] pad(KeyType keyType, byte[] digest) throws SignatureException {
-        Rsa.Unsigned unsigned = new Rsa.Unsigned((RsaKeyType) keyType);
-        PSSSigner padding = pss.over(unsigned);
-        padding.init(true, unsigned.key());
-        padding.update(whole(digest), 0, digest.length);
+    private byte[] pad(RsaKeyType rsa, byte[] digest) throws SignatureException {
+        PSSSigner padding = pss.newSigner(new RawRsa.Identity(rsa.bytes() - 1, rsa.bytes()));
+        padding.init(true, RsaScheme.placeholderKey(rsa));
+        padding.update(requireDigestLength(digest), 0, digest.length);
         try {
-            return padding.generateSignature();
+            return RawRsa.leftPad(padding.generateSignature(), rsa.bytes());
         } catch (CryptoException e) {
             throw new SignatureException(e);
         }
     }
 
-    private byte[] whole(byte[] digest) throws SignatureException {
+    private byte[] requireDigestLength(byte[] digest) throws SignatureException {
         if (digest.length != pss.hash().bytes()) {
             throw new SignatureException(
                     "A " + pss.hash() + " digest has " + pss.hash().bytes() + " bytes. This one has " + digest.length);
@@ -84,15 +84,10 @@ record RsaPss(Form form, PssParameters pss) implements SignatureScheme {
     }
 
     @Override
-    public byte[] encode(KeyType keyType, byte[] fromToken) throws SignatureException {
-        return Rsa.fullLength(keyType, fromToken);
-    }
-
-    @Override
     public boolean verify(PublicKey key, KeyType keyType, byte[] digest, byte[] signature) throws SignatureException {
-        PSSSigner verifier = pss.over(new RSAEngine());
-        verifier.init(false, Rsa.verifier(key, keyType, signature));
-        verifier.update(whole(digest), 0, digest.length);
+        PSSSigner verifier = pss.newSigner(new RSAEngine());
+        verifier.init(false, RsaScheme.verificationKey(key, keyType, signature));
+        verifier.update(requireDigestLength(digest), 0, digest.length);
         return verifier.verifySignature(signature);
     }
 

@@ -13,24 +13,25 @@ import java.security.spec.AlgorithmParameterSpec;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.key.RemoteKey;
 import org.pkcs11rpc.provider.engine.EngineContext;
+import org.pkcs11rpc.provider.engine.KeyChecks;
 
 /** The JCA's state machine for every signature algorithm. */
 final class SignatureEngine extends SignatureSpi {
     private final EngineContext context;
     private final String algorithm;
-    private final SignatureScheme bare;
+    private final SignatureScheme baseScheme;
     private @Nullable AlgorithmParameterSpec parameters;
     private @Nullable SignatureOperation operation;
     private boolean midMessage;
 
-    /** Whether the application or a token key chose us. If neither did, we only stand in the way of another provider. */
-    private boolean wanted;
+    /** Whether the application named this provider or gave it a token key. If not, verification is delegated. */
+    private boolean selectedOnPurpose;
 
-    SignatureEngine(EngineContext context, String algorithm, SignatureScheme bare) {
+    SignatureEngine(EngineContext context, String algorithm, SignatureScheme baseScheme) {
         this.context = context;
         this.algorithm = algorithm;
-        this.bare = bare;
-        wanted = context.named();
+        this.baseScheme = baseScheme;
+        selectedOnPurpose = context.named();
     }
 
     @Override
@@ -39,25 +40,25 @@ final class SignatureEngine extends SignatureSpi {
     }
 
     @Override
-    protected void engineInitSign(@Nullable PrivateKey key, @Nullable SecureRandom random) throws InvalidKeyException {
-        replace(null);
-        if (key == null) {
-            throw new InvalidKeyException("The key is null");
-        } else if (context.named() || key instanceof RemoteKey) {
-            wanted = true;
+    protected void engineInitSign(@Nullable PrivateKey given, @Nullable SecureRandom random)
+            throws InvalidKeyException {
+        setOperation(null);
+        PrivateKey key = KeyChecks.requireKey(given);
+        if (context.named() || key instanceof RemoteKey) {
+            selectedOnPurpose = true;
             operation = new Signing(scheme(), key, context.remote(key));
         } else {
-            operation = DelegatedSignature.signing(algorithm, key, random, parameters);
+            operation = DelegatedSignature.start(algorithm, delegate -> delegate.initSign(key, random), parameters);
         }
     }
 
     @Override
-    protected void engineInitVerify(@Nullable PublicKey key) throws InvalidKeyException {
-        replace(null);
-        if (key == null) {
-            throw new InvalidKeyException("The key is null");
-        }
-        operation = wanted ? new Verifying(scheme(), key) : DelegatedSignature.verifying(algorithm, key, parameters);
+    protected void engineInitVerify(@Nullable PublicKey given) throws InvalidKeyException {
+        setOperation(null);
+        PublicKey key = KeyChecks.requireKey(given);
+        operation = selectedOnPurpose
+                ? new Verifying(scheme(), key)
+                : DelegatedSignature.start(algorithm, delegate -> delegate.initVerify(key), parameters);
     }
 
     @Override
@@ -83,24 +84,27 @@ final class SignatureEngine extends SignatureSpi {
         return operation().verify(signature);
     }
 
-    /** Until it is known whose key this is for, parameters are only kept: another provider may take some that we do not. */
+    /**
+     * Unless the provider was named, parameters that come before the key are stored unchecked, because a delegate may
+     * accept some that this provider does not.
+     */
     @Override
     protected void engineSetParameter(@Nullable AlgorithmParameterSpec given)
             throws InvalidAlgorithmParameterException {
-        if (operation instanceof DelegatedSignature other) {
-            other.delegate().setParameter(given);
-        } else if (operation instanceof SignatureOperation.Own own) {
-            SignatureScheme scheme = bare.with(given);
+        if (operation instanceof DelegatedSignature delegated) {
+            delegated.delegate().setParameter(given);
+        } else if (operation instanceof SignatureOperation.Direct direct) {
+            SignatureScheme scheme = baseScheme.with(given);
             if (midMessage) {
                 throw new InvalidAlgorithmParameterException("Set parameters before the first update of a message");
             }
             try {
-                replace(own.with(scheme));
+                setOperation(direct.with(scheme));
             } catch (InvalidKeyException e) {
                 throw new InvalidAlgorithmParameterException(e.getMessage(), e);
             }
         } else if (context.named()) {
-            bare.with(given);
+            baseScheme.with(given);
         }
         parameters = given;
     }
@@ -108,10 +112,10 @@ final class SignatureEngine extends SignatureSpi {
     @Override
     protected @Nullable AlgorithmParameters engineGetParameters() {
         try {
-            return operation instanceof DelegatedSignature other
-                    ? other.delegate().getParameters()
+            return operation instanceof DelegatedSignature delegated
+                    ? delegated.delegate().getParameters()
                     : scheme().parameters();
-        } catch (InvalidKeyException notOurs) {
+        } catch (InvalidKeyException unsupportedParameters) {
             return null;
         }
     }
@@ -130,13 +134,13 @@ final class SignatureEngine extends SignatureSpi {
 
     private SignatureScheme scheme() throws InvalidKeyException {
         try {
-            return parameters == null ? bare : bare.with(parameters);
+            return parameters == null ? baseScheme : baseScheme.with(parameters);
         } catch (InvalidAlgorithmParameterException e) {
             throw new InvalidKeyException(e.getMessage(), e);
         }
     }
 
-    /** The JCA keeps its earlier state when an init fails, but the earlier key must not sign in place of the new one. */
+    /** A {@code Signature} stays initialised when a later init fails, but the previous key must not be used then. */
     private SignatureOperation operation() throws SignatureException {
         if (operation == null) {
             throw new SignatureException("The last init of this signature failed; initialise it again");
@@ -144,7 +148,7 @@ final class SignatureEngine extends SignatureSpi {
         return operation;
     }
 
-    private void replace(@Nullable SignatureOperation next) {
+    private void setOperation(@Nullable SignatureOperation next) {
         if (operation != null) {
             operation.abandon();
         }

@@ -3,7 +3,7 @@ package org.pkcs11rpc.provider.signature;
 import java.security.InvalidKeyException;
 import java.security.SignatureException;
 
-/** An engine's work with one key. {@code java.security.Signature} sees to it that only the fitting end is called. */
+/** Signs or verifies with one key. {@code java.security.Signature} calls only the method that matches its init. */
 interface SignatureOperation {
     void update(byte[] input, int offset, int length) throws SignatureException;
 
@@ -17,12 +17,12 @@ interface SignatureOperation {
         throw new SignatureException("This signature is not initialised for verifying");
     }
 
-    /** Lets go of whatever an unfinished message holds on the token. */
+    /** Releases whatever an unfinished message holds on the token. */
     default void abandon() {}
 
-    /** Work that this provider does itself. */
-    interface Own extends SignatureOperation {
-        /** The same work under other parameters. This one is unharmed if they are refused. */
+    /** An operation that is not delegated to another provider. */
+    interface Direct extends SignatureOperation {
+        /** Returns an operation with the same key and new parameters. This one stays usable if they are refused. */
         SignatureOperation with(SignatureScheme scheme) throws InvalidKeyException;
     }
 }

@@ -13,21 +13,16 @@ import org.pkcs11rpc.keystore.keytype.KeyType;
 
 /** A signature algorithm with its parameters. It is immutable, and knows nothing of the JCA's states or of tokens. */
 interface SignatureScheme {
-    /** Refuses a public or private key of the wrong type or size, or one that its certificate restricts to other uses. */
+    /** Refuses a key of the wrong type or size, or one that its certificate restricts to other uses. */
     void check(Key key, KeyType keyType) throws InvalidKeyException;
 
-    /** What turns a message into the input of {@link #verify} and of a {@link SigningMethod}: most often its digest. */
+    /** Creates the sink that turns a message into the input to sign or verify, which is usually its digest. */
     MessageSink sink(KeyType keyType);
 
-    /** The ways to have a token sign, best first. Those that take the whole message come last. */
-    List<SigningMethod> methods();
+    /** The ways in which a token can sign, best first. Mechanisms that hash on the token come last. */
+    List<SigningMethod> methods(KeyType keyType);
 
-    /** Those for one key, where they depend on its curve. */
-    default List<SigningMethod> methods(KeyType keyType) {
-        return methods();
-    }
-
-    /** The signature in the JCA's form, from the token's. */
+    /** Converts the token's signature to the JCA's format. */
     byte[] encode(KeyType keyType, byte[] fromToken) throws SignatureException;
 
     boolean verify(PublicKey key, KeyType keyType, byte[] input, byte[] signature) throws SignatureException;

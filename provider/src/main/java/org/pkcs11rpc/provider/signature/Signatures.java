@@ -30,7 +30,7 @@ public final class Signatures {
                 rsa(Hash.SHA3_256, NIST + 14),
                 rsa(Hash.SHA3_384, NIST + 15),
                 rsa(Hash.SHA3_512, NIST + 16),
-                definition("RSASSA-PSS", () -> new UnconfiguredPss(RsaPss.Form.OPEN), "PSS", PKCS1 + 10),
+                definition("RSASSA-PSS", () -> new UnconfiguredPss(RsaPss.Form.FROM_PARAMETERS), "PSS", PKCS1 + 10),
                 definition(
                         "NONEwithRSASSA-PSS", () -> new UnconfiguredPss(RsaPss.Form.PREHASHED), "NONEwithRSAandMGF1"),
                 definition("EdDSA", () -> new EdDsa(null)),

@@ -11,26 +11,26 @@ import org.pkcs11rpc.keystore.key.RemoteKey;
 import org.pkcs11rpc.provider.engine.MessageSigner;
 import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
 
-/** Signs with a token key, by the first of the scheme's routes that the token takes. */
-final class Signing implements SignatureOperation.Own {
+/** Signs with a token key, using the first of the scheme's signing methods that the token accepts. */
+final class Signing implements SignatureOperation.Direct {
     private static final int NONE = -1;
 
     private final SignatureScheme scheme;
     private final Key given;
     private final RemoteKey key;
     private final List<SigningMethod> methods;
-    private int method;
+    private int methodIndex;
     private MessageSink sink;
 
-    /** {@code given} is the application's key, which differs from {@code key} if it was lent to the token. */
+    /** {@code given} is the application's key. It differs from {@code key} if it is a software key. */
     Signing(SignatureScheme scheme, Key given, RemoteKey key) throws InvalidKeyException {
         scheme.check(given, key.keyType());
         this.scheme = scheme;
         this.given = given;
         this.key = key;
         methods = scheme.methods(key.keyType());
-        method = firstOpen(0);
-        if (method == NONE) {
+        methodIndex = firstSupported(0);
+        if (methodIndex == NONE) {
             throw new InvalidKeyException(whyAllUnsupported());
         }
         sink = newSink();
@@ -43,9 +43,9 @@ final class Signing implements SignatureOperation.Own {
 
     @Override
     public byte[] sign() throws SignatureException {
-        byte[] taken = sink.finish();
-        SigningMethod.Preparation preparation = methods.get(method).preparation();
-        return scheme.encode(key.keyType(), preparation == null ? taken : signPrepared(preparation, taken));
+        byte[] result = sink.finish();
+        SigningMethod.Preparation preparation = methods.get(methodIndex).preparation();
+        return scheme.encode(key.keyType(), preparation == null ? result : signPrepared(preparation, result));
     }
 
     @Override
@@ -60,33 +60,36 @@ final class Signing implements SignatureOperation.Own {
 
     private byte[] signPrepared(SigningMethod.Preparation preparation, byte[] input) throws SignatureException {
         try {
-            return key.sign(methods.get(method).mechanism(), preparation.apply(key.keyType(), input));
+            return key.sign(methods.get(methodIndex).mechanism(), preparation.apply(input));
         } catch (MechanismRefusedException refused) {
-            return signPrepared(moveOn(refused), input);
+            return signPrepared(fallBack(refused), input);
         } catch (IOException e) {
             throw new SignatureException(e.getMessage(), e);
         }
     }
 
-    /** Takes the next route for good. One that needs the whole message is too late for this one, which is hashed. */
-    private SigningMethod.Preparation moveOn(MechanismRefusedException refused) throws SignatureException {
-        int next = firstOpen(method + 1);
+    /**
+     * Switches to the next supported method, for later messages too. If that method needs the whole message, this
+     * signature fails, because only the digest is left.
+     */
+    private SigningMethod.Preparation fallBack(MechanismRefusedException refused) throws SignatureException {
+        int next = firstSupported(methodIndex + 1);
         if (next == NONE) {
             throw new SignatureException(refused.getMessage(), refused);
         }
-        method = next;
-        SigningMethod.Preparation preparation = methods.get(method).preparation();
+        methodIndex = next;
+        SigningMethod.Preparation preparation = methods.get(methodIndex).preparation();
         if (preparation == null) {
             sink = newSink();
             throw new SignatureException(
                     refused.getMessage() + ". Give this Signature the message again, and it will use "
-                            + methods.get(method).mechanism(),
+                            + methods.get(methodIndex).mechanism(),
                     refused);
         }
         return preparation;
     }
 
-    private int firstOpen(int from) {
+    private int firstSupported(int from) {
         for (int i = from; i < methods.size(); i++) {
             if (key.whyUnsupported(Use.SIGN, methods.get(i).mechanism()).isEmpty()) {
                 return i;
@@ -96,7 +99,7 @@ final class Signing implements SignatureOperation.Own {
     }
 
     private MessageSink newSink() {
-        SigningMethod chosen = methods.get(method);
+        SigningMethod chosen = methods.get(methodIndex);
         return chosen.preparation() == null
                 ? new MessageSink.Streamed(new MessageSigner(key, chosen.mechanism()))
                 : scheme.sink(key.keyType());

@@ -2,24 +2,22 @@ package org.pkcs11rpc.provider.signature;
 
 import java.security.SignatureException;
 import org.jspecify.annotations.Nullable;
-import org.pkcs11rpc.keystore.keytype.KeyType;
 import org.pkcs11rpc.rpc.types.Mechanism;
 
 /**
- * One way to have a token sign.
+ * A mechanism with which a token can sign, and how to prepare its input.
  *
  * @param preparation null if the token takes the whole message and hashes it itself
  */
 record SigningMethod(Mechanism mechanism, @Nullable Preparation preparation) {
-    /** Turns what the scheme's {@link MessageSink} gave into what the mechanism takes. */
+    /** Converts the result of the scheme's {@link MessageSink} to the mechanism's input. */
     interface Preparation {
-        byte[] apply(KeyType keyType, byte[] input) throws SignatureException;
+        byte[] apply(byte[] input) throws SignatureException;
     }
 
-    static final Preparation AS_IT_IS = (keyType, input) -> input;
+    static final Preparation UNCHANGED = input -> input;
 
-    /** The route through a mechanism that is named for its digest. */
-    static SigningMethod hashNamed(Mechanism mechanism) {
+    static SigningMethod hashAndSign(Mechanism mechanism) {
         return new SigningMethod(mechanism, null);
     }
 }

@@ -12,47 +12,38 @@ import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.keytype.KeyType;
 import org.pkcs11rpc.provider.engine.Hash;
 
-/** RSASSA-PSS before its parameters are set. It takes a key that some parameters would suit, but no message. */
-record UnconfiguredPss(RsaPss.Form form) implements SignatureScheme {
-    private static final String PENDING =
+/** RSASSA-PSS before its parameters are set. It accepts a key that some parameters would suit, but no message. */
+record UnconfiguredPss(RsaPss.Form form) implements RsaScheme {
+    private static final String NEEDS_PARAMETERS =
             "RSASSA-PSS needs parameters. Call setParameter with a PSSParameterSpec first";
 
     @Override
     public void check(Key key, KeyType keyType) throws InvalidKeyException {
-        Rsa.require(key, keyType);
+        RsaScheme.require(key, keyType);
     }
 
     @Override
     public MessageSink sink(KeyType keyType) {
-        return new MessageSink.Refusing(PENDING);
+        return new MessageSink.Refusing(NEEDS_PARAMETERS);
     }
 
-    /** Every mechanism that parameters might lead to. None is given a message, since the intake lets none through. */
+    /** Every mechanism that parameters could select. None is ever called, because the sink refuses every message. */
     @Override
-    public List<SigningMethod> methods() {
-        return Routes.ALL;
-    }
-
-    @Override
-    public byte[] encode(KeyType keyType, byte[] fromToken) throws SignatureException {
-        throw new SignatureException(PENDING);
+    public List<SigningMethod> methods(KeyType keyType) {
+        return Stream.of(Hash.values())
+                .flatMap(hash -> RsaPss.named(hash).methods(keyType).stream())
+                .map(method -> new SigningMethod(method.mechanism(), SigningMethod.UNCHANGED))
+                .distinct()
+                .toList();
     }
 
     @Override
     public boolean verify(PublicKey key, KeyType keyType, byte[] input, byte[] signature) throws SignatureException {
-        throw new SignatureException(PENDING);
+        throw new SignatureException(NEEDS_PARAMETERS);
     }
 
     @Override
     public SignatureScheme with(@Nullable AlgorithmParameterSpec parameters) throws InvalidAlgorithmParameterException {
         return new RsaPss(form, PssParameters.of(parameters));
-    }
-
-    private static final class Routes {
-        static final List<SigningMethod> ALL = Stream.of(Hash.values())
-                .flatMap(hash -> RsaPss.named(hash).methods().stream())
-                .map(method -> new SigningMethod(method.mechanism(), SigningMethod.AS_IT_IS))
-                .distinct()
-                .toList();
     }
 }

@@ -4,10 +4,10 @@ import java.security.InvalidKeyException;
 import java.security.PublicKey;
 import java.security.SignatureException;
 import org.pkcs11rpc.keystore.keytype.KeyType;
-import org.pkcs11rpc.provider.engine.PeerKeys;
+import org.pkcs11rpc.provider.engine.KeyChecks;
 
 /** Verifies in the JVM, since that needs no secret. */
-final class Verifying implements SignatureOperation.Own {
+final class Verifying implements SignatureOperation.Direct {
     private final SignatureScheme scheme;
     private final PublicKey key;
     private final KeyType keyType;
@@ -16,7 +16,7 @@ final class Verifying implements SignatureOperation.Own {
     Verifying(SignatureScheme scheme, PublicKey key) throws InvalidKeyException {
         this.scheme = scheme;
         this.key = key;
-        keyType = PeerKeys.of(key);
+        keyType = KeyChecks.validatePublic(key);
         scheme.check(key, keyType);
         sink = scheme.sink(keyType);
     }

@@ -1,4 +1,4 @@
-/** Signatures: hashed in the JVM, made on the token by whichever mechanism it has, and verified in the JVM. */
+/** Signatures. The JVM hashes where it can, the token signs with a mechanism that it has, and the JVM verifies. */
 @NullMarked
 package org.pkcs11rpc.provider.signature;
 

@@ -3,13 +3,13 @@ package org.pkcs11rpc.provider.table;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Tells how the JCA came to ask for a service. A provider is told neither whether it was named nor whether a key has been
- * given yet, and in first place it must know both, or it would take over every key generator and software key in the JVM.
- * Only the stack shows it. If a later JDK renames these frames, all callers count as having named us, which is harmless
- * in last place.
+ * Finds out from the call stack how the JCA came to ask for a service. The JCA tells a provider neither whether the
+ * application named it nor whether a key has been given yet. A provider that is first in the list must know both, or it
+ * would take over every key generator and software key in the JVM. If a later JDK renames these stack frames, every
+ * caller counts as having named this provider, which is harmless when it is last in the list.
  */
 public final class Callers {
-    /** Null if a security manager forbids it. It gives a method's caller faster than {@link #walkToCaller}. */
+    /** Finds a method's caller faster than {@link #walkToCaller}. Null if a security manager forbids it. */
     public static final @Nullable StackWalker CLASSES = classWalker();
 
     private static final StackWalker STACK = StackWalker.getInstance();
@@ -30,7 +30,7 @@ public final class Callers {
         return caller.contains(".jca.ProviderList");
     }
 
-    /** Whether the JCA is about to settle on a provider before it has seen a key, as for {@code Mac.getMacLength}. */
+    /** Whether the JCA is selecting a provider before it has seen a key, as it does for {@code Mac.getMacLength}. */
     static boolean isChoosingWithoutKey() {
         return STACK.walk(frames ->
                 frames.limit(DEPTH).anyMatch(frame -> frame.getMethodName().equals("chooseFirstProvider")));

@@ -12,7 +12,7 @@ import org.pkcs11rpc.keystore.key.RemoteKey;
 import org.pkcs11rpc.provider.engine.EngineContext;
 import org.pkcs11rpc.provider.engine.ServiceDefinition;
 
-/** One row of the table as a JCA service, in the form for callers who named the provider or for those who did not. */
+/** A JCA service. Callers who name the provider get one instance, and the JCA's provider search gets another. */
 final class EngineService extends Provider.Service {
     private final ServiceDefinition definition;
     private final EngineContext context;
@@ -60,7 +60,10 @@ final class EngineService extends Provider.Service {
         return key instanceof RemoteKey;
     }
 
-    /** A signature never stands back, since it can hand a software key on to another provider. */
+    /**
+     * Declines selection before the key is known if another provider has the algorithm, because the key may be a
+     * software key. Signature accepts early selection, because it can delegate software keys later.
+     */
     @Override
     public Object newInstance(@Nullable Object parameter) throws NoSuchAlgorithmException {
         if (parameter != null) {

@@ -1,6 +1,7 @@
 package org.pkcs11rpc.provider.table;
 
 import java.security.Provider;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
@@ -10,12 +11,18 @@ import java.util.Set;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.key.KeyCreatorSource;
+import org.pkcs11rpc.provider.agreement.Agreements;
+import org.pkcs11rpc.provider.cipher.Ciphers;
 import org.pkcs11rpc.provider.engine.EngineContext;
+import org.pkcs11rpc.provider.engine.Hash;
 import org.pkcs11rpc.provider.engine.ServiceDefinition;
+import org.pkcs11rpc.provider.generator.Generators;
+import org.pkcs11rpc.provider.mac.Macs;
+import org.pkcs11rpc.provider.signature.Signatures;
 
 /**
- * The services of one provider. Those that take a key are open to the JCA's own choice, which goes by the key. Those that
- * take none, such as generators, are served only to callers who name the provider.
+ * The services of one provider. The JCA's provider search sees the services that take a key, because it selects among
+ * those by the key. The others, such as generators, are returned only to callers who name the provider.
  */
 public final class ServiceTable {
     private static final Set<String> KEYED = Set.of("Signature", "Cipher", "Mac", "KeyAgreement");
@@ -26,9 +33,9 @@ public final class ServiceTable {
     private final Set<Provider.Service> services = new LinkedHashSet<>();
     private final Map<String, Map<String, Row>> rowsByType = new HashMap<>();
 
-    public ServiceTable(Provider provider, List<ServiceDefinition> definitions, KeyCreatorSource creators) {
+    public ServiceTable(Provider provider, ServiceDefinition keyStore, KeyCreatorSource creators) {
         EngineContext context = new EngineContext(creators, true);
-        for (ServiceDefinition definition : definitions) {
+        for (ServiceDefinition definition : definitions(keyStore)) {
             EngineService service = new EngineService(provider, definition, context);
             EngineService keyed = KEYED.contains(definition.type()) ? service.unnamed() : null;
             services.add(service);
@@ -39,11 +46,30 @@ public final class ServiceTable {
         }
     }
 
+    private static List<ServiceDefinition> definitions(ServiceDefinition keyStore) {
+        List<ServiceDefinition> all = new ArrayList<>(List.of(keyStore));
+        all.addAll(Ciphers.services());
+        all.addAll(Generators.services());
+        all.addAll(Signatures.services());
+        all.addAll(Macs.services());
+        all.addAll(Agreements.services());
+        // The JDK's digests are here for libraries that ask one named provider for everything, as bcpkix does for PSS.
+        for (Hash hash : Hash.values()) {
+            all.add(ServiceDefinition.of(
+                    "MessageDigest",
+                    hash.jcaName(),
+                    context -> hash.newMessageDigest(),
+                    hash.compactName(),
+                    hash.oid()));
+        }
+        return all;
+    }
+
     public Set<Provider.Service> services() {
         return Collections.unmodifiableSet(services);
     }
 
-    /** {@code caller} names the class that asked the provider. */
+    /** {@code caller} is the name of the class that called {@code Provider.getService}. */
     public Provider.@Nullable Service find(String type, String algorithm, String caller) {
         Row row = rowsByType.getOrDefault(type, Map.of()).get(algorithm);
         if (row == null) {

@@ -5,8 +5,8 @@ import java.nio.ByteBuffer;
 import java.util.Arrays;
 import org.pkcs11rpc.keystore.key.RemoteKey;
 
-/** A queue of bytes that leaves no copies behind, and holds no more than one request can carry. */
-final class Buffer {
+/** A byte queue that wipes what it releases, and holds no more than one request to the token can carry. */
+final class ByteQueue {
     private byte[] bytes = new byte[0];
     private int start;
     private int end;
@@ -29,7 +29,7 @@ final class Buffer {
         end = start + total;
     }
 
-    /** Removes the first bytes. */
+    /** Removes and returns the first {@code count} bytes. */
     byte[] take(int count) {
         byte[] taken = Arrays.copyOfRange(bytes, start, start + count);
         Arrays.fill(bytes, start, start + count, (byte) 0);
@@ -37,7 +37,7 @@ final class Buffer {
         return taken;
     }
 
-    /** A copy of the content, followed by more. */
+    /** Returns a copy of the content followed by {@code more}, and leaves the queue unchanged. */
     byte[] join(ByteBuffer more) throws IOException {
         return ByteBuffer.allocate(sizeWith(more))
                 .put(bytes, start, size())

@@ -13,15 +13,15 @@ import org.pkcs11rpc.provider.engine.EngineContext;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 
 /** What the two key factories share. */
-final class Imports {
-    private Imports() {}
+final class KeyImports {
+    private KeyImports() {}
 
     /** The attributes that a key spec asks for: the defaults, unless it is a {@link TokenKeySpec}. */
     static TokenKeySpec attributesOf(@Nullable KeySpec spec) {
         return spec instanceof TokenKeySpec given ? given : TokenKeySpec.defaults();
     }
 
-    static KeySpec materialOf(@Nullable KeySpec spec) throws InvalidKeySpecException {
+    static KeySpec keySpecOf(@Nullable KeySpec spec) throws InvalidKeySpecException {
         if (spec instanceof TokenKeySpec given) {
             return given.key()
                     .orElseThrow(() -> new InvalidKeySpecException(
@@ -32,8 +32,8 @@ final class Imports {
         return spec;
     }
 
-    /** A token that refuses the key finds it invalid. One that cannot be reached says nothing about the key. */
-    static RemoteKey copy(EngineContext context, Key key, TokenKeySpec attributes) throws InvalidKeyException {
+    /** A refusal by the token means that the key is invalid. Any other failure says nothing about the key. */
+    static RemoteKey importKey(EngineContext context, Key key, TokenKeySpec attributes) throws InvalidKeyException {
         try {
             return context.creators().get().importKey(key, attributes);
         } catch (Pkcs11Exception e) {

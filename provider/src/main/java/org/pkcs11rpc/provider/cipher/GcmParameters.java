@@ -7,13 +7,13 @@ import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismType;
 import org.pkcs11rpc.rpc.types.Parameter;
 
-/** Gathers the additional data of one message, which PKCS#11 takes as a parameter, before the first byte of input. */
-final class GcmHeader {
+/** Collects the AAD of one message. PKCS#11 takes it as a mechanism parameter, so it must precede all input. */
+final class GcmParameters {
     private final Parameter.Gcm parameter;
-    private final Buffer aad = new Buffer();
-    private boolean complete;
+    private final ByteQueue aad = new ByteQueue();
+    private boolean aadEnded;
 
-    GcmHeader(Parameter.Gcm parameter) {
+    GcmParameters(Parameter.Gcm parameter) {
         this.parameter = parameter;
     }
 
@@ -21,15 +21,15 @@ final class GcmHeader {
         return (int) parameter.tagBits() / 8;
     }
 
-    void add(ByteBuffer more) throws IOException {
-        if (complete) {
+    void addAad(ByteBuffer more) throws IOException {
+        if (aadEnded) {
             throw new IllegalStateException("Additional authenticated data must come before the first update");
         }
         aad.add(more);
     }
 
-    void complete() {
-        complete = true;
+    void endAad() {
+        aadEnded = true;
     }
 
     Mechanism mechanism() throws IOException {
