@@ -22,6 +22,7 @@ import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.AttributeRoom;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.AttributeValues;
+import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.ObjectClass;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
 import org.pkcs11rpc.rpc.types.ReturnCode;
@@ -35,9 +36,11 @@ import org.pkcs11rpc.rpc.types.Template;
  */
 public final class ObjectReader {
     private static final int CERTIFICATE_BYTES = 8 * 1024;
+    private static final int PUBLIC_KEY_INFO_BYTES = 4 * 1024;
     private static final int MAX_VALUE_BYTES = 1024 * 1024;
+    private static final AttributeType<Bytes> PARAMETER_SET = AttributeType.other(0x61d);
 
-    private static final List<AttributeRoom> PRIVATE_KEY = rooms(
+    private static final List<AttributeRoom> PRIVATE_KEY = withParameterSet(rooms(
             AttributeType.KEY_TYPE,
             AttributeType.SIGN,
             AttributeType.DECRYPT,
@@ -52,7 +55,7 @@ public final class ObjectReader {
             AttributeType.EC_POINT,
             AttributeType.PUBLIC_KEY_INFO,
             AttributeType.PRIME,
-            AttributeType.BASE);
+            AttributeType.BASE));
     private static final List<AttributeRoom> SECRET_KEY = rooms(
             AttributeType.KEY_TYPE,
             AttributeType.SIGN,
@@ -64,7 +67,7 @@ public final class ObjectReader {
             AttributeType.EXTRACTABLE,
             AttributeType.VALUE_LEN,
             AttributeType.CHECK_VALUE);
-    private static final List<AttributeRoom> PUBLIC_KEY = rooms(
+    private static final List<AttributeRoom> PUBLIC_KEY = withParameterSet(rooms(
             AttributeType.KEY_TYPE,
             AttributeType.MODULUS,
             AttributeType.PUBLIC_EXPONENT,
@@ -72,7 +75,7 @@ public final class ObjectReader {
             AttributeType.EC_POINT,
             AttributeType.PRIME,
             AttributeType.BASE,
-            AttributeType.VALUE);
+            AttributeType.VALUE));
     private static final List<AttributeRoom> CERTIFICATE = rooms(
             AttributeType.VALUE,
             AttributeType.PRIVATE,
@@ -253,10 +256,21 @@ public final class ObjectReader {
                 List.of(AttributeType.CLASS, AttributeType.TOKEN, AttributeType.LABEL, AttributeType.ID));
         all.addAll(List.of(types));
         all.add(AttributeType.UNIQUE_ID);
-        return all.stream()
-                .map(type -> type.equals(AttributeType.VALUE)
-                        ? AttributeRoom.of(type, CERTIFICATE_BYTES)
-                        : AttributeRoom.of(type))
-                .toList();
+        return all.stream().map(ObjectReader::room).toList();
+    }
+
+    /** {@code CKA_PARAMETER_SET} is newer than {@code CKA_UNIQUE_ID}, and so comes after it. */
+    private static List<AttributeRoom> withParameterSet(List<AttributeRoom> rooms) {
+        return Stream.concat(rooms.stream(), Stream.of(room(PARAMETER_SET))).toList();
+    }
+
+    /** The buffer that an attribute is first read with. */
+    static AttributeRoom room(AttributeType<?> type) {
+        if (type.equals(AttributeType.VALUE)) {
+            return AttributeRoom.of(type, CERTIFICATE_BYTES);
+        }
+        return type.equals(AttributeType.PUBLIC_KEY_INFO)
+                ? AttributeRoom.of(type, PUBLIC_KEY_INFO_BYTES)
+                : AttributeRoom.of(type);
     }
 }

@@ -15,7 +15,6 @@ import org.pkcs11rpc.keystore.keytype.KeyTypes;
 import org.pkcs11rpc.keystore.keytype.PublicKeys;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.error.UnsupportedRequestException;
-import org.pkcs11rpc.rpc.types.AttributeRoom;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
@@ -95,7 +94,7 @@ public record TokenObject(
         return attributes
                 .get(type)
                 .filter(value -> !value.isEmpty()
-                        && value.length() != AttributeRoom.of(type).bytes());
+                        && value.length() != ObjectReader.room(type).bytes());
     }
 
     public boolean isKey() {
