@@ -1,81 +1,45 @@
 package org.pkcs11rpc.cli.doctor;
 
-import static org.pkcs11rpc.rpc.types.MechanismType.AES_CBC;
-import static org.pkcs11rpc.rpc.types.MechanismType.AES_CBC_PAD;
-import static org.pkcs11rpc.rpc.types.MechanismType.AES_CMAC;
-import static org.pkcs11rpc.rpc.types.MechanismType.AES_CTR;
-import static org.pkcs11rpc.rpc.types.MechanismType.AES_GCM;
-import static org.pkcs11rpc.rpc.types.MechanismType.AES_KEY_GEN;
-import static org.pkcs11rpc.rpc.types.MechanismType.AES_KEY_WRAP;
-import static org.pkcs11rpc.rpc.types.MechanismType.DH_PKCS_DERIVE;
-import static org.pkcs11rpc.rpc.types.MechanismType.ECDH1_DERIVE;
-import static org.pkcs11rpc.rpc.types.MechanismType.ECDSA;
-import static org.pkcs11rpc.rpc.types.MechanismType.ECDSA_SHA256;
-import static org.pkcs11rpc.rpc.types.MechanismType.EC_EDWARDS_KEY_PAIR_GEN;
-import static org.pkcs11rpc.rpc.types.MechanismType.EC_KEY_PAIR_GEN;
-import static org.pkcs11rpc.rpc.types.MechanismType.EDDSA;
-import static org.pkcs11rpc.rpc.types.MechanismType.RSA_PKCS;
-import static org.pkcs11rpc.rpc.types.MechanismType.RSA_PKCS_KEY_PAIR_GEN;
-import static org.pkcs11rpc.rpc.types.MechanismType.RSA_PKCS_OAEP;
-import static org.pkcs11rpc.rpc.types.MechanismType.RSA_PKCS_PSS;
-import static org.pkcs11rpc.rpc.types.MechanismType.RSA_X_509;
-import static org.pkcs11rpc.rpc.types.MechanismType.SHA256_HMAC;
-import static org.pkcs11rpc.rpc.types.MechanismType.SHA256_RSA_PKCS;
-import static org.pkcs11rpc.rpc.types.MechanismType.SHA256_RSA_PKCS_PSS;
-
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Collectors;
 import org.pkcs11rpc.cli.terminal.Report;
 import org.pkcs11rpc.cli.token.DirectConnection;
+import org.pkcs11rpc.rpc.client.KeyCalls;
 import org.pkcs11rpc.rpc.client.Pkcs11Client;
+import org.pkcs11rpc.rpc.client.Request;
 import org.pkcs11rpc.rpc.client.SlotCalls;
+import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.error.UnsupportedRequestException;
+import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismType;
+import org.pkcs11rpc.rpc.types.ReturnCode;
+import org.pkcs11rpc.rpc.types.SessionHandle;
 import org.pkcs11rpc.rpc.types.SlotId;
+import org.pkcs11rpc.rpc.types.Template;
 
 /** The algorithms that a token offers, and whether its p11-kit server can forward them. */
-record Capabilities(List<String> can, List<String> tokenLacks, List<String> serverLacks) {
+record Capabilities(List<Capability> can, List<Capability> tokenLacks, List<Capability> serverLacks) {
     private static final int MAX_MECHANISMS = 4096;
 
-    /** An algorithm, which is available if the token has any one of the mechanisms. */
-    private record Capability(String name, List<MechanismType> mechanisms) {
-        Capability(String name, MechanismType... mechanisms) {
-            this(name, List.of(mechanisms));
-        }
-    }
-
-    private static final List<Capability> ALL = List.of(
-            new Capability("RSA PKCS#1", RSA_PKCS, SHA256_RSA_PKCS, RSA_X_509),
-            new Capability("RSA-PSS", RSA_PKCS_PSS, SHA256_RSA_PKCS_PSS, RSA_X_509),
-            new Capability("RSA-OAEP", RSA_PKCS_OAEP, RSA_X_509),
-            new Capability("ECDSA", ECDSA, ECDSA_SHA256),
-            new Capability("EdDSA", EDDSA),
-            new Capability("ECDH", ECDH1_DERIVE),
-            new Capability("DH", DH_PKCS_DERIVE),
-            new Capability("AES-CBC", AES_CBC, AES_CBC_PAD),
-            new Capability("AES-CTR", AES_CTR),
-            new Capability("AES-GCM", AES_GCM),
-            new Capability("AES key wrap", AES_KEY_WRAP),
-            new Capability("AES-CMAC", AES_CMAC),
-            new Capability("HMAC", SHA256_HMAC),
-            new Capability("generate RSA", RSA_PKCS_KEY_PAIR_GEN),
-            new Capability("generate EC", EC_KEY_PAIR_GEN),
-            new Capability("generate EdDSA", EC_EDWARDS_KEY_PAIR_GEN),
-            new Capability("generate AES", AES_KEY_GEN));
+    /** {@code CK_INVALID_HANDLE}, which no session has. */
+    private static final SessionHandle NO_SESSION = new SessionHandle(0);
 
     static Capabilities of(DirectConnection server, SlotId slot) throws IOException {
         List<MechanismType> offered = server.call(SlotCalls.getMechanismList(slot, MAX_MECHANISMS));
         Capabilities found = new Capabilities(new ArrayList<>(), new ArrayList<>(), new ArrayList<>());
-        for (Capability capability : ALL) {
+        for (Capability capability : Capability.values()) {
             List<MechanismType> usable =
-                    capability.mechanisms.stream().filter(offered::contains).toList();
+                    capability.mechanisms().stream().filter(offered::contains).toList();
             if (usable.isEmpty()) {
-                found.tokenLacks.add(capability.name);
-            } else if (usable.stream().anyMatch(type -> serverSupports(server.client(), type))) {
-                found.can.add(capability.name);
+                found.tokenLacks.add(capability);
+            } else if (usable.stream().noneMatch(type -> serverSupports(server.client(), type))) {
+                found.serverLacks.add(capability);
+            } else if (capability.generates() && !hasGeneratingFunction(server, usable.get(0))) {
+                found.tokenLacks.add(capability);
             } else {
-                found.serverLacks.add(capability.name);
+                found.can.add(capability);
             }
         }
         return found;
@@ -84,13 +48,18 @@ record Capabilities(List<String> can, List<String> tokenLacks, List<String> serv
     void show(Report report) {
         report.json().put("can", can).put("tokenLacks", tokenLacks).put("serverLacks", serverLacks);
         report.line("");
-        report.line("This token and server can do: " + String.join(", ", can));
+        report.line("This token and server can do: " + join(can));
         if (!tokenLacks.isEmpty()) {
-            report.line("The token lacks: " + String.join(", ", tokenLacks));
+            report.line("The token lacks: " + join(tokenLacks));
         }
         if (!serverLacks.isEmpty()) {
-            report.line("The server needs p11-kit 0.25 or later for: " + String.join(", ", serverLacks));
+            report.line("The server needs p11-kit 0.25 or later for: " + join(serverLacks));
         }
+        report.line("That is what they report. To try each operation, run pkcs11rpc doctor --full.");
+    }
+
+    private static String join(List<Capability> capabilities) {
+        return capabilities.stream().map(Capability::toString).collect(Collectors.joining(", "));
     }
 
     private static boolean serverSupports(Pkcs11Client client, MechanismType type) {
@@ -99,6 +68,22 @@ record Capabilities(List<String> can, List<String> tokenLacks, List<String> serv
             return true;
         } catch (UnsupportedRequestException e) {
             return false;
+        }
+    }
+
+    /**
+     * Calls the function without a session, so that no key can be made. A module may list a mechanism and lack its
+     * function: tpm2-pkcs11 lists {@code CKM_AES_KEY_GEN} and has no {@code C_GenerateKey}.
+     */
+    private static boolean hasGeneratingFunction(DirectConnection server, MechanismType type) throws IOException {
+        Request<?> request = type.equals(MechanismType.AES_KEY_GEN)
+                ? KeyCalls.generateKey(NO_SESSION, Mechanism.of(type), Template.EMPTY)
+                : KeyCalls.generateKeyPair(NO_SESSION, Mechanism.of(type), Template.EMPTY, Template.EMPTY);
+        try {
+            server.call(request);
+            return true;
+        } catch (Pkcs11Exception e) {
+            return e.code() != ReturnCode.FUNCTION_NOT_SUPPORTED;
         }
     }
 }

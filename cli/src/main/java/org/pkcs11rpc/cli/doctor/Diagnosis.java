@@ -67,6 +67,7 @@ public final class Diagnosis {
             step = Step.LOGIN;
             try (TargetKeyStore store = TargetKeyStore.open(pins, token, tokenUri)) {
                 findings.pass(step, token.takesPin() ? "The token took the PIN" : "The token needs no PIN");
+                SecretKeyCheck.run(store.provider(), pins.target().settings().uri(), findings);
                 String alias = checkKey(store);
                 X509Certificate leaf = checkCertificate(store.chain(alias));
                 TokenKey key = store.key(alias);

@@ -15,6 +15,7 @@ final class Findings {
         HANDSHAKE,
         TOKEN,
         LOGIN,
+        SECRET,
         KEY,
         CERTIFICATE,
         SIGNATURE
