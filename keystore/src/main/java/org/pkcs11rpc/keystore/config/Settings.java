@@ -106,11 +106,11 @@ public record Settings(
                 query.warnings());
     }
 
-    /** Whether the URI has a {@code pin-value} or a {@code pin-source}. */
+    /** Whether the URI has a {@code pin-value}, a {@code pin-source} or {@code x-empty-pin=true}. */
     public boolean hasPin() {
         Optional<char[]> value = uri.pinValue();
         value.ifPresent(pin -> Arrays.fill(pin, '\0'));
-        return pinSource.isPresent() || value.isPresent();
+        return pinSource.isPresent() || value.isPresent() || emptyPin;
     }
 
     /** Whether {@code x-key-proof=true} is explicit. Keys are then probed even if the token's objects identify them. */

@@ -151,6 +151,11 @@ public final class Connection {
         holds.incrementAndGet();
     }
 
+    /** Whether it has a temporary key or a stream. */
+    public boolean isHeld() {
+        return holds.get() > 0;
+    }
+
     public void release() {
         holds.decrementAndGet();
         closeIfDone();

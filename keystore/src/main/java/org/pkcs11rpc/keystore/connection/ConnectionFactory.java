@@ -141,7 +141,7 @@ public final class ConnectionFactory {
             connection = new Connection(
                     module,
                     description,
-                    openSession(module.client(), description),
+                    openSession(module, description),
                     settings.timeouts().operation(),
                     this::forget);
         } catch (IOException | RuntimeException e) {
@@ -190,12 +190,15 @@ public final class ConnectionFactory {
     }
 
     /** Opens the shared session, falling back to a read-only one. A later write tries again for a writable one. */
-    private Connection.SharedSession openSession(Pkcs11Client client, TokenDescription description) throws IOException {
+    private Connection.SharedSession openSession(InitializedModule module, TokenDescription description)
+            throws IOException {
+        Pkcs11Client client = module.client();
         Deadline deadline = Deadline.after(settings.timeouts().operation());
         boolean writable = !description.token().has(TokenInfo.Flag.WRITE_PROTECTED);
         Batch batch = client.batch(deadline);
         Reply<SessionHandle> session = batch.add(SessionCalls.openSession(description.slot(), writable));
-        Mechanisms current = new Mechanisms(client, description.slot(), batch);
+        Mechanisms current =
+                new Mechanisms(client, description.slot(), module.mechanisms().get(description.slot()), batch);
         batch.run();
         current.read(mechanisms);
         mechanisms = current;

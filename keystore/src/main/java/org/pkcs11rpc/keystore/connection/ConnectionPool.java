@@ -24,6 +24,9 @@ public final class ConnectionPool {
     private final ReentrantLock lock = new ReentrantLock();
     private volatile Connection[] active = {};
 
+    /** The connections that {@link #renew} is replacing. */
+    private volatile List<Connection> outdated = List.of();
+
     public ConnectionPool(ConnectionFactory factory, ConnectionOpener opener) {
         this.factory = factory;
         this.opener = opener;
@@ -57,6 +60,29 @@ public final class ConnectionPool {
         return Optional.ofNullable(first());
     }
 
+    /**
+     * Replaces the connections by a new one, and so by a new server process. The old ones stay open for their jobs and
+     * temporary keys. Nothing is replaced during a key generation, or if the new one would need a person to log in, or
+     * the token's only session. The caller keeps writes and other renewals out.
+     */
+    public void renew(Deadline deadline) throws IOException {
+        if (!opener.allowsGrowth() || !factory.sessions().allowsMoreThanOne()) {
+            return;
+        }
+        reconnector.awaitAttempt(deadline); // Its server process may have started too early.
+        List<Connection> old = List.of(active);
+        if (old.stream().anyMatch(each -> each.load() >= Connection.LONG_JOB)) {
+            return;
+        }
+        outdated = old;
+        try {
+            // Another address may serve another copy of the token.
+            opener.open(this, old.isEmpty() ? factory.addresses() : old.get(0).address() + 1);
+        } finally {
+            outdated = List.of();
+        }
+    }
+
     /** Records how long a job occupied its connection. Only for jobs that could have run on any connection. */
     public void noteJob(long nanos) {
         width.noteJob(nanos);
@@ -71,6 +97,8 @@ public final class ConnectionPool {
             List<Connection> kept = new ArrayList<>();
             for (Connection each : active) {
                 boolean superseded = each.address() > added.address() || (added.isLoggedIn() && !each.isLoggedIn());
+                superseded |=
+                        outdated.contains(each) && !outdated.contains(added) && added.isLoggedIn() == each.isLoggedIn();
                 (each.isOpen() && !superseded ? kept : dropped).add(each);
             }
             if (!kept.contains(added)) {

@@ -20,18 +20,19 @@ import org.pkcs11rpc.rpc.types.SlotId;
 
 /** The mechanisms that a token and its server support, as read by the newest connection. */
 public final class Mechanisms {
-    private static final int MAX_MECHANISMS = 4096;
-
     private final Pkcs11Client client;
-    private final Reply<List<MechanismType>> listed;
     private final Map<MechanismType, Reply<MechanismInfo>> queries = new HashMap<>();
     private final Map<MechanismType, Predicate<Use>> offered = new HashMap<>();
 
-    /** Asks about every mechanism that we could use, since waiting for the list first would cost a round trip. */
-    Mechanisms(Pkcs11Client client, SlotId slot, Batch batch) {
+    /**
+     * Asks only about the mechanisms that the token lists, since some modules log an error for each other one. If it
+     * gave no list, asks about all that we could use.
+     */
+    Mechanisms(Pkcs11Client client, SlotId slot, @Nullable List<MechanismType> listed, Batch batch) {
         this.client = client;
-        listed = batch.add(SlotCalls.getMechanismList(slot, MAX_MECHANISMS));
-        MechanismType.known().forEach(type -> queries.put(type, batch.add(SlotCalls.getMechanismInfo(slot, type))));
+        MechanismType.known().stream()
+                .filter(type -> listed == null || listed.contains(type))
+                .forEach(type -> queries.put(type, batch.add(SlotCalls.getMechanismInfo(slot, type))));
     }
 
     /**
@@ -40,11 +41,9 @@ public final class Mechanisms {
      * each use.
      */
     void read(@Nullable Mechanisms earlier) throws IOException {
-        for (MechanismType type : listed.code() == ReturnCode.OK ? listed.get() : queries.keySet()) {
-            Reply<MechanismInfo> info = queries.get(type);
-            if (info == null) {
-                continue;
-            }
+        for (var query : queries.entrySet()) {
+            MechanismType type = query.getKey();
+            Reply<MechanismInfo> info = query.getValue();
             if (info.code() == ReturnCode.OK) {
                 offered.put(type, info.get()::can);
             } else if (Faults.isFault(info.code()) || info.code() == ReturnCode.OTHER) {

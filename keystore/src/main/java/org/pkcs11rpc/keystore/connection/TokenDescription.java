@@ -28,6 +28,31 @@ public record TokenDescription(LibraryInfo library, SlotId slot, SlotInfo slotIn
         return token.manufacturer().equals("Mozilla Foundation");
     }
 
+    /** Whether each key that a server process has used takes one of a few places in the device, until the process ends. */
+    public boolean keepsKeysLoaded() {
+        return isTpm();
+    }
+
+    /** Whether a server process is known to see what other processes change on the token. */
+    public boolean seesOtherProcesses() {
+        boolean isOpenCryptoki =
+                token.manufacturer().equals("IBM") && token.model().equals("Soft");
+        return isNss() || isOpenCryptoki || slotInfo.manufacturer().startsWith("SoftHSM");
+    }
+
+    /** Whether a server process is known to read the token's objects only when it starts. */
+    public boolean readsObjectsOnce() {
+        return isTpm();
+    }
+
+    /**
+     * Recognises tpm2-pkcs11 by the constants that it reports for every chip. The manufacturer and model are the chip's,
+     * and {@code p11-kit server} replaces the library information with its own.
+     */
+    private boolean isTpm() {
+        return token.serial().equals("0000000000000000") && token.maxSessions() == 1024 && token.maxPinBytes() == 128;
+    }
+
     public boolean takesPin() {
         return token.has(TokenInfo.Flag.LOGIN_REQUIRED) || token.has(TokenInfo.Flag.USER_PIN_INITIALIZED);
     }

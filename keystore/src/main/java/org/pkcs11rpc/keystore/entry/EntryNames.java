@@ -13,10 +13,11 @@ import java.util.Optional;
 import org.pkcs11rpc.keystore.config.Settings;
 import org.pkcs11rpc.keystore.key.Keys;
 import org.pkcs11rpc.keystore.keytype.Fingerprint;
+import org.pkcs11rpc.keystore.text.Blanks;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.types.Bytes;
 
-/** Gives each entry a unique URI and an alias. The alias is the label if that is unique, and otherwise the URI. */
+/** Gives each entry a unique URI and an alias. The alias is the label if that is unique and can be typed, and otherwise the URI. */
 final class EntryNames {
     private static final int FINGERPRINT_DIGITS = 16;
 
@@ -49,7 +50,9 @@ final class EntryNames {
 
     String alias(Entry entry) {
         return text(entry.label())
-                .filter(label -> !Pkcs11Uri.hasScheme(label) && labelled(label).size() == 1)
+                .filter(label -> !Pkcs11Uri.hasScheme(label)
+                        && canBeTyped(label)
+                        && labelled(label).size() == 1)
                 .orElseGet(() -> uri(entry).toString());
     }
 
@@ -69,6 +72,23 @@ final class EntryNames {
     /** A saved URI with a fingerprint still matches after the other keys of that label and id have been deleted. */
     boolean hasFingerprint(Entry entry, String fingerprint) {
         return fingerprint.equals(fingerprints.getOrDefault(entry, digits(entry)));
+    }
+
+    /** False for a label with a blank at either end, or with a character that a listing does not show as itself. */
+    private static boolean canBeTyped(String label) {
+        return Blanks.strip(label).equals(label) && label.codePoints().allMatch(EntryNames::isVisible);
+    }
+
+    private static boolean isVisible(int codePoint) {
+        return switch (Character.getType(codePoint)) {
+            case Character.CONTROL,
+                    Character.FORMAT,
+                    Character.PRIVATE_USE,
+                    Character.LINE_SEPARATOR,
+                    Character.PARAGRAPH_SEPARATOR -> false;
+            case Character.SPACE_SEPARATOR -> codePoint == ' ';
+            default -> true;
+        };
     }
 
     private static String digits(Entry entry) {

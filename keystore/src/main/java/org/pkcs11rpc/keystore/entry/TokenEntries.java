@@ -7,20 +7,29 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import org.pkcs11rpc.keystore.key.Keys;
+import org.pkcs11rpc.keystore.keytype.KeyTypes;
 import org.pkcs11rpc.keystore.objects.Inventory;
 import org.pkcs11rpc.keystore.objects.KeyIdentity;
 import org.pkcs11rpc.keystore.objects.PublicKeyMatcher;
 import org.pkcs11rpc.keystore.objects.TokenObject;
 import org.pkcs11rpc.keystore.token.Token;
+import org.pkcs11rpc.rpc.types.AttributeType;
+import org.pkcs11rpc.rpc.types.ObjectClass;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
 
 /** All entries of one token, before a key store filters them by its URI and gives them aliases. */
 public final class TokenEntries {
+    /** The supported types of private keys that need a size or a curve. */
+    private static final Set<Long> SIZED_TYPES =
+            Set.of(KeyTypes.RSA, KeyTypes.DH, KeyTypes.EC, KeyTypes.EDWARDS, KeyTypes.MONTGOMERY);
+
     private final Inventory inventory;
     private final String uri;
     private final ChainBuilder certificates;
     private final Ownership ownership;
     private final List<Entry> entries = new ArrayList<>();
+    private final List<TokenObject> omitted = new ArrayList<>();
 
     /** {@code configured} are certificates from PEM files. */
     TokenEntries(Inventory inventory, List<X509Certificate> configured, DistrustList distrust) {
@@ -32,7 +41,8 @@ public final class TokenEntries {
         Set<ObjectHandle> partOfKeyEntry = new HashSet<>();
         for (TokenObject object : inventory.objects()) {
             if (object.isKey()) {
-                matcher.identityOf(object).ifPresent(key -> addKey(key, partOfKeyEntry));
+                matcher.identityOf(object)
+                        .ifPresentOrElse(key -> addKey(key, partOfKeyEntry), () -> omitted.add(object));
             }
         }
         for (Cert cert : certificates.all()) {
@@ -75,6 +85,26 @@ public final class TokenEntries {
 
     public List<Entry> all() {
         return Collections.unmodifiableList(entries);
+    }
+
+    /** A sentence for each key that the store's URI selects and that is no entry, with the reason. */
+    public List<String> omissions() {
+        return omitted.stream()
+                .filter(key -> key.matches(token().settings().uri()))
+                .map(key -> "The key " + Keys.uriOf(token(), key) + " is left out of the key store. " + whyOmitted(key))
+                .toList();
+    }
+
+    private static String whyOmitted(TokenObject key) {
+        Optional<Long> code = key.attributes().get(AttributeType.KEY_TYPE);
+        boolean isPrivate = key.type() == ObjectClass.PRIVATE_KEY;
+        if (isPrivate && key.shown(AttributeType.EC_PARAMS).isPresent()) {
+            return "Its curve is not supported.";
+        } else if (isPrivate && code.map(SIZED_TYPES::contains).orElse(true)) {
+            return "It does not show its type, size or curve. Store its public key or certificate under the same id.";
+        }
+        return code.map(type -> "Its type (CKA_KEY_TYPE 0x" + Long.toHexString(type) + ") is not supported.")
+                .orElse("It does not show its type.");
     }
 
     /** The public keys and certificates that an entry owns. */

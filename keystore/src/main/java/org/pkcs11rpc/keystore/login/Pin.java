@@ -27,6 +27,10 @@ public final class Pin implements AutoCloseable {
         return new Pin(null);
     }
 
+    public static Pin empty() {
+        return new Pin(new byte[0]);
+    }
+
     /** A null or empty password gives none. The array is left as it is. */
     public static Optional<Pin> of(char @Nullable [] password) {
         if (password == null || password.length == 0) {

@@ -139,8 +139,11 @@ public final class Inventory {
             }
         }
         Inventory next = new Inventory(token, now, current, toRead, nowRefuted, true);
-        PublicKeyMatcher matcher = next.matcher(List.of());
-        return next.prove(context, token.settings().provesEveryKey() ? TokenObject::isKey : matcher::needsProbe);
+        if (token.settings().provesEveryKey()) {
+            return next.prove(context, TokenObject::isKey);
+        }
+        // Probes must not take the places of the keys that the application wants to use.
+        return token.description().keepsKeysLoaded() ? next : next.prove(context, next.matcher(List.of())::needsProbe);
     }
 
     /**

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -32,7 +33,7 @@ import org.pkcs11rpc.rpc.types.Template;
 /**
  * Reads any number of objects in one round trip, or in three if a value is longer than its buffer. Only an invalid
  * handle means that an object has gone. After any other error the object is read once more, and then counts as
- * unreadable.
+ * unreadable. A module that leaves buffers unfilled takes one more round trip, with a call for each attribute.
  */
 public final class ObjectReader {
     private static final int CERTIFICATE_BYTES = 8 * 1024;
@@ -103,7 +104,7 @@ public final class ObjectReader {
     }
 
     private final JobContext context;
-    private final Map<ObjectHandle, Reply<AttributeValues>> asked = new LinkedHashMap<>();
+    private final Map<ObjectHandle, List<Reply<AttributeValues>>> asked = new LinkedHashMap<>();
     private final Map<ObjectHandle, Pkcs11Exception> unreadable = new LinkedHashMap<>();
     private @Nullable Reply<SessionInfo> state;
 
@@ -113,11 +114,14 @@ public final class ObjectReader {
 
     /** Reads an object that this job has just created. */
     public static TokenObject describe(JobContext context, ObjectHandle handle, ObjectClass type) throws IOException {
-        return TokenObject.of(
-                handle,
-                type,
-                context.call(ObjectCalls.getAttributeValue(context.session(), handle, roomsFor(type)))
-                        .values());
+        AttributeValues answer = context.call(ObjectCalls.getAttributeValue(context.session(), handle, roomsFor(type)));
+        if (mayBeUnfilled(answer)) {
+            Batch batch = context.batch();
+            List<Reply<AttributeValues>> replies = new ObjectReader(context).addSingly(batch, handle, type);
+            batch.send();
+            answer = join(context, replies);
+        }
+        return TokenObject.of(handle, type, answer.values());
     }
 
     /** A permanent object as its handle shows it now, if the handle still stands for one of that class. */
@@ -145,6 +149,7 @@ public final class ObjectReader {
         unreadable.keySet().retainAll(objects.keySet());
         answers.putAll(ask(questions(objects, handle -> !answers.containsKey(handle))));
         answers.putAll(ask(questions(objects, unreadable::containsKey)));
+        askSinglyIfUnfilled(objects, answers);
         Map<ObjectHandle, Template> values = withLongValues(objects, answers);
 
         List<TokenObject> described = new ArrayList<>();
@@ -174,6 +179,69 @@ public final class ObjectReader {
             }
         });
         return questions;
+    }
+
+    /**
+     * Some modules stop at the first attribute that the object lacks, and leave the other buffers as they were. An
+     * unfilled flag looks like any other, but an unfilled byte string has the length of its buffer. Every question ends
+     * with a byte string.
+     */
+    private static boolean mayBeUnfilled(AttributeValues answer) {
+        return answer.values().types().stream().anyMatch(type -> fillsRoom(answer.values(), type));
+    }
+
+    private static boolean fillsRoom(Template values, AttributeType<?> type) {
+        return values.get(type).orElse(null) instanceof Bytes value
+                && value.length() == room(type).bytes();
+    }
+
+    /** Replaces each answer that may be unfilled. With one attribute in a call, the return code is about that one. */
+    private void askSinglyIfUnfilled(Map<ObjectHandle, ObjectClass> objects, Map<ObjectHandle, AttributeValues> answers)
+            throws IOException {
+        List<ObjectHandle> doubtful = answers.entrySet().stream()
+                .filter(answer -> mayBeUnfilled(answer.getValue()))
+                .map(Map.Entry::getKey)
+                .toList();
+        if (doubtful.isEmpty()) {
+            return;
+        }
+        Batch batch = context.batch();
+        for (ObjectHandle handle : doubtful) {
+            answers.remove(handle);
+            asked.put(handle, addSingly(batch, handle, requireNonNull(objects.get(handle))));
+        }
+        state = batch.add(SessionCalls.getSessionInfo(context.session()));
+        batch.send();
+        answers.putAll(collect());
+    }
+
+    private List<Reply<AttributeValues>> addSingly(Batch batch, ObjectHandle handle, ObjectClass type) {
+        return roomsFor(type).stream()
+                .map(room -> batch.add(ObjectCalls.getAttributeValue(context.session(), handle, List.of(room))))
+                .toList();
+    }
+
+    /** One answer from the replies about single attributes. It has those that the module gave without complaint. */
+    private static AttributeValues join(JobContext context, List<Reply<AttributeValues>> replies) throws IOException {
+        Template values = Template.EMPTY;
+        for (Reply<AttributeValues> reply : replies) {
+            AttributeValues answer = context.await(reply);
+            if (answer.code() == ReturnCode.OK && !isFiller(answer.values())) {
+                values = values.with(answer.values());
+            }
+        }
+        return new AttributeValues(values, List.of(), ReturnCode.OK);
+    }
+
+    /** Whether a buffer came back whole, with one byte repeated, as p11-kit hands it to the module. */
+    private static boolean isFiller(Template values) {
+        for (AttributeType<?> type : values.types()) {
+            if (fillsRoom(values, type) && values.get(type).orElse(null) instanceof Bytes value) {
+                byte[] bytes = value.toArray();
+                return Arrays.equals(bytes, 1, bytes.length, bytes, 0, bytes.length - 1);
+            }
+        }
+        return false;
     }
 
     private Map<ObjectHandle, Template> withLongValues(
@@ -217,7 +285,7 @@ public final class ObjectReader {
 
     private void add(Batch batch, Map<ObjectHandle, List<AttributeRoom>> questions) {
         questions.forEach((handle, rooms) ->
-                asked.put(handle, batch.add(ObjectCalls.getAttributeValue(context.session(), handle, rooms))));
+                asked.put(handle, List.of(batch.add(ObjectCalls.getAttributeValue(context.session(), handle, rooms)))));
         state = questions.isEmpty() ? null : batch.add(SessionCalls.getSessionInfo(context.session()));
     }
 
@@ -225,10 +293,11 @@ public final class ObjectReader {
     private Map<ObjectHandle, AttributeValues> collect() throws IOException {
         Map<ObjectHandle, AttributeValues> answers = new LinkedHashMap<>();
         for (var reply : asked.entrySet()) {
-            Pkcs11Exception refusal = context.refusalOf(reply.getValue()).orElse(null);
+            List<Reply<AttributeValues>> replies = reply.getValue();
+            Pkcs11Exception refusal = firstRefusal(replies);
             unreadable.remove(reply.getKey());
             if (refusal == null) {
-                answers.put(reply.getKey(), reply.getValue().get());
+                answers.put(reply.getKey(), replies.size() == 1 ? replies.get(0).get() : join(context, replies));
             } else if (!Faults.isHandleLost(refusal.code()) && refusal.code() != ReturnCode.USER_NOT_LOGGED_IN) {
                 unreadable.put(reply.getKey(), refusal);
             }
@@ -239,6 +308,16 @@ public final class ObjectReader {
         asked.clear();
         state = null;
         return answers;
+    }
+
+    private @Nullable Pkcs11Exception firstRefusal(List<Reply<AttributeValues>> replies) throws IOException {
+        for (Reply<AttributeValues> reply : replies) {
+            Optional<Pkcs11Exception> refusal = context.refusalOf(reply);
+            if (refusal.isPresent()) {
+                return refusal.get();
+            }
+        }
+        return null;
     }
 
     private static List<AttributeRoom> roomsFor(ObjectClass type) {

@@ -1,7 +1,6 @@
 package org.pkcs11rpc.keystore.objects;
 
 import java.security.PublicKey;
-import java.security.interfaces.RSAKey;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Comparator;
@@ -136,9 +135,14 @@ public final class PublicKeyMatcher {
     }
 
     private static boolean fits(TokenObject key, PublicKey candidate) {
-        return key.keyType().isPresent()
-                ? key.keyType().equals(KeyTypes.of(candidate))
-                : candidate instanceof RSAKey
-                        && key.attributes().get(AttributeType.KEY_TYPE).equals(Optional.of(KeyTypes.RSA));
+        if (key.keyType().isPresent()) {
+            return key.keyType().equals(KeyTypes.of(candidate));
+        }
+        // The candidate supplies the size or curve that the key does not show. It does not overrule an unknown curve.
+        Optional<Long> code = key.attributes().get(AttributeType.KEY_TYPE);
+        return key.shown(AttributeType.EC_PARAMS).isEmpty()
+                && KeyTypes.of(candidate)
+                        .filter(type -> code.isEmpty() || code.get() == type.code())
+                        .isPresent();
     }
 }

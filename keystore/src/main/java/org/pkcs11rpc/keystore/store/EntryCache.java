@@ -12,6 +12,8 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Executor;
 import java.util.concurrent.Future;
@@ -59,6 +61,8 @@ final class EntryCache {
 
     private final List<Token> tokens;
     private final Settings settings;
+    private final Set<String> logged;
+    private final Renewal renewal = new Renewal();
     private final List<X509Certificate> configured = new ArrayList<>();
     private final ReentrantLock lock = new ReentrantLock();
     private final Executor background = Background.queue("list");
@@ -70,8 +74,10 @@ final class EntryCache {
 
     private volatile Snapshot snapshot;
 
-    EntryCache(List<Token> tokens) throws IOException {
+    /** {@code logged} are the omissions that this provider has logged. */
+    EntryCache(List<Token> tokens, Set<String> logged) throws IOException {
         this.tokens = tokens;
+        this.logged = logged;
         this.settings = tokens.get(0).settings();
         Map<Path, List<X509Certificate>> chains = new LinkedHashMap<>();
         for (Path file : settings.chains()) {
@@ -98,6 +104,11 @@ final class EntryCache {
         } finally {
             lock.unlock();
         }
+    }
+
+    /** Lists the token in a new server process if only that would show a missing alias, and {@link Renewal} allows. */
+    Optional<AliasIndex> renewedAfterMiss() throws IOException {
+        return renewal.afterMiss(tokens) ? Optional.of(current()) : Optional.empty();
     }
 
     /**
@@ -254,6 +265,9 @@ final class EntryCache {
                 ? earlier
                 : new AliasIndex(updated, configured, settings.uri());
         inventories = updated;
+        for (TokenEntries each : index.perToken()) {
+            each.omissions().stream().filter(logged::add).forEach(omission -> LOG.log(Level.WARNING, omission));
+        }
         return new Snapshot(index, revision, began, Deadline.after(FRESH));
     }
 

@@ -42,7 +42,9 @@ record Lookup(AliasIndex index, Entry entry) {
             return Optional.of(new Lookup(recent, entry.get()));
         }
         AliasIndex current = mustAsk || entry.isEmpty() ? cache.current() : cache.currentOrLast();
-        return findIn(cache, current, alias);
+        Optional<Lookup> found = findIn(cache, current, alias);
+        Optional<AliasIndex> renewed = found.isEmpty() ? cache.renewedAfterMiss() : Optional.empty();
+        return renewed.isPresent() ? findIn(cache, renewed.get(), alias) : found;
     }
 
     /** Looks in an index that has just been read from the token. */

@@ -4,12 +4,15 @@ import java.io.IOException;
 import java.security.KeyStoreSpi;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import javax.security.auth.callback.CallbackHandler;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.Counters;
 import org.pkcs11rpc.keystore.config.Settings;
 import org.pkcs11rpc.keystore.config.UriSources;
+import org.pkcs11rpc.keystore.connection.Connection;
 import org.pkcs11rpc.keystore.key.KeyCreator;
 import org.pkcs11rpc.keystore.key.Keys;
 import org.pkcs11rpc.keystore.token.Credentials;
@@ -22,6 +25,7 @@ public final class ProviderState {
     private final Optional<Settings> configured;
     private final TokenRegistry tokens = new TokenRegistry();
     private final List<Token> loaded = new CopyOnWriteArrayList<>();
+    private final Set<String> loggedOmissions = ConcurrentHashMap.newKeySet();
     private volatile @Nullable CallbackHandler handler;
     private volatile @Nullable KeyCreator ownCreator;
 
@@ -79,12 +83,20 @@ public final class ProviderState {
     List<Token> open(Optional<Pkcs11Uri> uri, char @Nullable [] password, @Nullable CallbackHandler given)
             throws IOException {
         List<Token> found = tokens.open(uri.isPresent() ? Settings.of(uri.get()) : ownSettings());
+        List<Connection> earlier = found.stream()
+                .flatMap(token -> token.pool().primary().filter(Connection::isUsed).stream())
+                .toList();
         Credentials.logIn(found, password, given != null ? given : handler, true);
+        Renewal.beforeLoad(found, earlier);
         Token first = found.get(0);
         if (found.size() == 1 && first.description().takesPin() && !loaded.contains(first)) {
             loaded.add(first);
         }
         return found;
+    }
+
+    Set<String> loggedOmissions() {
+        return loggedOmissions;
     }
 
     /** A provider without a URI, as under keytool, uses the tokens of the key stores that were loaded through it. */

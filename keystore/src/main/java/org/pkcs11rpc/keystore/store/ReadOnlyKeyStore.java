@@ -74,7 +74,10 @@ abstract class ReadOnlyKeyStore extends KeyStoreSpi {
             throws IOException {
         try {
             loaded = new Loaded(
-                    new EntryCache(state.open(uri, password, handler)), new HiddenEntries(), descriptor, Instant.now());
+                    new EntryCache(state.open(uri, password, handler), state.loggedOmissions()),
+                    new HiddenEntries(),
+                    descriptor,
+                    Instant.now());
         } catch (PinException e) {
             throw new IOException(e.getMessage(), unrecoverable(e));
         }
@@ -96,7 +99,10 @@ abstract class ReadOnlyKeyStore extends KeyStoreSpi {
 
     @Override
     public void engineStore(KeyStore.@Nullable LoadStoreParameter parameter) {
-        // Each change went to the token when it was made.
+        // There is nothing to write: each change went to the token when it was made.
+        if (parameter instanceof OmissionsQuery query) {
+            query.answerFrom(cache().last());
+        }
     }
 
     @Override

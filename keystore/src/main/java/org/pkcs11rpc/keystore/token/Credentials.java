@@ -112,9 +112,10 @@ public final class Credentials {
     }
 
     private static Optional<Pin> configured(Settings settings) throws IOException {
-        return settings.pinSource().isPresent()
+        Optional<Pin> pin = settings.pinSource().isPresent()
                 ? Pin.take(settings.pinSource().get().read(settings.timeouts().operation()))
                 : settings.uri().pinValue().flatMap(Pin::take);
+        return pin.isEmpty() && settings.emptyPin() ? Optional.of(Pin.empty()) : pin;
     }
 
     private static Optional<Pin> ask(Token token, @Nullable CallbackHandler handler) throws IOException {

@@ -4,11 +4,14 @@ import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.lang.System.Logger;
 import java.lang.System.Logger.Level;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.Counters;
@@ -39,6 +42,7 @@ public final class TokenRegistry {
     private static final Logger LOG = System.getLogger("org.pkcs11rpc.connection");
 
     private static final int ATTEMPTS = 3;
+    private static final Duration MAX_PAUSE = Duration.ofMillis(100);
 
     private final LiveCounters counters = new LiveCounters();
     private final Map<Identity, TokenState> open = new ConcurrentHashMap<>();
@@ -162,14 +166,20 @@ public final class TokenRegistry {
         }
     }
 
-    /** Connects a second time if a slot was unreadable or no token showed, as happens while other processes log in. */
+    /**
+     * Connects again if the token did not show, as happens while other processes log in. Random pauses keep processes
+     * that started together from meeting again. An unreadable slot beside a token that did show gets one more look.
+     */
     private static InitializedModule openModule(Settings settings, int address) throws IOException {
-        InitializedModule module = InitializedModule.open(settings.route(), address, settings.timeouts());
-        if (module.faults().isEmpty() && !module.initialisedTokens().isEmpty()) {
-            return module;
+        for (int attempt = 1; ; attempt++) {
+            InitializedModule module = InitializedModule.open(settings.route(), address, settings.timeouts());
+            boolean found = !selected(settings, module.tokens()).isEmpty();
+            if (attempt == ATTEMPTS || (found && (attempt > 1 || module.faults().isEmpty()))) {
+                return module;
+            }
+            module.close();
+            LockSupport.parkNanos(ThreadLocalRandom.current().nextLong(MAX_PAUSE.toNanos()));
         }
-        module.close();
-        return InitializedModule.open(settings.route(), address, settings.timeouts());
     }
 
     /** Returns the token's state if it is already open, perhaps as a replica with another address and serial number. */
