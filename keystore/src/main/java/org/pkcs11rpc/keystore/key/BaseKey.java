@@ -6,6 +6,7 @@ import java.io.ObjectOutputStream;
 import java.io.Serial;
 import java.security.PublicKey;
 import java.security.interfaces.RSAPublicKey;
+import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.keytype.KeyPairType;
@@ -97,6 +98,16 @@ abstract class BaseKey implements RemoteKey {
     @Override
     public TokenKeyCreator creator() {
         return new TokenKeyCreator(runner.token());
+    }
+
+    @Override
+    public boolean isOnWellKnownToken() {
+        return runner.token().isWellKnown();
+    }
+
+    @Override
+    public Map<Object, Boolean> tokenTrials() {
+        return runner.token().trials();
     }
 
     @Override
@@ -261,7 +272,21 @@ abstract class BaseKey implements RemoteKey {
 
     byte[] operate(KeyOperation operation, Mechanism mechanism, byte[] input) throws IOException {
         int room = keyType().outputRoom(operation == KeyOperation.SIGN ? 0 : input.length);
-        return run(operation.use(), mechanism, new SinglePartOperation(runner, operation, mechanism, input, room));
+        KeyJob<byte[]> whole = new SinglePartOperation(runner, operation, mechanism, input, room);
+        if (!CallLimit.canSplit(keyType(), operation, mechanism)) {
+            return run(operation.use(), mechanism, whole);
+        }
+        CallLimit limit = CallLimit.of(runner.token());
+        try {
+            return run(
+                    operation.use(),
+                    mechanism,
+                    limit.allows(input.length)
+                            ? whole
+                            : new SplitOperation(keyType(), operation, mechanism, input, limit.partBytes()));
+        } catch (Pkcs11Exception e) {
+            throw limit.explain(e, input.length);
+        }
     }
 
     <T> T run(Use use, Mechanism mechanism, KeyJob<T> job) throws IOException {

@@ -14,12 +14,13 @@ import org.pkcs11rpc.rpc.types.Mechanism;
 
 /** Buffers input, so that a short message takes one round trip, and streams a long one. */
 final class BufferedOperation implements MultiPartOperation {
-    private static final int CHUNK_BYTES = 1024 * 1024;
+    private static final int MAX_CHUNK_BYTES = 1024 * 1024;
     private static final byte[] NOTHING = {};
 
     private final BaseKey key;
     private final KeyOperation operation;
     private final Mechanism mechanism;
+    private final int chunkBytes;
     private byte[] held = NOTHING;
     private int count;
     private boolean mayStream;
@@ -30,6 +31,8 @@ final class BufferedOperation implements MultiPartOperation {
         this.key = key;
         this.operation = operation;
         this.mechanism = mechanism;
+        this.chunkBytes =
+                Math.min(MAX_CHUNK_BYTES, CallLimit.of(key.runner.token()).partBytes());
         this.mayStream = key.runner.token().allowsStreams();
     }
 
@@ -39,11 +42,11 @@ final class BufferedOperation implements MultiPartOperation {
         try {
             ByteArrayOutputStream output = null;
             for (int at = offset, end = offset + length; at < end; ) {
-                if (mayStream && count == CHUNK_BYTES) {
+                if (mayStream && count == chunkBytes) {
                     output = output != null ? output : new ByteArrayOutputStream();
                     output.writeBytes(sendHeld());
                 }
-                int part = mayStream ? Math.min(end - at, CHUNK_BYTES - count) : end - at;
+                int part = mayStream ? Math.min(end - at, chunkBytes - count) : end - at;
                 hold(input, at, part);
                 at += part;
             }
@@ -93,7 +96,7 @@ final class BufferedOperation implements MultiPartOperation {
         }
         if (count + length > held.length) {
             resize(Math.max(
-                    count + length, Math.min(2 * held.length, mayStream ? CHUNK_BYTES : RemoteKey.MAX_ONE_SHOT_BYTES)));
+                    count + length, Math.min(2 * held.length, mayStream ? chunkBytes : RemoteKey.MAX_ONE_SHOT_BYTES)));
         }
         System.arraycopy(input, offset, held, count, length);
         count += length;

@@ -1,10 +1,13 @@
 package org.pkcs11rpc.keystore.key;
 
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Optional;
 import java.util.function.BiFunction;
 import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.login.Pin;
 import org.pkcs11rpc.keystore.objects.HandleCheck;
 import org.pkcs11rpc.keystore.token.JobContext;
@@ -26,11 +29,26 @@ public final class CheckedHandle {
     private final JobContext context;
     private final ObjectHandle handle;
     private final HandleCheck check;
+    private final @Nullable Request<byte[]> ending;
 
     CheckedHandle(JobContext context, ObjectHandle handle, HandleCheck check) {
+        this(context, handle, check, null);
+    }
+
+    private CheckedHandle(
+            JobContext context, ObjectHandle handle, HandleCheck check, @Nullable Request<byte[]> ending) {
         this.context = context;
         this.handle = handle;
         this.check = check;
+        this.ending = ending;
+    }
+
+    /**
+     * A copy that follows an operation with this final call, in the same batch. The call ends the operation if the
+     * module has left it active, and otherwise fails harmlessly. Its answer is ignored.
+     */
+    CheckedHandle endingWith(Request<byte[]> finalCall) {
+        return new CheckedHandle(context, handle, check, finalCall);
     }
 
     /**
@@ -86,7 +104,7 @@ public final class CheckedHandle {
     <T> T start(Function<ObjectHandle, Request<Done>> init, Request<T> next) throws IOException {
         Batch batch = context.batch();
         Reply<Done> started = batch.add(init.apply(handle));
-        Reply<T> result = batch.add(next);
+        Reply<T> result = addWithEnding(batch, next);
         HandleCheck.Answer answer = check.addTo(batch, context);
         batch.run();
         return release(started, result, answer);
@@ -107,8 +125,42 @@ public final class CheckedHandle {
         Batch batch = context.batch();
         Reply<Done> started = batch.add(init.apply(confirmed()));
         Rest<T> rest = context.runWithLoginForUse(
-                in, batch, name, ownPin, () -> new Rest<>(batch.add(next), check.addTo(batch, context)));
+                in, batch, name, ownPin, () -> new Rest<>(addWithEnding(batch, next), check.addTo(batch, context)));
         return release(started, rest.result, rest.answer);
+    }
+
+    /** Sends an operation's init call and all its other requests in one batch. Gives their output only if all succeed. */
+    List<byte[]> runAll(Function<ObjectHandle, Request<Done>> init, List<Request<?>> rest) throws IOException {
+        Batch batch = context.batch();
+        List<Reply<?>> replies = new ArrayList<>();
+        replies.add(batch.add(init.apply(handle)));
+        rest.forEach(request -> replies.add(batch.add(request)));
+        HandleCheck.Answer answer = check.addTo(batch, context);
+        batch.run();
+        List<byte[]> outputs = new ArrayList<>();
+        try {
+            for (Reply<?> reply : replies) {
+                if (reply.code() == ReturnCode.OK && reply.get() instanceof byte[] output) {
+                    outputs.add(output);
+                }
+            }
+            answer.require();
+            for (Reply<?> reply : replies) {
+                reply.get();
+            }
+            return outputs;
+        } catch (IOException e) {
+            outputs.forEach(output -> Arrays.fill(output, (byte) 0));
+            throw e;
+        }
+    }
+
+    private <T> Reply<T> addWithEnding(Batch batch, Request<T> request) {
+        Reply<T> reply = batch.add(request);
+        if (ending != null) {
+            batch.add(ending);
+        }
+        return reply;
     }
 
     /** Reports a failed init call first: the next request then ran with no key, or with an earlier one. */

@@ -3,10 +3,12 @@ package org.pkcs11rpc.keystore.key;
 import java.io.IOException;
 import java.security.PublicKey;
 import java.security.interfaces.RSAPublicKey;
+import java.util.Map;
 import java.util.Optional;
 import org.pkcs11rpc.keystore.TokenKey;
 import org.pkcs11rpc.keystore.keytype.KeyType;
 import org.pkcs11rpc.keystore.keytype.SecretKeyType;
+import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
 import org.pkcs11rpc.rpc.types.MechanismType;
@@ -80,6 +82,12 @@ public interface RemoteKey extends TokenKey {
 
     /** False if the key is marked as one that may not be wrapped, which NSS would do all the same. */
     boolean isExtractable();
+
+    /** See {@link Token#isWellKnown}. */
+    boolean isOnWellKnownToken();
+
+    /** See {@link Token#trials}. */
+    Map<Object, Boolean> tokenTrials();
 
     /** Makes keys on this key's token. */
     KeyCreator creator();

@@ -22,7 +22,14 @@ record SinglePartOperation(
     @Override
     public byte[] run(JobContext context, CheckedHandle key) throws IOException {
         SessionHandle in = context.session();
-        return runner.start(key, in, handle -> operation.init(in, mechanism, handle), operation.whole(in, input, room));
+        // tpm2-pkcs11 leaves a failed cipher operation active, where it would take the next caller's data.
+        boolean mayStayActive =
+                operation != KeyOperation.SIGN && !runner.token().isWellKnown();
+        CheckedHandle used = mayStayActive
+                ? key.endingWith(operation.end(in, runner.identity().keyType().outputRoom(0)))
+                : key;
+        return runner.start(
+                used, in, handle -> operation.init(in, mechanism, handle), operation.whole(in, input, room));
     }
 
     @Override

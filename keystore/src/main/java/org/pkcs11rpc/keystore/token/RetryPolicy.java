@@ -54,8 +54,7 @@ final class RetryPolicy {
                 drop(connection, failure);
                 return ++refusals <= immediateRetries;
             }
-            if (refusal.code() == ReturnCode.DEVICE_ERROR && !failsOnBadInput(refusal.call()) && !deviceRetried) {
-                // This may be the only sign that a module has lost its device.
+            if (mayHaveLostDevice(refusal) && !deviceRetried) {
                 deviceRetried = true;
                 pool.retire(connection);
                 return true;
@@ -110,10 +109,17 @@ final class RetryPolicy {
             // NSS returns the last two for a key that it cannot read without a login.
             case USER_NOT_LOGGED_IN, HOST_MEMORY, KEY_TYPE_INCONSISTENT ->
                 context.isLoggedIn() && !isSessionHealthy(context);
-            case DEVICE_ERROR -> !isSessionHealthy(context);
+            // OpenSC returns the second for an operation that the card lacks.
+            case DEVICE_ERROR, TOKEN_NOT_RECOGNIZED -> !isSessionHealthy(context);
             default ->
                 Faults.isSessionLost(refusal.code()) || (seesNoInput(refusal.call()) && !isSessionHealthy(context));
         };
+    }
+
+    /** These codes may be the only sign that a module has lost its device, so they are worth one retry. */
+    private static boolean mayHaveLostDevice(Pkcs11Exception refusal) {
+        return refusal.code() == ReturnCode.TOKEN_NOT_RECOGNIZED
+                || (refusal.code() == ReturnCode.DEVICE_ERROR && !failsOnBadInput(refusal.call()));
     }
 
     /**
@@ -139,7 +145,15 @@ final class RetryPolicy {
     /** NSS reports bad input to these calls as CKR_DEVICE_ERROR. A peer's bad input must not cost a connection. */
     private static boolean failsOnBadInput(Call call) {
         return switch (call) {
-            case DECRYPT, UNWRAP_KEY, DERIVE_KEY, CREATE_OBJECT, COPY_OBJECT, WRAP_KEY, GENERATE_KEY_PAIR -> true;
+            case DECRYPT,
+                    DECRYPT_UPDATE,
+                    DECRYPT_FINAL,
+                    UNWRAP_KEY,
+                    DERIVE_KEY,
+                    CREATE_OBJECT,
+                    COPY_OBJECT,
+                    WRAP_KEY,
+                    GENERATE_KEY_PAIR -> true;
             default -> false;
         };
     }

@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.locks.Lock;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -49,6 +50,16 @@ public final class Token {
 
     public Mechanisms mechanisms() {
         return state.factory().mechanisms();
+    }
+
+    /** Whether this is SoftHSM or NSS. Tests show how those run operations, so they are spared some precautions. */
+    public boolean isWellKnown() {
+        return description().isNss() || description().token().manufacturer().startsWith("SoftHSM");
+    }
+
+    /** Whether the token passed each trial that has been made of it. The caller chooses what names a trial. */
+    public Map<Object, Boolean> trials() {
+        return state.trials();
     }
 
     public ConnectionPool pool() {

@@ -1,5 +1,7 @@
 package org.pkcs11rpc.keystore.token;
 
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.ReentrantLock;
 import org.pkcs11rpc.keystore.config.Settings;
@@ -14,6 +16,7 @@ import org.pkcs11rpc.keystore.login.Login;
  *
  * @param revision goes up whenever we learn that the token's objects have changed
  * @param writing held for the length of a write to the token's entries
+ * @param trials see {@link Token#trials}
  */
 record TokenState(
         ConnectionFactory factory,
@@ -21,12 +24,19 @@ record TokenState(
         ConnectionPool pool,
         LiveCounters counters,
         AtomicLong revision,
-        ReentrantLock writing) {
+        ReentrantLock writing,
+        Map<Object, Boolean> trials) {
     static TokenState of(Settings settings, TokenDescription token, int address, LiveCounters counters) {
         ConnectionFactory factory = new ConnectionFactory(settings, token, address, counters);
         Login login = new Login(factory, settings.timeouts(), counters);
         factory.cleanups().register(login, factory::close);
         return new TokenState(
-                factory, login, new ConnectionPool(factory, login), counters, new AtomicLong(), new ReentrantLock());
+                factory,
+                login,
+                new ConnectionPool(factory, login),
+                counters,
+                new AtomicLong(),
+                new ReentrantLock(),
+                new ConcurrentHashMap<>());
     }
 }

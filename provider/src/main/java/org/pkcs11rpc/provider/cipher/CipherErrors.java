@@ -39,13 +39,27 @@ final class CipherErrors {
             ReturnCode.UNWRAPPING_KEY_HANDLE_INVALID,
             ReturnCode.USER_NOT_LOGGED_IN);
 
+    /** OpenSC returns the last for an operation that the card lacks. */
+    private static final Set<ReturnCode> NOT_IMPLEMENTED = EnumSet.of(
+            ReturnCode.FUNCTION_NOT_SUPPORTED, ReturnCode.MECHANISM_INVALID, ReturnCode.TOKEN_NOT_RECOGNIZED);
+
     private CipherErrors() {}
 
     static boolean isBadCiphertext(IOException failure) {
         return failure instanceof Pkcs11Exception refusal
-                && (refusal.call() == Call.DECRYPT || refusal.call() == Call.UNWRAP_KEY)
+                && (refusal.call() == Call.DECRYPT
+                        || refusal.call() == Call.DECRYPT_FINAL
+                        || refusal.call() == Call.UNWRAP_KEY)
                 && !UNRELATED_TO_CIPHERTEXT.contains(refusal.code())
                 && !Faults.isSessionLost(refusal.code());
+    }
+
+    /** Whether a failure to decrypt a ciphertext that is known to be good shows that the token lacks the mechanism. */
+    static boolean failsMechanism(IOException failure) {
+        return isBadCiphertext(failure)
+                || (failure instanceof Pkcs11Exception refusal
+                        && refusal.call() == Call.DECRYPT
+                        && NOT_IMPLEMENTED.contains(refusal.code()));
     }
 
     /** Returns an exception of the same type with a fixed message and no cause. */

@@ -6,6 +6,7 @@ import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.key.MultiPartOperation;
 import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.rpc.types.Mechanism;
 
 /**
  * Encrypts through a {@link MultiPartOperation}, whose output lags and then comes in bursts. An update never returns
@@ -71,8 +72,7 @@ final class GcmEncryption implements CipherOperation {
         byte[] plaintext = new byte[input.remaining()];
         input.get(plaintext);
         try {
-            return CipherErrors.requireLength(
-                    key.encrypt(parameters.mechanism(), plaintext), finalSize(plaintext.length));
+            return CipherErrors.requireLength(key.encrypt(checkedMechanism(), plaintext), finalSize(plaintext.length));
         } finally {
             Arrays.fill(plaintext, (byte) 0);
         }
@@ -95,8 +95,14 @@ final class GcmEncryption implements CipherOperation {
 
     private MultiPartOperation operation() throws IOException {
         if (operation == null) {
-            operation = key.encrypting(parameters.mechanism());
+            operation = key.encrypting(checkedMechanism());
         }
         return operation;
+    }
+
+    private Mechanism checkedMechanism() throws IOException {
+        Mechanism mechanism = parameters.mechanism();
+        GcmIvTrial.requireIvHeeded(key, mechanism);
+        return mechanism;
     }
 }

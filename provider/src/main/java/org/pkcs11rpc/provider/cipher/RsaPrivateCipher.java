@@ -8,6 +8,7 @@ import java.util.Optional;
 import javax.crypto.BadPaddingException;
 import javax.crypto.IllegalBlockSizeException;
 import org.pkcs11rpc.keystore.key.KeyCreator;
+import org.pkcs11rpc.keystore.key.MechanismRefusedException;
 import org.pkcs11rpc.keystore.key.RemoteKey;
 import org.pkcs11rpc.provider.engine.RawRsa;
 import org.pkcs11rpc.rpc.types.Mechanism;
@@ -66,7 +67,10 @@ final class RsaPrivateCipher implements KeyedCipher {
         MechanismFallback fallback = new MechanismFallback(key);
         Optional<Mechanism> padded = padding.mechanism();
         if (padded.isPresent() && !padding.isUnreliable()) {
-            fallback.add(Use.DECRYPT, padded.get(), block -> key.decrypt(padded.get(), block));
+            fallback.add(Use.DECRYPT, padded.get(), block -> {
+                requireWorking(padded.get());
+                return key.decrypt(padded.get(), block);
+            });
         }
         fallback.add(
                 Use.DECRYPT,
@@ -77,6 +81,36 @@ final class RsaPrivateCipher implements KeyedCipher {
         }
         fallback.requireAny();
         return ciphertext -> fallback.apply(blocks.block(ciphertext));
+    }
+
+    /**
+     * A token may accept OAEP parameters and then fail every ciphertext, as a TPM does if the two digests differ. A
+     * sample of our own decides that, once for each token, so that a peer's ciphertext never chooses the route.
+     */
+    private void requireWorking(Mechanism mechanism)
+            throws IOException, IllegalBlockSizeException, BadPaddingException {
+        if (!(padding instanceof RsaPadding.Oaep oaep)) {
+            return;
+        }
+        boolean oneDigest = oaep.hash().equals(oaep.maskHash());
+        if (oneDigest && key.isOnWellKnownToken()) {
+            return;
+        }
+        boolean hasRawRsa = key.whyUnsupported(Use.DECRYPT, RawRsa.MECHANISM).isEmpty();
+        Boolean works = key.tokenTrials().get(oaep);
+        if (works == null && key.publicKey().isEmpty()) {
+            works = oneDigest || !hasRawRsa; // No sample can be made.
+        } else if (works == null || (!works && !hasRawRsa)) {
+            // With no other route, a failed trial is repeated, in case it met a passing fault.
+            works = decryptsSample(mechanism);
+            key.tokenTrials().put(oaep, works);
+        }
+        if (!works) {
+            throw new MechanismRefusedException(
+                    "The token accepts OAEP with " + oaep.hash().jcaName() + " and MGF1 with "
+                            + oaep.maskHash().jcaName() + ", but failed to decrypt a sample."
+                            + " Allow CKM_RSA_X_509 for this key, or use other digests");
+        }
     }
 
     /** Before its first use, checks that the token decrypts a test message with these OAEP parameters correctly. */
@@ -100,7 +134,7 @@ final class RsaPrivateCipher implements KeyedCipher {
             return Arrays.equals(
                     sample, key.decrypt(oaep, new RsaPublicCipher(init, publicKey, blocks).encrypt(sample)));
         } catch (IOException e) {
-            if (CipherErrors.isBadCiphertext(e)) {
+            if (CipherErrors.failsMechanism(e)) {
                 return false;
             }
             throw e;

@@ -30,12 +30,14 @@ record TokenWrap(RemoteKey key, Mechanism mechanism, int unitBytes) {
             throw new IllegalBlockSizeException("A private key needs a cipher with padding. Use AES/KWP/NoPadding");
         }
         WrapPadProbe.requireRfc5649(key, mechanism);
+        GcmIvTrial.requireIvHeeded(key, mechanism);
         return key.wrap(mechanism, other);
     }
 
     byte[] wrapBytes(byte[] value) throws IOException, IllegalBlockSizeException {
         requireWholeUnits(value.length);
         WrapPadProbe.requireRfc5649(key, mechanism);
+        GcmIvTrial.requireIvHeeded(key, mechanism);
         return key.wrapBytes(mechanism, value);
     }
 
