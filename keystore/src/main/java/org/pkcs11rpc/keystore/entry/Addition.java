@@ -3,16 +3,23 @@ package org.pkcs11rpc.keystore.entry;
 import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Stream;
 import org.pkcs11rpc.keystore.connection.Faults;
 import org.pkcs11rpc.keystore.key.CheckedHandle;
+import org.pkcs11rpc.keystore.key.KeyTemplates;
 import org.pkcs11rpc.keystore.keytype.Fingerprint;
+import org.pkcs11rpc.keystore.objects.ObjectReader;
+import org.pkcs11rpc.keystore.objects.ObjectWriter;
+import org.pkcs11rpc.keystore.objects.Quirks;
 import org.pkcs11rpc.keystore.objects.TokenObject;
 import org.pkcs11rpc.keystore.objects.TrustMark;
 import org.pkcs11rpc.keystore.token.JobContext;
+import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.rpc.client.ObjectCalls;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.Call;
 import org.pkcs11rpc.rpc.types.ObjectClass;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
 import org.pkcs11rpc.rpc.types.Template;
@@ -34,6 +41,18 @@ record Addition(ObjectClass type, Template asked, Creation creation, Optional<Te
         return of(type, List.of(template));
     }
 
+    /** A certificate with no id gets an empty one, since SunPKCS11 cannot load a token that has a certificate with none. */
+    static Addition ofCertificate(Template certificate) {
+        List<Template> forms = Stream.of(
+                        Template.EMPTY.with(AttributeType.ID, Bytes.EMPTY).with(certificate), certificate)
+                .distinct()
+                .toList();
+        return of(
+                ObjectClass.CERTIFICATE,
+                certificate,
+                (context, source) -> KeyTemplates.firstAccepted(forms, form -> context.createFirst(List.of(form))));
+    }
+
     /** Creates the object from the first of these templates that the token accepts. */
     static Addition of(ObjectClass type, List<Template> forms) {
         return of(type, forms.get(0), (context, source) -> context.createFirst(forms));
@@ -46,20 +65,28 @@ record Addition(ObjectClass type, Template asked, Creation creation, Optional<Te
     /**
      * A trusted certificate. Most tokens let only the security officer set {@code CKA_TRUSTED}; there it is stored as a
      * private object with a {@link TrustMark}. SoftHSM leaves a partial token object when {@code C_CreateObject} fails,
-     * so a session object is tried first.
+     * so there a session object is tried first.
      */
-    static Addition ofTrusted(Template certificate) {
+    static Addition ofTrusted(Token token, Template certificate) {
         Template trusted = certificate.with(AttributeType.TRUSTED, true);
         return of(ObjectClass.CERTIFICATE, certificate, (context, source) -> {
             try {
-                return context.using(
-                        trusted.with(AttributeType.TOKEN, false), trial -> context.createFirst(List.of(trusted)));
+                ObjectHandle handle = Quirks.leavesPartialObjects(token)
+                        ? context.using(
+                                trusted.with(AttributeType.TOKEN, false),
+                                trial -> context.createFirst(List.of(trusted)))
+                        : context.createFirst(List.of(trusted));
+                if (TrustMark.isOn(ObjectReader.describe(context, handle, ObjectClass.CERTIFICATE))) {
+                    return handle;
+                }
+                context.call(
+                        ObjectCalls.destroyObject(context.session(), handle)); // The token has dropped the attribute.
             } catch (Pkcs11Exception refusal) {
-                if (!Faults.mayBlameTemplate(refusal.code())) {
+                if (refusal.call() != Call.CREATE_OBJECT || !Faults.mayBlameTemplate(refusal.code())) {
                     throw refusal;
                 }
-                return context.createFirst(List.of(certificate.with(AttributeType.PRIVATE, true)));
             }
+            return context.createFirst(List.of(certificate.with(AttributeType.PRIVATE, true)));
         });
     }
 
@@ -72,17 +99,41 @@ record Addition(ObjectClass type, Template asked, Creation creation, Optional<Te
     }
 
     static Addition renameOf(TokenObject key, Template name) {
-        Creation rename = (context, source) -> {
+        return rename(key, name, (context, source) -> {
             ObjectHandle handle = source.orElseThrow().confirmed();
-            context.call(ObjectCalls.setAttributeValue(context.session(), handle, name.without(AttributeType.TOKEN)));
+            context.call(ObjectCalls.setAttributeValue(context.session(), handle, changes(key, name)));
             return handle;
-        };
+        });
+    }
+
+    static Addition renameOfPublicKey(TokenObject publicKey, Template name) {
+        return rename(publicKey, name, (context, source) -> {
+            ObjectWriter.set(context, publicKey, changes(publicKey, name));
+            return publicKey.handle();
+        });
+    }
+
+    private static Addition rename(TokenObject object, Template name, Creation creation) {
+        Template former = Template.EMPTY.with(AttributeType.LABEL, object.label());
+        boolean changesId = changes(object, name).get(AttributeType.ID).isPresent();
         return new Addition(
-                key.type(),
+                object.type(),
                 name,
-                rename,
-                Optional.of(
-                        Template.EMPTY.with(AttributeType.LABEL, key.label()).with(AttributeType.ID, key.id())));
+                creation,
+                Optional.of(changesId ? former.with(AttributeType.ID, object.id()) : former));
+    }
+
+    /** Cards refuse to set an id, even to the value that it has. */
+    private static Template changes(TokenObject object, Template name) {
+        Template changes = name.without(AttributeType.TOKEN);
+        return changes.get(AttributeType.ID).equals(Optional.of(object.id()))
+                ? changes.without(AttributeType.ID)
+                : changes;
+    }
+
+    /** Some tokens cannot create a public key object, and an entry works without one. */
+    boolean isOptional() {
+        return type == ObjectClass.PUBLIC_KEY && formerName.isEmpty();
     }
 
     Bytes label() {

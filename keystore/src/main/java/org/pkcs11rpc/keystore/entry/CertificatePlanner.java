@@ -37,10 +37,7 @@ record CertificatePlanner(TokenEntries entries, List<Entry> replaced) {
                             cert -> cert.object().isPresent() && cert.value().equals(value));
             planned[i] = existing.orElse(Cert.of(value));
             if (existing.isEmpty()) {
-                plan = plan.then(create(
-                        value,
-                        i == 0 ? name : Template.EMPTY,
-                        template -> Addition.of(ObjectClass.CERTIFICATE, template)));
+                plan = plan.then(create(value, i == 0 ? name : Template.EMPTY, this::untrusted));
             } else if (i == 0 && keptOnce() && !isInAnotherEntry(existing.get()) && mayRename(existing.get())) {
                 plan = plan.then(rename(existing.get(), name.without(AttributeType.TOKEN)));
             }
@@ -52,7 +49,8 @@ record CertificatePlanner(TokenEntries entries, List<Entry> replaced) {
         Template name = Template.EMPTY.with(AttributeType.LABEL, label).with(AttributeType.ID, TrustMark.of(value));
         Cert existing = stored(value).filter(cert -> keptOnce()).orElse(null);
         if (existing == null) {
-            return create(value, name, Addition::ofTrusted).withChain(List.of(Cert.of(value)));
+            return create(value, name, template -> Addition.ofTrusted(entries.token(), template))
+                    .withChain(List.of(Cert.of(value)));
         } else if (isInAnotherEntry(existing)) {
             throw new KeyStoreException(
                     "This token keeps a certificate only once, and another entry has this one. Use that entry, or delete it first.");
@@ -77,9 +75,7 @@ record CertificatePlanner(TokenEntries entries, List<Entry> replaced) {
         Template name = Template.EMPTY
                 .with(AttributeType.LABEL, key.map(TokenObject::label).orElse(Bytes.EMPTY))
                 .with(AttributeType.ID, key.map(TokenObject::id).orElse(Bytes.EMPTY));
-        return keptOnce()
-                ? rename(needed, name)
-                : create(needed.value(), name, template -> Addition.of(ObjectClass.CERTIFICATE, template));
+        return keptOnce() ? rename(needed, name) : create(needed.value(), name, this::untrusted);
     }
 
     /**
@@ -100,6 +96,10 @@ record CertificatePlanner(TokenEntries entries, List<Entry> replaced) {
                 ? CertificatePlan.adding(addition.apply(template))
                 : CertificatePlan.adding(addition.apply(template.without(AttributeType.LABEL)))
                         .then(CertificatePlan.amending(value, Template.EMPTY.with(AttributeType.LABEL, taken)));
+    }
+
+    private Addition untrusted(Template certificate) {
+        return keptOnce() ? Addition.of(ObjectClass.CERTIFICATE, certificate) : Addition.ofCertificate(certificate);
     }
 
     private static CertificatePlan rename(Cert cert, Template name) {

@@ -12,15 +12,14 @@ import java.security.cert.X509Certificate;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import java.util.function.BiFunction;
 import java.util.function.Predicate;
+import org.pkcs11rpc.keystore.key.KeyTemplates;
 import org.pkcs11rpc.keystore.key.Keys;
 import org.pkcs11rpc.keystore.key.RemoteKey;
 import org.pkcs11rpc.keystore.keytype.KeyPairType;
 import org.pkcs11rpc.keystore.keytype.KeyType;
 import org.pkcs11rpc.keystore.keytype.PublicKeys;
 import org.pkcs11rpc.keystore.keytype.SoftwareKey;
-import org.pkcs11rpc.keystore.keytype.Templates;
 import org.pkcs11rpc.keystore.objects.Inventory;
 import org.pkcs11rpc.keystore.objects.KeyIdentity;
 import org.pkcs11rpc.keystore.objects.Quirks;
@@ -102,7 +101,7 @@ public final class EntryWriter {
             return renew(chain);
         }
         List<Entry> sources = entries.all().stream()
-                .filter(entry -> key.isPermanent()
+                .filter(entry -> (key.isPermanent() || Keys.isStaged(key))
                         && entry.object().id().equals(identity.object().id())
                         && entry.key().filter(identity::isSameKeyAs).isPresent())
                 .toList();
@@ -110,14 +109,17 @@ public final class EntryWriter {
                 .filter(entry -> entry.object().looksLike(identity.object()))
                 .findFirst()
                 .filter(entry -> sources.size() == 1 || identity.isComparable());
+        if (Keys.isStaged(key) && source.isPresent()) {
+            return transfer(key, chain, source, true);
+        }
         try {
             // A key that had no label is moved, since nobody could want it listed twice.
-            return transfer(key, chain, source.filter(entry -> entry.label().isEmpty()), Addition::copyOf);
+            return transfer(key, chain, source.filter(entry -> entry.label().isEmpty()), false);
         } catch (Pkcs11Exception e) {
             if (source.isEmpty() || !forbidsCopying(e)) {
                 throw e;
             }
-            Inventory renamed = transfer(key, chain, source, Addition::renameOf);
+            Inventory renamed = transfer(key, chain, source, true);
             LOG.log(
                     Level.WARNING,
                     () -> "The key " + key.uri() + " was moved to "
@@ -151,11 +153,7 @@ public final class EntryWriter {
      * Copies or renames a key. {@code moved} is the entry that the key leaves, if any. A moved key keeps its id, so
      * that Java objects that the application still holds can find it.
      */
-    private Inventory transfer(
-            RemoteKey key,
-            List<X509Certificate> chain,
-            Optional<Entry> moved,
-            BiFunction<TokenObject, Template, Addition> addition)
+    private Inventory transfer(RemoteKey key, List<X509Certificate> chain, Optional<Entry> moved, boolean renames)
             throws IOException, GeneralSecurityException {
         KeyIdentity identity = identityOf(key);
         List<Entry> replaced = WritePlan.join(existing(), moved.stream().toList());
@@ -164,15 +162,21 @@ public final class EntryWriter {
         Bytes id = identity.object().id();
         Template name = name(
                 moved.isPresent() && !id.isEmpty() && target.id().isEmpty() ? id : chooseId(id, publicKey, replaced));
-        return apply(
-                planKey(
-                        identity.keyType(),
-                        publicKey,
-                        chain,
-                        identity.object().attributes().with(name),
-                        addition.apply(identity.object(), name),
-                        replaced),
-                Optional.of(key));
+        WritePlan plan = planKey(
+                identity.keyType(),
+                publicKey,
+                chain,
+                identity.object().attributes().with(name),
+                renames ? Addition.renameOf(identity.object(), name) : Addition.copyOf(identity.object(), name),
+                replaced);
+        // A token that cannot copy may be unable to create a public key too, so the old one is renamed with its key.
+        Optional<Addition> renamed = moved.filter(entry -> renames).stream()
+                .flatMap(entry -> entries.partsOf(entry).stream())
+                .filter(part -> part.type() == ObjectClass.PUBLIC_KEY
+                        && entries.ownersOf(part).size() == 1)
+                .findFirst()
+                .map(part -> Addition.renameOfPublicKey(part, name));
+        return apply(renamed.map(plan::withPublicKey).orElse(plan), Optional.of(key));
     }
 
     /** Imports a software key, or renews the chain if the token has that key under this alias already. */
@@ -184,17 +188,12 @@ public final class EntryWriter {
                 old -> publicKey.filter(old.object().fingerprint()::proves).isPresent())) {
             return renew(chain);
         }
-        Template template = Quirks.toImport(
-                target.token(), key, Templates.key(key.keyType(), name(chooseId(Bytes.EMPTY, publicKey, existing()))));
-        return apply(
-                planKey(
-                        key.keyType(),
-                        publicKey,
-                        chain,
-                        template,
-                        Addition.of(key.keyType().keyClass(), template),
-                        existing()),
-                Optional.empty());
+        KeyTemplates templates =
+                new KeyTemplates(target.token(), key.keyType(), name(chooseId(Bytes.EMPTY, publicKey, existing())));
+        Template template = Quirks.adapt(target.token(), templates.preferred());
+        Addition addition =
+                Addition.of(key.keyType().keyClass(), template, (context, source) -> templates.importKey(context, key));
+        return apply(planKey(key.keyType(), publicKey, chain, template, addition, existing()), Optional.empty());
     }
 
     private Inventory renew(List<X509Certificate> chain) throws IOException, GeneralSecurityException {

@@ -3,16 +3,18 @@ package org.pkcs11rpc.keystore.entry;
 import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
-import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.connection.Faults;
 import org.pkcs11rpc.keystore.key.CheckedHandle;
+import org.pkcs11rpc.keystore.key.KeyTemplates;
 import org.pkcs11rpc.keystore.key.Keys;
 import org.pkcs11rpc.keystore.key.RemoteKey;
 import org.pkcs11rpc.keystore.keytype.KeyPairType;
 import org.pkcs11rpc.keystore.objects.HandleCache;
+import org.pkcs11rpc.keystore.objects.ImportCheck;
 import org.pkcs11rpc.keystore.objects.Inventory;
 import org.pkcs11rpc.keystore.objects.ObjectReader;
+import org.pkcs11rpc.keystore.objects.ObjectWriter;
 import org.pkcs11rpc.keystore.objects.Quirks;
 import org.pkcs11rpc.keystore.objects.TokenObject;
 import org.pkcs11rpc.keystore.objects.TrustMark;
@@ -21,7 +23,6 @@ import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.keystore.token.UnknownOutcomeException;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.client.ObjectCalls;
-import org.pkcs11rpc.rpc.client.Request;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Done;
@@ -122,22 +123,33 @@ final class PlanExecutor {
         context.beginWriting();
         started = true;
         for (Addition addition : plan.additions()) {
-            journal.begin(addition, HandleCache.of(context));
-            List<TokenObject> overwritten = plan.oldKeys().stream()
-                    .filter(old -> Quirks.overwrites(token, addition.type(), addition.id(), old))
-                    .toList();
-            overwritten.forEach(old -> HandleCache.forgetEverywhere(token, old));
-            ObjectHandle handle;
-            try {
-                handle = addition.creation().create(context, source);
-            } finally {
-                // Another thread may have looked the old key up again meanwhile.
-                overwritten.forEach(old -> HandleCache.forgetEverywhere(token, old));
-            }
-            overwritten.forEach(journal::beginRemoval);
-            journal.end(ObjectReader.describe(context, handle, addition.type()));
+            create(context, addition, source);
         }
         return Done.DONE;
+    }
+
+    private void create(JobContext context, Addition addition, Optional<CheckedHandle> source) throws IOException {
+        List<TokenObject> overwritten = plan.removals().stream()
+                .filter(old -> Quirks.overwrites(token, addition.type(), addition.id(), old))
+                .toList();
+        List<TokenObject> keys = overwritten.stream().filter(TokenObject::isKey).toList();
+        journal.begin(addition, HandleCache.of(context));
+        keys.forEach(old -> HandleCache.forgetEverywhere(token, old));
+        ObjectHandle handle;
+        try {
+            handle = addition.creation().create(context, source);
+        } catch (Pkcs11Exception e) {
+            if (!addition.isOptional() || !overwritten.isEmpty() || !KeyTemplates.isRefusal(e)) {
+                throw e;
+            }
+            journal.skip();
+            return;
+        } finally {
+            // Another thread may have looked the old key up again meanwhile.
+            keys.forEach(old -> HandleCache.forgetEverywhere(token, old));
+        }
+        keys.forEach(journal::beginRemoval);
+        journal.end(ObjectReader.describe(context, handle, addition.type()));
     }
 
     /** Returns true if the write was completed, and false if it was not. */
@@ -152,7 +164,7 @@ final class PlanExecutor {
             }
             try {
                 return finishOrRollBack(context);
-            } catch (ChangedException e) {
+            } catch (ObjectWriter.ChangedException e) {
                 if (attempt == ATTEMPTS) {
                     throw e;
                 }
@@ -162,7 +174,9 @@ final class PlanExecutor {
 
     private boolean finishOrRollBack(JobContext context) throws IOException {
         List<WriteJournal.Made> made = journal.madeIn(latest);
-        if (made.size() < plan.additions().size() || isRelabelled(made)) {
+        if (made.size() + journal.skipped() < plan.additions().size()
+                || failure instanceof ImportCheck.UnusableKeyException
+                || isRelabelled(made)) {
             if (!journal.hasRemovals()) {
                 rollBack(context, made);
             }
@@ -186,13 +200,13 @@ final class PlanExecutor {
      */
     private void remove(JobContext context, TokenObject old, List<WriteJournal.Made> made) throws IOException {
         try {
-            destroy(context, old, () -> journal.beginRemoval(old));
+            ObjectWriter.destroy(context, token, old, () -> journal.beginRemoval(old));
         } catch (Pkcs11Exception e) {
             if (Faults.isSessionLost(e.code()) || e.code() == ReturnCode.DEVICE_ERROR) {
                 throw e;
             }
             context.checkLogin();
-            requireUnchanged(context, old);
+            ObjectWriter.requireUnchanged(context, old);
             journal.cancelRemoval(old);
             if (journal.hasRemovals()) {
                 throw new RefusedException(
@@ -243,12 +257,9 @@ final class PlanExecutor {
             TokenObject object = made.get(i).object();
             Optional<Template> formerName = made.get(i).addition().formerName();
             if (formerName.isPresent()) {
-                change(
-                        context,
-                        object,
-                        handle -> ObjectCalls.setAttributeValue(context.session(), handle, formerName.get()));
+                ObjectWriter.set(context, object, formerName.get());
             } else if (journal.mayUndo(latest, object)) {
-                destroy(context, object, () -> {});
+                ObjectWriter.destroy(context, token, object, () -> {});
             }
             restoreOverwritten(context, object);
         }
@@ -268,51 +279,6 @@ final class PlanExecutor {
                 context.createFirst(
                         Quirks.publicKey(token, type, old.publicKey().get(), key));
             }
-        }
-    }
-
-    /** The only place where a permanent object is destroyed. {@code onSend} runs just before the request goes out. */
-    private void destroy(JobContext context, TokenObject object, Runnable onSend) throws IOException {
-        try {
-            change(context, object, handle -> {
-                onSend.run();
-                return ObjectCalls.destroyObject(context.session(), handle);
-            });
-        } catch (Pkcs11Exception e) {
-            if (!Faults.isHandleLost(e.code())) {
-                throw e;
-            }
-            context.checkLogin();
-        } finally {
-            if (object.isKey()) {
-                HandleCache.forgetEverywhere(token, object);
-            }
-        }
-    }
-
-    /** Reads an object again, and sends the request only if it is still the same. */
-    private static void change(JobContext context, TokenObject object, Function<ObjectHandle, Request<Done>> request)
-            throws IOException {
-        HandleCache.withoutSearches(context, same -> {
-            requireUnchanged(context, object);
-            return context.call(request.apply(object.handle()));
-        });
-    }
-
-    private static void requireUnchanged(JobContext context, TokenObject object) throws IOException {
-        if (ObjectReader.read(context, object.handle(), object.type())
-                .filter(now -> now.isUnchanged(object))
-                .isEmpty()) {
-            throw new ChangedException();
-        }
-    }
-
-    /** An object has changed since the token was last listed. */
-    private static final class ChangedException extends IOException {
-        private static final long serialVersionUID = 1L;
-
-        ChangedException() {
-            super("Another program keeps changing the entry's objects.");
         }
     }
 

@@ -33,6 +33,8 @@ final class WriteJournal {
     /** The old objects that may have been destroyed. */
     private final List<TokenObject> removed = new ArrayList<>();
 
+    private int skipped;
+
     WriteJournal(Inventory before) {
         this.before = before;
         this.oldByName = before.objects().stream().collect(Collectors.groupingBy(WriteJournal::nameOf));
@@ -45,6 +47,16 @@ final class WriteJournal {
     void end(TokenObject readBack) {
         Attempt begun = attempts.remove(attempts.size() - 1);
         attempts.add(new Attempt(begun.addition, begun.connection, Optional.of(readBack)));
+    }
+
+    /** The token has refused the latest addition, and the entry can do without it. */
+    void skip() {
+        attempts.remove(attempts.size() - 1);
+        skipped++;
+    }
+
+    int skipped() {
+        return skipped;
     }
 
     void beginRemoval(TokenObject old) {

@@ -21,6 +21,10 @@ record WritePlan(
         List<TokenObject> oldKeys,
         List<TokenObject> oldParts,
         CertificatePlan handOver) {
+    WritePlan withPublicKey(Addition other) {
+        return new WritePlan(certificates, Optional.of(other), key, oldKeys, oldParts, handOver);
+    }
+
     /** The key comes last, so that an entry never appears without its chain. */
     List<Addition> additions() {
         return join(

@@ -6,7 +6,7 @@ import org.pkcs11rpc.keystore.token.ConnectionLease;
 import org.pkcs11rpc.keystore.token.JobContext;
 
 /** Gives a job the handle of a key: a token object, a session object, or a software key that it creates on demand. */
-sealed interface HandleSource permits PermanentKey, TemporaryKey, BorrowedKey {
+sealed interface HandleSource permits PermanentKey, TemporaryKey, StagedKey, BorrowedKey {
     /** How often a job is tried while the token reports that the key's handle is invalid. */
     int ATTEMPTS = 3;
 

@@ -81,7 +81,7 @@ final class KeyRunner {
             token.markChanged();
             throw e;
         } catch (IOException e) {
-            if (current instanceof TemporaryKey && source instanceof PermanentKey) {
+            if (!(current instanceof PermanentKey) && source instanceof PermanentKey) {
                 return runOnPrimary(job); // Another thread has stored it meanwhile.
             }
             throw e;
@@ -119,7 +119,11 @@ final class KeyRunner {
     /** Makes this stand for the stored key, if the original was temporary, or had no name and so was moved. */
     void move(PermanentKey stored) {
         HandleSource old = source;
+        if (old instanceof StagedKey staged) {
+            staged.keep();
+        }
         if (old instanceof TemporaryKey
+                || old instanceof StagedKey
                 || (old instanceof PermanentKey && identity.object().isUnnamed())) {
             identity = stored.identity();
             source = stored;

@@ -56,6 +56,11 @@ public final class Keys {
         }
     }
 
+    /** Whether the key is a token object that stands in for a temporary key, and so is stored by renaming it. */
+    public static boolean isStaged(RemoteKey key) {
+        return ((BaseKey) key).runner.source() instanceof StagedKey;
+    }
+
     /** A key's object as it was last read. */
     public static TokenObject objectOf(RemoteKey key) {
         return ((BaseKey) key).runner.latestIdentity().object();

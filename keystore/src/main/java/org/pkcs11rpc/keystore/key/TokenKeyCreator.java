@@ -7,10 +7,12 @@ import java.security.Key;
 import java.security.KeyPair;
 import java.security.PrivateKey;
 import java.security.PublicKey;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.locks.Lock;
+import java.util.function.Function;
 import org.pkcs11rpc.keystore.TokenKeySpec;
 import org.pkcs11rpc.keystore.keytype.Fingerprint;
 import org.pkcs11rpc.keystore.keytype.KeyPairType;
@@ -31,7 +33,6 @@ import org.pkcs11rpc.keystore.token.JobContext;
 import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.client.KeyCalls;
-import org.pkcs11rpc.rpc.client.ObjectCalls;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Bytes;
@@ -62,53 +63,67 @@ record TokenKeyCreator(Token token) implements KeyCreator {
 
     @Override
     public KeyPair generateKeyPair(KeyPairType keyType, TokenKeySpec spec) throws IOException {
-        Template privateKey = Quirks.adapt(token, template(keyType, spec));
-        Template publicKey = Templates.publicKeyToGenerate(keyType, privateKey).with(spec.publicAttributes());
         Mechanism mechanism = Mechanism.of(Quirks.generator(token, keyType));
-        return make(privateKey, true, context -> {
-            KeyPairHandles pair = context.create(
-                    KeyCalls.generateKeyPair(context.session(), mechanism, publicKey, privateKey),
-                    made -> List.of(made.publicKey(), made.privateKey()));
-            PublicKey value;
-            try {
-                value = ObjectReader.describe(context, pair.publicKey(), ObjectClass.PUBLIC_KEY)
-                        .publicKey()
-                        .orElseThrow(
-                                () -> new IOException("The token " + token + " made a public key that cannot be read"));
-            } catch (IOException e) {
-                context.discard(pair.privateKey());
-                context.discard(pair.publicKey());
-                throw e;
-            }
-            if (!publicKey.is(AttributeType.TOKEN)) {
-                context.discard(pair.publicKey());
-            }
-            return new KeyPair(value, (PrivateKey)
-                    adopt(context, pair.privateKey(), privateKey, keyType.algorithm(), Optional.of(value)));
-        });
+        return generate(
+                templates(keyType, spec.attributes()),
+                templates -> context -> templates.create(form -> {
+                    Template privateKey = Quirks.adapt(token, form.key());
+                    Template publicKey =
+                            templates.publicKeyToGenerate(keyType, form).with(spec.publicAttributes());
+                    KeyPairHandles pair = context.create(
+                            KeyCalls.generateKeyPair(context.session(), mechanism, publicKey, privateKey),
+                            made -> List.of(made.publicKey(), made.privateKey()));
+                    TokenObject publicObject;
+                    PublicKey value;
+                    try {
+                        publicObject = ObjectReader.describe(context, pair.publicKey(), ObjectClass.PUBLIC_KEY);
+                        value = publicObject
+                                .publicKey()
+                                .orElseThrow(() -> new IOException(
+                                        "The token " + token + " made a public key that cannot be read"));
+                    } catch (IOException e) {
+                        context.discard(pair.privateKey());
+                        context.discard(pair.publicKey());
+                        throw e;
+                    }
+                    boolean isOnToken = publicObject
+                            .attributes()
+                            .get(AttributeType.TOKEN)
+                            .orElse(publicKey.is(AttributeType.TOKEN));
+                    if (!isOnToken) {
+                        context.discard(pair.publicKey());
+                    }
+                    return new KeyPair(value, (PrivateKey) adopt(
+                            context,
+                            pair.privateKey(),
+                            privateKey,
+                            keyType.algorithm(),
+                            Optional.of(value),
+                            Optional.of(publicObject).filter(object -> isOnToken)));
+                }));
     }
 
     @Override
     public RemoteKey generateKey(SecretKeyType keyType, TokenKeySpec spec) throws IOException {
-        Template template = template(keyType, spec).with(AttributeType.VALUE_LEN, (long) keyType.bytes());
         Mechanism mechanism = Mechanism.of(Quirks.generator(token, keyType));
-        return make(
-                template,
-                true,
-                context -> adopt(
+        Template asked = spec.attributes().with(AttributeType.VALUE_LEN, (long) keyType.bytes());
+        return generate(
+                templates(keyType, asked),
+                templates -> context -> templates.create(form -> adopt(
                         context,
-                        context.create(KeyCalls.generateKey(context.session(), mechanism, template)),
-                        template,
+                        context.create(KeyCalls.generateKey(context.session(), mechanism, form.key())),
+                        form.key(),
                         keyType.algorithm(),
-                        Optional.empty()));
+                        Optional.empty())));
     }
 
     @Override
     public RemoteKey importKey(Key key, TokenKeySpec spec) throws IOException, InvalidKeyException {
         try (SoftwareKey material = SoftwareKey.of(key)) {
-            Template template = Quirks.toImport(token, material, template(material.keyType(), spec));
+            KeyTemplates templates = templates(material.keyType(), spec.attributes());
+            Template template = Quirks.adapt(token, templates.preferred());
             return make(template, false, context -> {
-                ObjectHandle handle = context.create(ObjectCalls.createObject(context.session(), template));
+                ObjectHandle handle = templates.importKey(context, material);
                 if (template.is(AttributeType.TOKEN) && material.keyType() instanceof KeyPairType pairType) {
                     storePublicKey(
                             context,
@@ -174,21 +189,50 @@ record TokenKeyCreator(Token token) implements KeyCreator {
     RemoteKey adopt(
             JobContext context, ObjectHandle handle, Template template, String algorithm, Optional<PublicKey> publicKey)
             throws IOException {
-        if (template.is(AttributeType.TOKEN)) {
-            KeyIdentity identity =
-                    identityOf(KeyFinder.inspect(context, token, handle, classOf(template)), algorithm, publicKey);
+        return adopt(context, handle, template, algorithm, publicKey, Optional.empty());
+    }
+
+    /** Goes by what the token shows of the key, since some ignore {@code CKA_TOKEN}, the label or the id. */
+    private RemoteKey adopt(
+            JobContext context,
+            ObjectHandle handle,
+            Template template,
+            String algorithm,
+            Optional<PublicKey> publicKey,
+            Optional<TokenObject> publicObject)
+            throws IOException {
+        if (template.is(AttributeType.TOKEN)
+                && !StagedKey.isLabel(template.get(AttributeType.LABEL).orElse(Bytes.EMPTY))) {
+            TokenObject key = KeyFinder.inspect(context, token, handle, classOf(template));
+            if (!key.allows(AttributeType.TOKEN)) {
+                context.discard(handle);
+                throw new IOException("The token " + token
+                        + " made a session key in place of a permanent one. Check that it is writable.");
+            }
             return Keys.permanent(
                     token,
-                    identity,
+                    identityOf(key, algorithm, publicKey),
                     HandleCache.of(context).epoch(),
-                    Keys.uriOf(token, identity.object()),
+                    Keys.uriOf(token, key),
                     Optional.empty());
         }
         try {
-            KeyIdentity identity =
-                    identityOf(ObjectReader.describe(context, handle, classOf(template)), algorithm, publicKey);
+            TokenObject key = ObjectReader.describe(context, handle, classOf(template));
+            if (key.attributes().get(AttributeType.TOKEN).orElse(template.is(AttributeType.TOKEN))) {
+                Bytes label = StagedKey.newLabel();
+                List<TokenObject> objects = new ArrayList<>(List.of(StagedKey.mark(context, key, label)));
+                if (publicObject.isPresent()) {
+                    objects.add(StagedKey.mark(context, publicObject.get(), label));
+                }
+                KeyIdentity identity = identityOf(objects.get(0), algorithm, publicKey);
+                return KeyClasses.of(new KeyRunner(
+                        token, identity, new StagedKey(token, context, identity, objects), Optional.empty()));
+            }
             return KeyClasses.of(new KeyRunner(
-                    token, identity, new TemporaryKey(token, context, identity.object()), Optional.empty()));
+                    token,
+                    identityOf(key, algorithm, publicKey),
+                    new TemporaryKey(token, context, key),
+                    Optional.empty()));
         } catch (IOException e) {
             context.discard(handle);
             throw e;
@@ -208,12 +252,22 @@ record TokenKeyCreator(Token token) implements KeyCreator {
     }
 
     /** A permanent key always gets an id, by which other programs pair it with its public key. */
-    private static Template template(KeyType keyType, TokenKeySpec spec) {
-        Template template = Templates.key(keyType, spec.attributes());
-        return template.is(AttributeType.TOKEN)
-                        && template.get(AttributeType.ID).isEmpty()
-                ? template.with(AttributeType.ID, Keys.randomId())
-                : template;
+    private KeyTemplates templates(KeyType keyType, Template asked) {
+        return new KeyTemplates(
+                token,
+                keyType,
+                asked.is(AttributeType.TOKEN)
+                        ? Template.EMPTY.with(AttributeType.ID, Keys.randomId()).with(asked)
+                        : asked);
+    }
+
+    /** If the token refuses every template for a temporary key, it may have no session keys, and gets a {@link StagedKey}. */
+    private <T> T generate(KeyTemplates templates, Function<KeyTemplates, Job<T>> job) throws IOException {
+        boolean mayStage = !templates.preferred().is(AttributeType.TOKEN) && templates.hasFallbacks();
+        return KeyTemplates.firstAccepted(mayStage ? List.of(false, true) : List.of(false), staged -> {
+            KeyTemplates chosen = staged ? templates.permanentAs(StagedKey.newLabel()) : templates;
+            return make(chosen.preferred(), true, job.apply(chosen));
+        });
     }
 
     private <T> T make(Template template, boolean slow, Job<T> job) throws IOException {
@@ -254,8 +308,10 @@ record TokenKeyCreator(Token token) implements KeyCreator {
         try {
             context.createFirst(publicKey);
         } catch (Pkcs11Exception e) {
-            context.discard(privateKey);
-            throw e;
+            if (!KeyTemplates.isRefusal(e)) { // A key works without its public key object.
+                context.discard(privateKey);
+                throw e;
+            }
         }
     }
 

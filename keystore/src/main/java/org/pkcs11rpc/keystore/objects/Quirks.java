@@ -50,7 +50,9 @@ public final class Quirks {
 
     /** The templates to try, in order, for a public key. NSS accepts each of them, but can use only the last. */
     public static List<Template> publicKey(Token token, KeyPairType keyType, PublicKey value, Template privateKey) {
-        List<Template> forms = Templates.publicKey(keyType, value, privateKey);
+        List<Template> forms = Templates.publicKey(keyType, value, privateKey).stream()
+                .map(form -> form.with(token.settings().newKeys().publicKey()))
+                .toList();
         return token.description().isNss() ? forms.subList(forms.size() - 1, forms.size()) : forms;
     }
 
@@ -78,6 +80,24 @@ public final class Quirks {
                 && type != ObjectClass.CERTIFICATE
                 && type == old.type()
                 && old.id().equals(id);
+    }
+
+    /**
+     * Whether a template should first spell out the uses that a key's type lacks. These modules otherwise allow a key every use.
+     * Others may reject such a template with a code that says nothing, as tpm2-pkcs11 does.
+     */
+    public static boolean needsExplicitUses(Token token) {
+        return isSoftHsm(token) || token.description().isNss();
+    }
+
+    /** SoftHSM leaves a partial token object behind when it refuses a template. */
+    public static boolean leavesPartialObjects(Token token) {
+        return isSoftHsm(token);
+    }
+
+    /** Whether a secret key that the module accepts is known to work. tpm2-pkcs11 accepts keys that it cannot use. */
+    public static boolean usesEveryImportedKey(Token token) {
+        return isSoftHsm(token) || token.description().isNss();
     }
 
     private static boolean isSoftHsm(Token token) {

@@ -4,6 +4,7 @@ import java.security.KeyStoreException;
 import java.util.Collection;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Collectors;
 import org.pkcs11rpc.keystore.entry.AliasIndex;
 import org.pkcs11rpc.keystore.entry.Entry;
 import org.pkcs11rpc.keystore.entry.WriteTarget;
@@ -23,8 +24,12 @@ final class HiddenEntries {
     void note(AliasIndex index, Collection<Entry> shown) {
         if (index.hidesEntries()) {
             answeredWithoutLogin = true;
+            shownLabels.retainAll(
+                    index.entries().values().stream().map(Entry::label).collect(Collectors.toSet()));
         }
-        shown.forEach(entry -> shownLabels.add(entry.label()));
+        if (answeredWithoutLogin) {
+            shown.forEach(entry -> shownLabels.add(entry.label()));
+        }
     }
 
     void requireShown(WriteTarget target) throws KeyStoreException {

@@ -158,7 +158,7 @@ class KeytoolTest {
     }
 
     /** The public key of a request whose signature is right, as a PEM file. */
-    private static Path requestedKey(Path file) throws Exception {
+    static Path requestedKey(Path file) throws Exception {
         try (PEMParser pem = new PEMParser(Files.newBufferedReader(file))) {
             PKCS10CertificationRequest request = (PKCS10CertificationRequest) pem.readObject();
             byte[] encoded = request.getSubjectPublicKeyInfo().getEncoded();

@@ -370,14 +370,13 @@ class OwnershipTest {
     }
 
     @Test
-    void anEntryThatWasShownBeforeALogoutMayBeReplaced() throws Exception {
+    void aKeyThatALogoutHasHiddenIsNotReplaced() throws Exception {
         Stores.put(store, "web", EC);
-        AuthProvider provider = (AuthProvider) store.getProvider();
-        provider.logout();
+        assertThat(Stores.aliases(store)).containsExactly("web");
+        ((AuthProvider) store.getProvider()).logout();
         assertThat(Stores.aliases(store)).isEmpty();
 
-        store.setKeyEntry("web", AES, Stores.PIN, null);
-
-        assertThat(store.getKey("web", null).getAlgorithm()).isEqualTo("AES");
+        assertThatThrownBy(() -> store.setKeyEntry("web", AES, Stores.PIN, null))
+                .hasMessageContaining("hidden");
     }
 }

@@ -1,0 +1,146 @@
+package org.pkcs11rpc.keystore.key;
+
+import java.io.IOException;
+import java.lang.System.Logger;
+import java.lang.System.Logger.Level;
+import java.lang.ref.Cleaner;
+import java.lang.ref.Reference;
+import java.nio.charset.StandardCharsets;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.locks.Lock;
+import org.pkcs11rpc.keystore.connection.Background;
+import org.pkcs11rpc.keystore.objects.HandleCache;
+import org.pkcs11rpc.keystore.objects.KeyFinder;
+import org.pkcs11rpc.keystore.objects.KeyIdentity;
+import org.pkcs11rpc.keystore.objects.ObjectReader;
+import org.pkcs11rpc.keystore.objects.ObjectWriter;
+import org.pkcs11rpc.keystore.objects.TokenObject;
+import org.pkcs11rpc.keystore.token.JobContext;
+import org.pkcs11rpc.keystore.token.Token;
+import org.pkcs11rpc.rpc.client.Batch;
+import org.pkcs11rpc.rpc.client.ObjectCalls;
+import org.pkcs11rpc.rpc.client.Reply;
+import org.pkcs11rpc.rpc.types.AttributeType;
+import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.Done;
+import org.pkcs11rpc.rpc.types.Template;
+
+/**
+ * A temporary key on a token that has no session keys. It is a token object until it is stored under an alias, destroyed or
+ * unreachable, or its provider is closed. Its label marks it as left over if the JVM dies first.
+ */
+final class StagedKey implements HandleSource {
+    static final String LABEL_PREFIX = "pkcs11rpc-temporary-";
+
+    private static final Logger LOG = System.getLogger("org.pkcs11rpc.store");
+    private static final int RANDOM_DIGITS = 12;
+
+    /** Removes the key's objects at most once. It must not refer to the {@link StagedKey}, whose cleaner runs it. */
+    private record Removal(Token token, HandleCache createdOn, List<TokenObject> objects, AtomicBoolean pending)
+            implements Runnable {
+        @Override
+        public void run() {
+            if (!pending.get()) {
+                return;
+            }
+            try {
+                Lock writing = token.lockForWriting();
+                try {
+                    if (pending.get()) {
+                        token.runOnPrimary(this::remove);
+                    }
+                } finally {
+                    pending.set(false);
+                    token.markChanged();
+                    writing.unlock();
+                }
+            } catch (IOException e) {
+                LOG.log(
+                        Level.WARNING,
+                        () -> "The temporary key " + Keys.uriOf(token, objects.get(0))
+                                + " stays on the token. Delete that entry. " + e.getMessage());
+            }
+        }
+
+        /** If the token did not take the random label, only the connection that created an object can identify it. */
+        private Done remove(JobContext context) throws IOException {
+            context.requireWritable();
+            if (token.description().takesPin() && !context.isLoggedIn()) {
+                throw context.notLoggedIn();
+            }
+            for (TokenObject ours : objects) {
+                for (TokenObject found :
+                        KeyFinder.named(context, Template.EMPTY.with(AttributeType.LABEL, ours.label()))) {
+                    boolean isSameObject = createdOn.equals(HandleCache.of(context)) && found.isUnchanged(ours);
+                    if (isSameObject || (isLabel(ours.label()) && found.looksLike(ours))) {
+                        ObjectWriter.destroy(context, token, found, () -> {});
+                    }
+                }
+            }
+            return Done.DONE;
+        }
+    }
+
+    private final PermanentKey key;
+    private final Removal removal;
+    private final Cleaner.Cleanable cleanable;
+
+    /** {@code objects} are the key and, if the token made one, its public key. */
+    StagedKey(Token token, JobContext context, KeyIdentity identity, List<TokenObject> objects) {
+        HandleCache handles = HandleCache.of(context);
+        Removal own = new Removal(token, handles, objects, new AtomicBoolean(true));
+        this.key = new PermanentKey(token, identity, handles.epoch(), Keys.uriOf(token, identity.object()));
+        this.removal = own;
+        this.cleanable = token.cleanups().register(this, () -> {
+            if (own.pending.get()) {
+                Background.run("remove", own);
+            }
+        });
+        token.markChanged();
+    }
+
+    static Bytes newLabel() {
+        return Bytes.utf8(LABEL_PREFIX + Keys.randomId().toString().substring(0, RANDOM_DIGITS));
+    }
+
+    static boolean isLabel(Bytes label) {
+        return new String(label.toArray(), StandardCharsets.UTF_8)
+                .matches("(?i)" + LABEL_PREFIX + "\\p{XDigit}{" + RANDOM_DIGITS + "}");
+    }
+
+    /** Gives this label to an object that the token made permanent unasked, if the token allows that. */
+    static TokenObject mark(JobContext context, TokenObject object, Bytes label) throws IOException {
+        if (isLabel(object.label())) {
+            return object;
+        }
+        context.requireWritable();
+        Batch batch = context.batch();
+        Reply<Done> set = batch.add(ObjectCalls.setAttributeValue(
+                context.session(), object.handle(), Template.EMPTY.with(AttributeType.LABEL, label)));
+        batch.send();
+        return context.refusalOf(set).isPresent()
+                ? object
+                : ObjectReader.describe(context, object.handle(), object.type());
+    }
+
+    @Override
+    public <T> T withHandle(JobContext context, KeyJob<T> job) throws IOException {
+        try {
+            return key.withHandle(context, job);
+        } finally {
+            Reference.reachabilityFence(this);
+        }
+    }
+
+    /** The key now belongs to an entry, and must stay. */
+    void keep() {
+        removal.pending.set(false);
+    }
+
+    @Override
+    public void end() {
+        removal.run();
+        cleanable.clean();
+    }
+}

@@ -1,0 +1,67 @@
+package org.pkcs11rpc.keystore.objects;
+
+import java.io.IOException;
+import java.util.function.Function;
+import org.pkcs11rpc.keystore.connection.Faults;
+import org.pkcs11rpc.keystore.token.JobContext;
+import org.pkcs11rpc.keystore.token.Token;
+import org.pkcs11rpc.rpc.client.ObjectCalls;
+import org.pkcs11rpc.rpc.client.Request;
+import org.pkcs11rpc.rpc.error.Pkcs11Exception;
+import org.pkcs11rpc.rpc.types.Done;
+import org.pkcs11rpc.rpc.types.ObjectHandle;
+import org.pkcs11rpc.rpc.types.Template;
+
+/** Changes and destroys permanent objects. Each is read again first, since its handle may have passed to another. */
+public final class ObjectWriter {
+    private ObjectWriter() {}
+
+    /** The only place where a listed object is destroyed. {@code onSend} runs just before the request goes out. */
+    public static void destroy(JobContext context, Token token, TokenObject object, Runnable onSend)
+            throws IOException {
+        try {
+            send(context, object, handle -> {
+                onSend.run();
+                return ObjectCalls.destroyObject(context.session(), handle);
+            });
+        } catch (Pkcs11Exception e) {
+            if (!Faults.isHandleLost(e.code())) {
+                throw e;
+            }
+            context.checkLogin();
+        } finally {
+            if (object.isKey()) {
+                HandleCache.forgetEverywhere(token, object);
+            }
+        }
+    }
+
+    public static void set(JobContext context, TokenObject object, Template changes) throws IOException {
+        send(context, object, handle -> ObjectCalls.setAttributeValue(context.session(), handle, changes));
+    }
+
+    public static void requireUnchanged(JobContext context, TokenObject object) throws IOException {
+        if (ObjectReader.read(context, object.handle(), object.type())
+                .filter(now -> now.isUnchanged(object))
+                .isEmpty()) {
+            throw new ChangedException();
+        }
+    }
+
+    private static void send(JobContext context, TokenObject object, Function<ObjectHandle, Request<Done>> request)
+            throws IOException {
+        HandleCache.withoutSearches(context, same -> {
+            requireUnchanged(context, object);
+            return context.call(request.apply(object.handle()));
+        });
+    }
+
+    /** An object has changed since the token was last listed. */
+    public static final class ChangedException extends IOException {
+        private static final long serialVersionUID = 1L;
+
+        ChangedException() {
+            super("Another program keeps changing the entry's objects.");
+        }
+    }
+}
