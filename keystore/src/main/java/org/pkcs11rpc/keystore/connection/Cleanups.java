@@ -3,6 +3,7 @@ package org.pkcs11rpc.keystore.connection;
 import java.lang.ref.Cleaner;
 import java.lang.ref.Reference;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 
 /**
@@ -14,6 +15,7 @@ public final class Cleanups {
     private static final Cleaner CLEANER = Cleaner.create();
 
     private final Map<Object, Cleaner.Cleanable> waiting = new ConcurrentHashMap<>();
+    private final Set<Runnable> removals = ConcurrentHashMap.newKeySet();
 
     /** The action must not refer to its owner, nor block for long. */
     public Cleaner.Cleanable register(Object owner, Runnable action) {
@@ -28,6 +30,26 @@ public final class Cleanups {
         } finally {
             Reference.reachabilityFence(owner);
         }
+    }
+
+    /** Registers an action that needs the token. It runs on a thread of its own, or at the latest in {@link #runRemovals}. */
+    public Cleaner.Cleanable registerRemoval(Object owner, Runnable removal) {
+        removals.add(removal);
+        return register(owner, () -> {
+            if (removals.contains(removal)) {
+                Background.run("remove", () -> run(removal));
+            }
+        });
+    }
+
+    /** Runs the pending removals, before the login and the connections end. */
+    public void runRemovals() {
+        removals.forEach(this::run);
+    }
+
+    private void run(Runnable removal) {
+        removal.run();
+        removals.remove(removal);
     }
 
     void runAll() {

@@ -9,7 +9,6 @@ import java.nio.charset.StandardCharsets;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.locks.Lock;
-import org.pkcs11rpc.keystore.connection.Background;
 import org.pkcs11rpc.keystore.objects.HandleCache;
 import org.pkcs11rpc.keystore.objects.KeyFinder;
 import org.pkcs11rpc.keystore.objects.KeyIdentity;
@@ -92,11 +91,7 @@ final class StagedKey implements HandleSource {
         Removal own = new Removal(token, handles, objects, new AtomicBoolean(true));
         this.key = new PermanentKey(token, identity, handles.epoch(), Keys.uriOf(token, identity.object()));
         this.removal = own;
-        this.cleanable = token.cleanups().register(this, () -> {
-            if (own.pending.get()) {
-                Background.run("remove", own);
-            }
-        });
+        this.cleanable = token.cleanups().registerRemoval(this, own);
         token.markChanged();
     }
 

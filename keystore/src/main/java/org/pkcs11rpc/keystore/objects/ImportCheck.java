@@ -20,7 +20,6 @@ import org.pkcs11rpc.rpc.types.Template;
 
 /** Tries a secret key that was just imported, so that one which the token cannot use never replaces one that works. */
 public final class ImportCheck {
-    private static final int ENDING_ROOM = 1024;
 
     /** The token has created a key that it  cannot use. */
     public static final class UnusableKeyException extends IOException {
@@ -38,7 +37,7 @@ public final class ImportCheck {
     /** Destroys the key and throws if it fails every probe that the token offers. */
     public static void requireUsable(JobContext context, Token token, ObjectHandle handle, SecretKeyType type)
             throws IOException {
-        if (Quirks.usesEveryImportedKey(token) || !token.settings().keyProof()) {
+        if (token.isWellKnown() || !token.settings().keyProof()) {
             return;
         }
         TokenObject key = ObjectReader.describe(context, handle, ObjectClass.SECRET_KEY);
@@ -56,17 +55,10 @@ public final class ImportCheck {
     }
 
     private static boolean passesProbe(JobContext context, Token token, TokenObject key) throws IOException {
-        if (!ProbeRunner.prove(context, token, List.of(key), Set.of())
+        return !ProbeRunner.prove(context, token, List.of(key), Set.of())
                 .of(key)
                 .fingerprint()
-                .isNone()) {
-            return true;
-        }
-        // tpm2-pkcs11 leaves a failed operation active, and will not destroy its key until it has ended.
-        Batch batch = context.batch();
-        Stream.of(KeyOperation.values()).forEach(operation -> batch.add(operation.end(context.session(), ENDING_ROOM)));
-        batch.run();
-        return false;
+                .isNone();
     }
 
     private static boolean canBeProbed(Token token, TokenObject key, SecretKeyType type) {

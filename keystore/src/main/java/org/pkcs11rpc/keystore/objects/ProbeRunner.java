@@ -25,6 +25,7 @@ import org.pkcs11rpc.rpc.types.AttributeRoom;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.AttributeValues;
 import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.Done;
 import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
 import org.pkcs11rpc.rpc.types.SessionHandle;
@@ -74,10 +75,12 @@ final class ProbeRunner {
     private record Pending(Attempt attempt, Reply<?> start, Reply<?> result, HandleCheck.Answer check) {}
 
     private final JobContext context;
+    private final Token token;
     private final Set<Bytes> known;
     private final Result result = new Result(new HashMap<>(), new HashMap<>());
 
-    private ProbeRunner(JobContext context, Set<Bytes> known) {
+    private ProbeRunner(JobContext context, Token token, Set<Bytes> known) {
+        this.token = token;
         this.context = context;
         this.known = known;
     }
@@ -86,7 +89,7 @@ final class ProbeRunner {
     static Result prove(JobContext context, Token token, List<TokenObject> keys, Set<Bytes> known) throws IOException {
         List<Attempt> open = new ArrayList<>();
         keys.forEach(key -> open.add(new Attempt(token, key)));
-        ProbeRunner runner = new ProbeRunner(context, known);
+        ProbeRunner runner = new ProbeRunner(context, token, known);
         while (true) {
             open.removeIf(attempt -> attempt.probes.isEmpty());
             if (open.isEmpty()) {
@@ -128,11 +131,12 @@ final class ProbeRunner {
             return new Pending(attempt, secret, secret, attempt.check.addTo(batch, context));
         }
         KeyOperation operation = KeyOperation.of(probe.use());
-        return new Pending(
-                attempt,
-                batch.add(operation.init(in, probe.mechanism(), key)),
-                batch.add(operation.whole(in, Probe.input(attempt.answers.size()), probe.outputBytes())),
-                attempt.check.addTo(batch, context));
+        Reply<Done> start = batch.add(operation.init(in, probe.mechanism(), key));
+        Reply<byte[]> output = batch.add(operation.whole(in, Probe.input(attempt.answers.size()), probe.outputBytes()));
+        if (operation != KeyOperation.SIGN && !token.isWellKnown()) {
+            batch.add(operation.end(in, probe.outputBytes())); // tpm2-pkcs11 leaves a failed cipher operation active.
+        }
+        return new Pending(attempt, start, output, attempt.check.addTo(batch, context));
     }
 
     /** Reads a derived secret, and destroys it. */

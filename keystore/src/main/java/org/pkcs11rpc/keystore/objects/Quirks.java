@@ -87,17 +87,12 @@ public final class Quirks {
      * Others may reject such a template with a code that says nothing, as tpm2-pkcs11 does.
      */
     public static boolean needsExplicitUses(Token token) {
-        return isSoftHsm(token) || token.description().isNss();
+        return token.isWellKnown();
     }
 
     /** SoftHSM leaves a partial token object behind when it refuses a template. */
     public static boolean leavesPartialObjects(Token token) {
         return isSoftHsm(token);
-    }
-
-    /** Whether a secret key that the module accepts is known to work. tpm2-pkcs11 accepts keys that it cannot use. */
-    public static boolean usesEveryImportedKey(Token token) {
-        return isSoftHsm(token) || token.description().isNss();
     }
 
     private static boolean isSoftHsm(Token token) {

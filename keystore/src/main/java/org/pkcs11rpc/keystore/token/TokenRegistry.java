@@ -81,6 +81,7 @@ public final class TokenRegistry {
 
     public void logOut() throws IOException {
         for (TokenState token : open.values()) {
+            token.factory().cleanups().runRemovals();
             token.login().logOut();
             token.revision().incrementAndGet();
         }
@@ -88,7 +89,10 @@ public final class TokenRegistry {
 
     public void close() {
         closed = true;
-        open.values().forEach(token -> token.login().close());
+        for (TokenState token : open.values()) {
+            token.factory().cleanups().runRemovals();
+            token.login().close();
+        }
     }
 
     /** Lists tokens over an existing connection. Returns none unless every selected token is already open. */

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import java.lang.ref.Reference;
 import java.nio.ByteBuffer;
 import java.security.KeyPair;
 import java.security.KeyPairGenerator;
@@ -28,6 +29,7 @@ import org.pkcs11rpc.fixture.Server;
 import org.pkcs11rpc.fixture.StandardToken;
 import org.pkcs11rpc.fixture.Tap;
 import org.pkcs11rpc.keystore.TokenKey;
+import org.pkcs11rpc.provider.Pkcs11RpcProvider;
 import org.pkcs11rpc.rpc.types.AttributeType;
 
 /** Tokens that accept fewer templates than SoftHSM2, imitated in front of it. */
@@ -158,6 +160,24 @@ class StrictTokenTest {
         });
 
         assertThat(Stores.aliases(store)).isEmpty();
+    }
+
+    @ParameterizedTest
+    @ValueSource(booleans = {true, false})
+    void withoutSessionKeysClosingOrLoggingOutRemovesAKeyThatWasNotStored(boolean closes) throws Exception {
+        withoutSessionKeys(false);
+        KeyStore store = load("");
+        KeyPair pair = generate(store);
+        assertThat(RawObjects.list(server)).hasSize(2);
+
+        if (closes) {
+            ((Pkcs11RpcProvider) store.getProvider()).close();
+        } else {
+            ((Pkcs11RpcProvider) store.getProvider()).logout();
+        }
+
+        assertThat(RawObjects.list(server)).isEmpty();
+        Reference.reachabilityFence(pair);
     }
 
     /** A card ignores {@code CKA_TOKEN=false}, and an HSM refuses it. Neither can copy a key. */
