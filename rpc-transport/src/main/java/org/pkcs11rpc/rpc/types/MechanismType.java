@@ -15,6 +15,8 @@ public record MechanismType(long code) {
     public static final MechanismType RSA_PKCS_OAEP = named(0x9, "RSA_PKCS_OAEP");
     public static final MechanismType RSA_PKCS_PSS = named(0xd, "RSA_PKCS_PSS");
     public static final MechanismType SHA1_RSA_PKCS_PSS = named(0xe, "SHA1_RSA_PKCS_PSS");
+    public static final MechanismType ML_DSA_KEY_PAIR_GEN = named(0x1c, "ML_DSA_KEY_PAIR_GEN");
+    public static final MechanismType ML_DSA = named(0x1d, "ML_DSA");
     public static final MechanismType DH_PKCS_KEY_PAIR_GEN = named(0x20, "DH_PKCS_KEY_PAIR_GEN");
     public static final MechanismType DH_PKCS_DERIVE = named(0x21, "DH_PKCS_DERIVE");
     public static final MechanismType SHA256_RSA_PKCS = named(0x40, "SHA256_RSA_PKCS");

@@ -11,6 +11,9 @@ public sealed interface Parameter {
     /** {@code CK_EDDSA_PARAMS} with no prehash and no context, which is the one form of it that holds no pointer. */
     record PureEdDsa() implements Parameter {}
 
+    /** {@code CK_SIGN_ADDITIONAL_CONTEXT} that requires a deterministic signature. It has no context, and so no pointer. */
+    record DeterministicMlDsa() implements Parameter {}
+
     /** One {@code CK_ULONG}, such as the length of a general-length MAC. */
     record Ulong(long value) implements Parameter {}
 

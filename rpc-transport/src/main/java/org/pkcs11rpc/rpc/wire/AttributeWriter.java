@@ -1,5 +1,6 @@
 package org.pkcs11rpc.rpc.wire;
 
+import java.util.Arrays;
 import java.util.List;
 import org.pkcs11rpc.rpc.error.UnsupportedRequestException;
 import org.pkcs11rpc.rpc.types.AttributeRoom;
@@ -11,6 +12,8 @@ import org.pkcs11rpc.rpc.types.Template;
 /** Types {@code aA} and {@code fA}: p11_rpc_message_get_attribute and proto_read_attribute_buffer in 0.26.4. */
 final class AttributeWriter {
     static final int MAX_DEPTH = 8;
+
+    private static final long CKA_PARAMETER_SET = 0x61d;
 
     private AttributeWriter() {}
 
@@ -35,7 +38,7 @@ final class AttributeWriter {
             case FLAG_AS_BYTES -> out.u32(1).u32(1).flag((Boolean) value);
             case NUMBER -> out.u32(dialect.ulongBytes()).u64((Long) value);
             case DATE, BYTES -> {
-                Bytes bytes = (Bytes) value;
+                Bytes bytes = fitted(type, (Bytes) value, dialect);
                 if (type.kind() == AttributeType.Kind.DATE && !bytes.isEmpty() && bytes.length() != 8) {
                     throw new UnsupportedRequestException(
                             type + " has " + bytes.length() + " bytes. Give YYYYMMDD, or nothing.");
@@ -54,6 +57,13 @@ final class AttributeWriter {
                 writeTemplate(out.u32(nested.types().size() * dialect.attributeBytes()), nested, depth + 1);
             }
         }
+    }
+
+    /** p11-kit passes {@code CKA_PARAMETER_SET} on as bytes, so a little-endian long is cut to the server's width. */
+    private static Bytes fitted(AttributeType<?> type, Bytes value, Dialect dialect) {
+        return type.code() == CKA_PARAMETER_SET && value.length() == Long.BYTES
+                ? Bytes.of(Arrays.copyOf(value.toArray(), dialect.ulongBytes()))
+                : value;
     }
 
     static void writeRooms(Encoder out, List<AttributeRoom> rooms, int depth) throws UnsupportedRequestException {

@@ -11,12 +11,18 @@ import org.pkcs11rpc.rpc.types.Parameter;
 public final class MechanismCodec {
     private static final int KYBER_ENCAPSULATE = 1;
     private static final int KYBER_DECAPSULATE = 2;
+    private static final byte CKH_DETERMINISTIC_REQUIRED = 2;
 
     /**
      * Standard mechanisms that p11-kit does not list and whose parameter is a C structure with pointers. The server
      * would pass our bytes to the module, which would dereference them as pointers. Each pair is an inclusive range.
      */
     private static final int[] POINTER_STRUCTURES = {
+        0x001d, 0x001d, 0x001f, 0x001f, 0x0023, 0x002c, // ML-DSA with a context
+        0x002e, 0x002e, 0x0034, 0x0034, 0x0036, 0x003f, // SLH-DSA with a context
+        0x0056, 0x0056, // TLS derivation with the extended master secret
+        0x0556, 0x0557, // Camellia derivation by encryption
+        0x402f, 0x402f, 0x4038, 0x4038, // IKE derivation, ECDH with AES key wrap
         0x0031, 0x0033, // X9.42 derivation
         0x0361, 0x0364, // concatenation and XOR of keys
         0x0371, 0x0373, 0x0375, 0x0378, 0x03d8, 0x03d9, 0x03e0, 0x03e2, 0x03e5, 0x03e5, // SSL and TLS derivation
@@ -55,7 +61,9 @@ public final class MechanismCodec {
         checkType(dialect, type);
         Layout layout = Layout.of(type);
         boolean pureEdDsa = type.equals(MechanismType.EDDSA) && mechanism.parameter() instanceof Parameter.PureEdDsa;
-        if (!pureEdDsa && !fits(layout, mechanism.parameter(), dialect)) {
+        boolean deterministicMlDsa =
+                type.equals(MechanismType.ML_DSA) && mechanism.parameter() instanceof Parameter.DeterministicMlDsa;
+        if (!pureEdDsa && !deterministicMlDsa && !fits(layout, mechanism.parameter(), dialect)) {
             throw new UnsupportedRequestException("p11-kit cannot carry this "
                     + mechanism.parameter().getClass().getSimpleName() + " parameter for " + type + ", whose layout is "
                     + layout + ". Give the parameter that the layout takes.");
@@ -121,6 +129,11 @@ public final class MechanismCodec {
         } else if (parameter instanceof Parameter.PureEdDsa) {
             // CK_EDDSA_PARAMS is a padded flag, a length and a pointer, all zero here.
             out.blob(new byte[3 * out.dialect().ulongBytes()]);
+        } else if (parameter instanceof Parameter.DeterministicMlDsa) {
+            // CK_SIGN_ADDITIONAL_CONTEXT is a little-endian variant, a null pointer and a length of zero.
+            byte[] structure = new byte[3 * out.dialect().ulongBytes()];
+            structure[0] = CKH_DETERMINISTIC_REQUIRED;
+            out.blob(structure);
         } else if (parameter instanceof Parameter.Ulong number) {
             out.u64(number.value());
         } else if (parameter instanceof Parameter.Pss pss) {
