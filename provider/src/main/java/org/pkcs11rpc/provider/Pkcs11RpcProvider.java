@@ -92,9 +92,10 @@ public final class Pkcs11RpcProvider extends AuthProvider implements AutoCloseab
         return table.find(requireNonNull(type), requireNonNull(algorithm), caller);
     }
 
+    /** All services but those of ML-DSA, which few tokens have. {@link #getService} finds those too. */
     @Override
     public Set<Service> getServices() {
-        return table.services();
+        return table.listed();
     }
 
     /**

@@ -54,7 +54,9 @@ public final class Mechanisms {
     }
 
     public boolean offers(Use use, MechanismType type) {
-        return usesOf(type).test(use);
+        // NSS flags its ML-DSA key pair generator with CKF_GENERATE.
+        boolean mayBeMisflagged = use == Use.GENERATE_KEY_PAIR && type.equals(MechanismType.ML_DSA_KEY_PAIR_GEN);
+        return usesOf(type).test(use) || (mayBeMisflagged && usesOf(type).test(Use.GENERATE));
     }
 
     /** Throws if the mechanism needs a newer p11-kit server. */

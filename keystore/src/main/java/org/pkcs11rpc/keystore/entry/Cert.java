@@ -13,6 +13,7 @@ import org.bouncycastle.crypto.util.PublicKeyFactory;
 import org.bouncycastle.operator.DefaultDigestAlgorithmIdentifierFinder;
 import org.bouncycastle.operator.OperatorCreationException;
 import org.bouncycastle.operator.bc.BcECContentVerifierProviderBuilder;
+import org.pkcs11rpc.keystore.keytype.MlDsaKeyType;
 import org.pkcs11rpc.keystore.keytype.PublicKeys;
 import org.pkcs11rpc.keystore.objects.TokenObject;
 import org.pkcs11rpc.keystore.objects.TrustMark;
@@ -46,7 +47,9 @@ public record Cert(X509Certificate value, Optional<TokenObject> object) {
             other.value.verify(value.getPublicKey());
             return true;
         } catch (GeneralSecurityException | RuntimeException e) {
-            return value.getPublicKey() instanceof ECPublicKey && signedOnCurveThatTheJdkLacks(other);
+            return value.getPublicKey() instanceof ECPublicKey
+                    ? signedOnCurveThatTheJdkLacks(other)
+                    : MlDsaKeyType.signed(value.getPublicKey(), other.value);
         }
     }
 

@@ -20,6 +20,7 @@ import org.pkcs11rpc.keystore.keytype.DhKeyType;
 import org.pkcs11rpc.keystore.keytype.EcKeyType;
 import org.pkcs11rpc.keystore.keytype.EdDsaKeyType;
 import org.pkcs11rpc.keystore.keytype.KeyType;
+import org.pkcs11rpc.keystore.keytype.MlDsaKeyType;
 import org.pkcs11rpc.keystore.keytype.PublicKeys;
 import org.pkcs11rpc.keystore.keytype.RsaKeyType;
 import org.pkcs11rpc.keystore.keytype.SecretKeyType;
@@ -59,6 +60,11 @@ final class KeyClasses {
             @Override
             public BaseKey dh(DhKeyType type) {
                 return new Dh(runner);
+            }
+
+            @Override
+            public BaseKey mlDsa(MlDsaKeyType type) {
+                return new MlDsa(runner);
             }
 
             @Override
@@ -147,6 +153,23 @@ final class KeyClasses {
         @Override
         public NamedParameterSpec getParams() {
             return ((CfrgCurve) keyType()).spec();
+        }
+    }
+
+    private static final class MlDsa extends Private {
+        MlDsa(KeyRunner runner) {
+            super(runner);
+        }
+
+        /** Before JDK 24 a certificate names its key by OID, and {@code PrivateKeyEntry} requires the same name here. */
+        @Override
+        public String getAlgorithm() {
+            return publicKey().map(PublicKey::getAlgorithm).orElse(keyType().algorithm());
+        }
+
+        @Override
+        public NamedParameterSpec getParams() {
+            return ((MlDsaKeyType) keyType()).spec();
         }
     }
 

@@ -23,7 +23,7 @@ public record Fingerprint(Kind kind, Bytes value) {
         PUBLIC_VALUE,
         /** The x coordinate of the public key. */
         PUBLIC_X,
-        /** An EdDSA signature of {@link Probe#MESSAGE}. */
+        /** A deterministic EdDSA or ML-DSA signature of {@link Probe#MESSAGE}. */
         SIGNATURE,
         /** A digest of a certificate, or of a secret key's check value or probe output. */
         DIGEST
@@ -83,6 +83,10 @@ public record Fingerprint(Kind kind, Bytes value) {
     }
 
     private boolean isSignedBy(PublicKey key) {
+        if (KeyTypes.of(key).orElse(null) instanceof MlDsaKeyType type) {
+            return type.verify(PublicKeys.value(key).toArray(), Probe.MESSAGE.toArray(), value.toArray())
+                    == KeyType.Verdict.THIS_KEY;
+        }
         return key instanceof EdECPublicKey
                 && KeyTypes.of(key).orElse(null) instanceof EdDsaKeyType curve
                 && curve.verify(PublicKeys.value(key).toArray(), Probe.MESSAGE.toArray(), value.toArray())

@@ -10,7 +10,7 @@ import org.pkcs11rpc.rpc.types.ObjectClass;
 import org.pkcs11rpc.rpc.types.Template;
 
 /** The type of a private key and its public key. */
-public sealed interface KeyPairType extends KeyType permits RsaKeyType, EcKeyType, CfrgCurve, DhKeyType {
+public sealed interface KeyPairType extends KeyType permits RsaKeyType, EcKeyType, CfrgCurve, DhKeyType, MlDsaKeyType {
     /** The attributes that name the curve or the group. */
     Template domain();
 

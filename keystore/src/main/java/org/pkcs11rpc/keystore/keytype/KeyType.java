@@ -24,6 +24,8 @@ public sealed interface KeyType permits KeyPairType, SecretKeyType {
 
         R dh(DhKeyType type);
 
+        R mlDsa(MlDsaKeyType type);
+
         R secret(SecretKeyType type);
     }
 

@@ -19,6 +19,7 @@ public final class KeyTypes {
     public static final long EC = 0x03;
     public static final long EDWARDS = 0x40;
     public static final long MONTGOMERY = 0x41;
+    public static final long ML_DSA = 0x4a;
 
     /** One row of the table. Each method returns empty for a key that belongs to another row. */
     interface Recognizer {
@@ -38,8 +39,12 @@ public final class KeyTypes {
         }
     }
 
-    static final List<Recognizer> ROWS =
-            List.of(new RsaKeyType.Row(), new DhKeyType.Row(), new EcKeyType.Row(), new CfrgCurve.Row());
+    static final List<Recognizer> ROWS = List.of(
+            new RsaKeyType.Row(),
+            new DhKeyType.Row(),
+            new EcKeyType.Row(),
+            new CfrgCurve.Row(),
+            new MlDsaKeyType.Row());
 
     private KeyTypes() {}
 

@@ -20,7 +20,7 @@ import org.pkcs11rpc.rpc.types.Template;
  * @param values the class, the type and the key material
  */
 public record SoftwareKey(KeyType keyType, Optional<PublicKey> publicKey, Template values) implements AutoCloseable {
-    /** Takes an AES or HMAC key with a raw encoding, or an RSA, EC, EdDSA, XDH or DH private key with a PKCS#8 one. */
+    /** Takes an AES or HMAC key with a raw encoding, or a private key of a supported type with a PKCS#8 one. */
     public static SoftwareKey of(Key key) throws InvalidKeyException {
         byte[] encoded = key instanceof PublicKey ? null : key.getEncoded();
         if (encoded == null || encoded.length == 0) {
@@ -70,7 +70,7 @@ public record SoftwareKey(KeyType keyType, Optional<PublicKey> publicKey, Templa
 
     static InvalidKeyException unsupported(String algorithm) {
         return new InvalidKeyException("A key of the type " + algorithm
-                + " cannot be put on the token. Use RSA, EC, EdDSA, XDH, DH, AES or HMAC");
+                + " cannot be put on the token. Use RSA, EC, EdDSA, XDH, DH, ML-DSA, AES or HMAC");
     }
 
     @Override

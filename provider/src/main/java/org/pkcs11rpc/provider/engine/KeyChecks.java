@@ -38,7 +38,7 @@ public final class KeyChecks {
         try {
             KeyPairType keyType = KeyTypes.of(publicKey)
                     .orElseThrow(() -> new InvalidKeyException("This " + key.getAlgorithm()
-                            + " public key is not RSA, EC on a named prime curve, EdDSA, XDH or DH"));
+                            + " public key is not RSA, EC on a named prime curve, EdDSA, XDH, DH or ML-DSA"));
             keyType.validate(publicKey);
             return keyType;
         } catch (IllegalArgumentException | IllegalStateException malformed) {

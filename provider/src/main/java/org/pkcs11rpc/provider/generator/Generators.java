@@ -3,6 +3,7 @@ package org.pkcs11rpc.provider.generator;
 import java.util.ArrayList;
 import java.util.List;
 import org.pkcs11rpc.keystore.keytype.EdDsaKeyType;
+import org.pkcs11rpc.keystore.keytype.MlDsaKeyType;
 import org.pkcs11rpc.keystore.keytype.XdhKeyType;
 import org.pkcs11rpc.provider.engine.ServiceDefinition;
 
@@ -23,6 +24,10 @@ public final class Generators {
         pair(services, "X25519", new CfrgFamily(XdhKeyType.X25519), "1.3.101.110");
         pair(services, "X448", new CfrgFamily(XdhKeyType.X448), "1.3.101.111");
         pair(services, "DiffieHellman", new DhFamily(), "DH", "1.2.840.113549.1.3.1");
+        pair(services, "ML-DSA", new MlDsaFamily(MlDsaKeyType.ML_DSA_65, List.of(MlDsaKeyType.values())));
+        for (MlDsaKeyType type : MlDsaKeyType.values()) {
+            pair(services, type.describe(), new MlDsaFamily(type, List.of(type)), type.oid());
+        }
 
         secret(services, "AES", 256, "2.16.840.1.101.3.4.1");
         secret(services, "Generic", 256, "GenericSecret");

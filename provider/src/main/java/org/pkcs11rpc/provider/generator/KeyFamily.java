@@ -1,6 +1,8 @@
 package org.pkcs11rpc.provider.generator;
 
 import java.security.InvalidAlgorithmParameterException;
+import java.security.KeyFactory;
+import java.security.NoSuchAlgorithmException;
 import java.security.spec.AlgorithmParameterSpec;
 import org.pkcs11rpc.keystore.keytype.KeyType;
 
@@ -14,6 +16,11 @@ interface KeyFamily {
 
     default boolean includes(KeyType keyType) {
         return keyType.algorithm().equals(defaultType().algorithm());
+    }
+
+    /** The factory that reads software keys. It is never the provider's own, which only callers who name it can see. */
+    default KeyFactory softwareFactory(String algorithm) throws NoSuchAlgorithmException {
+        return KeyFactory.getInstance(algorithm);
     }
 
     static InvalidAlgorithmParameterException wrongType(AlgorithmParameterSpec found, String expected) {

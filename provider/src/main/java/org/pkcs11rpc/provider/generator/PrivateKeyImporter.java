@@ -16,7 +16,7 @@ import org.pkcs11rpc.keystore.key.RemoteKey;
 import org.pkcs11rpc.provider.engine.EngineContext;
 import org.pkcs11rpc.provider.engine.KeyChecks;
 
-/** A key factory that imports private keys into the token. The JDK parses key specs and handles public keys. */
+/** A key factory that imports private keys into the token. A software factory parses key specs and handles public keys. */
 final class PrivateKeyImporter extends KeyFactorySpi {
     private final EngineContext context;
     private final String algorithm;
@@ -70,10 +70,9 @@ final class PrivateKeyImporter extends KeyFactorySpi {
                 : checked;
     }
 
-    /** This cannot return our own factory, which is visible only to callers who name the provider. */
     private KeyFactory softwareFactory() {
         try {
-            return KeyFactory.getInstance(algorithm);
+            return family.softwareFactory(algorithm);
         } catch (NoSuchAlgorithmException e) {
             throw new ProviderException("No installed provider can read " + algorithm + " keys", e);
         }

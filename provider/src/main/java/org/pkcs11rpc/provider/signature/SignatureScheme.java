@@ -19,6 +19,11 @@ interface SignatureScheme {
     /** Creates the sink that turns a message into the input to sign or verify, which is usually its digest. */
     MessageSink sink(KeyType keyType);
 
+    /** The sink for verifying, which differs only if the digest depends on the key. */
+    default MessageSink verifyingSink(PublicKey key, KeyType keyType) {
+        return sink(keyType);
+    }
+
     /** The ways in which a token can sign, best first. Mechanisms that hash on the token come last. */
     List<SigningMethod> methods(KeyType keyType);
 

@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.keytype.EdDsaKeyType;
+import org.pkcs11rpc.keystore.keytype.MlDsaKeyType;
 import org.pkcs11rpc.provider.engine.Hash;
 import org.pkcs11rpc.provider.engine.ServiceDefinition;
 
@@ -50,6 +51,10 @@ public final class Signatures {
         services.addAll(ecdsa(Hash.SHA3_256, NIST + 10));
         services.addAll(ecdsa(Hash.SHA3_384, NIST + 11));
         services.addAll(ecdsa(Hash.SHA3_512, NIST + 12));
+        services.add(definition("ML-DSA", () -> new MlDsa(null)));
+        for (MlDsaKeyType type : MlDsaKeyType.values()) {
+            services.add(definition(type.describe(), () -> new MlDsa(type), type.oid()));
+        }
         return services;
     }
 

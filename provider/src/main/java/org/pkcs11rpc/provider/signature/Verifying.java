@@ -18,7 +18,7 @@ final class Verifying implements SignatureOperation.Direct {
         this.key = key;
         keyType = KeyChecks.validatePublic(key);
         scheme.check(key, keyType);
-        sink = scheme.sink(keyType);
+        sink = scheme.verifyingSink(key, keyType);
     }
 
     @Override

@@ -69,6 +69,13 @@ public final class ServiceTable {
         return Collections.unmodifiableSet(services);
     }
 
+    /** Leaves out ML-DSA, so that code which tries every listed service still works on a token that lacks it. */
+    public Set<Provider.Service> listed() {
+        Set<Provider.Service> listed = new LinkedHashSet<>(services);
+        listed.removeIf(service -> service.getAlgorithm().startsWith("ML-DSA"));
+        return Collections.unmodifiableSet(listed);
+    }
+
     /** {@code caller} is the name of the class that called {@code Provider.getService}. */
     public Provider.@Nullable Service find(String type, String algorithm, String caller) {
         Row row = rowsByType.getOrDefault(type, Map.of()).get(algorithm);
