@@ -21,6 +21,7 @@ import org.bouncycastle.asn1.pkcs.CertificationRequest;
 import org.bouncycastle.asn1.pkcs.CertificationRequestInfo;
 import org.bouncycastle.asn1.pkcs.PKCSObjectIdentifiers;
 import org.bouncycastle.asn1.x500.X500Name;
+import org.bouncycastle.asn1.x509.AlgorithmIdentifier;
 import org.bouncycastle.asn1.x509.Extension;
 import org.bouncycastle.asn1.x509.Extensions;
 import org.bouncycastle.asn1.x509.GeneralName;
@@ -175,13 +176,20 @@ public final class CsrCommand extends TokenCommand {
             attributes.add(new Attribute(
                     PKCSObjectIdentifiers.pkcs_9_at_extensionRequest, new DERSet(new Extensions(extension))));
         }
-        var info = new CertificationRequestInfo(
-                names.subject, SubjectPublicKeyInfo.getInstance(publicKey.getEncoded()), new DERSet(attributes));
+        AlgorithmIdentifier algorithm = new DefaultSignatureAlgorithmIdentifierFinder().find(signer.algorithm());
+        var info = new CertificationRequestInfo(names.subject, keyInfo(publicKey, algorithm), new DERSet(attributes));
         signer.signature().update(info.getEncoded(ASN1Encoding.DER));
         return new CertificationRequest(
-                        info,
-                        new DefaultSignatureAlgorithmIdentifierFinder().find(signer.algorithm()),
-                        new DERBitString(signer.signature().sign()))
+                        info, algorithm, new DERBitString(signer.signature().sign()))
                 .getEncoded(ASN1Encoding.DER);
+    }
+
+    /** An ML-DSA key has the identifier of its signatures. This drops the NULL that JDK 17 adds to a certificate's key. */
+    private static SubjectPublicKeyInfo keyInfo(PublicKey key, AlgorithmIdentifier signature) {
+        SubjectPublicKeyInfo info = SubjectPublicKeyInfo.getInstance(key.getEncoded());
+        return signature.getParameters() == null
+                        && signature.getAlgorithm().equals(info.getAlgorithm().getAlgorithm())
+                ? new SubjectPublicKeyInfo(signature, info.getPublicKeyData().getBytes())
+                : info;
     }
 }

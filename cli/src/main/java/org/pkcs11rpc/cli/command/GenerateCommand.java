@@ -30,6 +30,9 @@ public final class GenerateCommand extends TokenCommand {
         RSA4096("RSA", 4096),
         ED25519("Ed25519", 0),
         ED448("Ed448", 0),
+        MLDSA44("ML-DSA-44", 0),
+        MLDSA65("ML-DSA-65", 0),
+        MLDSA87("ML-DSA-87", 0),
         AES128("AES", 128),
         AES256("AES", 256),
         HMAC256("HmacSHA256", 256),
@@ -59,6 +62,9 @@ public final class GenerateCommand extends TokenCommand {
     @Option(names = "--type", paramLabel = "TYPE", description = "${COMPLETION-CANDIDATES}. Default: ${DEFAULT-VALUE}.")
     private Type type = Type.P256;
 
+    @Option(names = "--uses", split = ",", paramLabel = "USE", description = NewKey.USES_HELP)
+    private TokenKeySpec.Use[] uses = {};
+
     public GenerateCommand(Terminal terminal) {
         super(terminal);
     }
@@ -69,7 +75,8 @@ public final class GenerateCommand extends TokenCommand {
         NewKey.requireLabel(target);
         try (TargetKeyStore store = TargetKeyStore.open(pins(target))) {
             NewKey newKey = NewKey.confirm(target, store, dialogue());
-            Key key = generate(store.provider(), newKey.replaces() ? type.spec() : newKey.permanent(type.spec()));
+            TokenKeySpec spec = uses.length == 0 ? type.spec() : type.spec().withUses(uses);
+            Key key = generate(store.provider(), newKey.replaces() ? spec : newKey.permanent(spec));
             if (newKey.replaces()) {
                 newKey.put(key, List.of());
             }

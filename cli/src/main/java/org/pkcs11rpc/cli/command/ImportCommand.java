@@ -5,8 +5,14 @@ import java.nio.file.Path;
 import java.security.GeneralSecurityException;
 import java.security.InvalidKeyException;
 import java.security.Key;
+import java.security.KeyFactory;
 import java.security.PrivateKey;
+import java.security.Provider;
 import java.security.cert.X509Certificate;
+import java.security.interfaces.RSAPrivateCrtKey;
+import java.security.spec.KeySpec;
+import java.security.spec.PKCS8EncodedKeySpec;
+import java.security.spec.RSAPrivateCrtKeySpec;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
@@ -22,6 +28,7 @@ import org.pkcs11rpc.cli.token.Phrases;
 import org.pkcs11rpc.cli.token.Target;
 import org.pkcs11rpc.cli.token.TargetKeyStore;
 import org.pkcs11rpc.keystore.TokenKey;
+import org.pkcs11rpc.keystore.TokenKeySpec;
 import org.pkcs11rpc.keystore.admin.KeyDetails;
 import org.pkcs11rpc.keystore.files.Pem;
 import picocli.CommandLine.Command;
@@ -54,6 +61,9 @@ public final class ImportCommand extends TokenCommand {
 
     @Option(names = PASSWORD_OPTION, paramLabel = "SOURCE", description = "The file's password. Default: a prompt.")
     private @Nullable String passwordSource;
+
+    @Option(names = "--uses", split = ",", paramLabel = "USE", description = NewKey.USES_HELP)
+    private TokenKeySpec.Use[] uses = {};
 
     public ImportCommand(Terminal terminal) {
         super(terminal);
@@ -95,6 +105,8 @@ public final class ImportCommand extends TokenCommand {
             return Optional.of(KeyFile.fromPem(keyFile, password));
         } else if (chainFiles.length == 0) {
             throw new Failure(Exit.BAD_INPUT, "There is nothing to import. Give --key, --chain or --pkcs12.");
+        } else if (uses.length > 0) {
+            throw new Failure(Exit.BAD_INPUT, "--uses is for a new key. Give --key or --pkcs12, or leave it out.");
         }
         return Optional.empty();
     }
@@ -105,11 +117,34 @@ public final class ImportCommand extends TokenCommand {
         requireMatchingCertificate(key, chain);
         try (TargetKeyStore store = TargetKeyStore.open(pins(target))) {
             NewKey newKey = NewKey.confirm(target, store, dialogue());
-            newKey.put(key, chain);
+            newKey.put(uses.length == 0 ? key : withUses(key, store.provider()), chain);
             String alias = store.privateAlias();
             newKey.report(report, "Imported", store.key(alias));
             reportChain(report, store.chain(alias));
         }
+    }
+
+    /** Copies the key to the token as a temporary one, since {@code setKeyEntry} takes no uses but keeps a key's own. */
+    private PrivateKey withUses(PrivateKey key, Provider provider) throws GeneralSecurityException {
+        String algorithm = key.getAlgorithm();
+        KeySpec spec;
+        if (key instanceof RSAPrivateCrtKey rsa) {
+            // The provider has no factory for RSASSA-PSS, and the one for RSA refuses that encoding.
+            algorithm = "RSA";
+            spec = new RSAPrivateCrtKeySpec(
+                    rsa.getModulus(),
+                    rsa.getPublicExponent(),
+                    rsa.getPrivateExponent(),
+                    rsa.getPrimeP(),
+                    rsa.getPrimeQ(),
+                    rsa.getPrimeExponentP(),
+                    rsa.getPrimeExponentQ(),
+                    rsa.getCrtCoefficient());
+        } else {
+            spec = new PKCS8EncodedKeySpec(key.getEncoded());
+        }
+        return KeyFactory.getInstance(algorithm, provider)
+                .generatePrivate(TokenKeySpec.ofKey(spec).withUses(uses));
     }
 
     private void importChain(Target target, List<X509Certificate> given, Report report)

@@ -24,6 +24,9 @@ import org.pkcs11rpc.rpc.types.Template;
 
 /** The label and id under which a new key is stored. It exists only once the user has agreed to any replacement. */
 record NewKey(TargetKeyStore store, Pkcs11Uri name, boolean replaces) {
+    static final String USES_HELP =
+            "Allow only these of sign, encrypt, decrypt, wrap, unwrap and derive. Default: all that the key's type has.";
+
     /** Checks that the URI can name a new key. Call it before the user is asked for a PIN. */
     static void requireLabel(Target target) throws Failure {
         if (target.uri().object().filter(label -> !label.isEmpty()).isEmpty()) {
