@@ -17,7 +17,7 @@ public final class ModuleCalls {
         return initialize(false, "");
     }
 
-    /** Passes a string in {@code pReserved}, where modules such as NSS take their configuration. */
+    /** Passes a string in {@code CK_C_INITIALIZE_ARGS.pReserved}, where modules such as NSS take their configuration. */
     public static Request<Done> initialize(String reserved) {
         return initialize(true, reserved);
     }
