@@ -8,18 +8,22 @@ import java.security.KeyPairGenerator;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
+import org.bouncycastle.jce.provider.BouncyCastleProvider;
 import org.junit.jupiter.api.Test;
 
 /** The compiler cannot tell that a new key pair type lacks its row in {@link KeyTypes}, so this test does. */
 class KeyTypesTest {
     /** One JCA algorithm for each implementation of {@link KeyPairType}. */
-    private static final List<String> ALGORITHMS = List.of("RSA", "EC", "EdDSA", "XDH", "DH");
+    private static final List<String> ALGORITHMS = List.of("RSA", "EC", "EdDSA", "XDH", "DH", "ML-DSA");
 
     @Test
     void everyKeyPairTypeIsFoundByARow() throws GeneralSecurityException {
         List<Class<?>> found = new ArrayList<>();
         for (String algorithm : ALGORITHMS) {
-            KeyPair pair = KeyPairGenerator.getInstance(algorithm).generateKeyPair();
+            KeyPairGenerator generator = algorithm.equals("ML-DSA")
+                    ? KeyPairGenerator.getInstance("ML-DSA-65", new BouncyCastleProvider())
+                    : KeyPairGenerator.getInstance(algorithm);
+            KeyPair pair = generator.generateKeyPair();
             KeyPairType type = KeyTypes.of(pair.getPublic()).orElseThrow();
             try (SoftwareKey key = SoftwareKey.of(pair.getPrivate())) {
                 assertThat(key.keyType()).isEqualTo(type);
