@@ -23,7 +23,9 @@ public record Pins(Target target, @Nullable String source, Dialogue dialogue) {
 
     /** Whether the user's PIN can be had without asking. */
     public boolean isGiven() {
-        return userSource().isPresent() || target.uri().queryNames().contains("pin-value");
+        return userSource().isPresent()
+                || target.uri().queryNames().contains("pin-value")
+                || target.settings().emptyPin();
     }
 
     /** The source that the user's PIN is read from. */
@@ -31,7 +33,7 @@ public record Pins(Target target, @Nullable String source, Dialogue dialogue) {
         return Optional.ofNullable(source).or(target.uri()::pinSource).map(String::strip);
     }
 
-    /** The PIN to log in with, or none if the token has a PIN pad or takes no PIN. */
+    /** The PIN to log in with, or none if the token has a PIN pad or takes no PIN, or the URI sets the empty PIN. */
     public Secret userPin(TokenDescription token) throws Failure {
         if (!token.takesPin()) {
             return Secret.none();
@@ -45,7 +47,9 @@ public record Pins(Target target, @Nullable String source, Dialogue dialogue) {
             dialogue.confirmLastTry("One more wrong PIN locks " + token + ".");
         }
         Secret given = given();
-        return given.isNone() ? prompt(token, "PIN for " + token, OPTION, /* isNew= */ false) : given;
+        return given.isNone() && !target.settings().emptyPin()
+                ? prompt(token, "PIN for " + token, OPTION, /* isNew= */ false)
+                : given;
     }
 
     /** The user's PIN of a token that is being set up. */

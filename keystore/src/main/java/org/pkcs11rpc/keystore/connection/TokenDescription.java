@@ -33,6 +33,11 @@ public record TokenDescription(LibraryInfo library, SlotId slot, SlotInfo slotIn
         return isTpm();
     }
 
+    /** Whether the module makes a signature of a given digest by raw decryption, which a signing-only key refuses. */
+    public boolean signsDigestsByDecrypting() {
+        return isTpm();
+    }
+
     /** Whether a server process is known to see what other processes change on the token. */
     public boolean seesOtherProcesses() {
         boolean isOpenCryptoki =

@@ -118,7 +118,7 @@ public record WriteTarget(
         return existing.filter(entry -> entry.object().looksLike(object)).isPresent();
     }
 
-    /** Refuses a write if the alias or the store asks for a {@code type} that is not one of these. */
+    /** Refuses a write if the alias or the store asks for a type that is not one of these. */
     void requireShows(ObjectClass... types) throws KeyStoreException {
         for (Pkcs11Uri filter : filters) {
             if (filter.type().filter(type -> !List.of(types).contains(type)).isPresent()) {

@@ -18,6 +18,7 @@ import org.pkcs11rpc.keystore.keytype.Templates;
 import org.pkcs11rpc.keystore.objects.KeyIdentity;
 import org.pkcs11rpc.keystore.objects.KeyOperation;
 import org.pkcs11rpc.keystore.objects.Quirks;
+import org.pkcs11rpc.keystore.objects.TokenObject;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.client.KeyCalls;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
@@ -112,9 +113,9 @@ abstract class BaseKey implements RemoteKey {
 
     @Override
     public Optional<String> whyUnsupported(Use use, MechanismType type) {
-        return runner.identity()
-                .object()
-                .whyUnsupported(use, type, runner.token().mechanisms());
+        TokenObject key = runner.identity().object();
+        return key.whyUnsupported(use, type, runner.token().mechanisms())
+                .or(() -> Quirks.whyUnsupported(runner.token(), key, use, type));
     }
 
     @Override

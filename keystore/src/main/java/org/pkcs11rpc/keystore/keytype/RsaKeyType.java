@@ -14,7 +14,8 @@ import java.util.Optional;
 import java.util.Set;
 import org.bouncycastle.asn1.pkcs.PKCSObjectIdentifiers;
 import org.bouncycastle.asn1.pkcs.PrivateKeyInfo;
-import org.bouncycastle.asn1.pkcs.RSAPrivateKey;
+import org.bouncycastle.crypto.params.RSAPrivateCrtKeyParameters;
+import org.bouncycastle.crypto.util.PrivateKeyFactory;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.MechanismType;
@@ -127,8 +128,8 @@ public record RsaKeyType(int bits, BigInteger exponent) implements KeyPairType {
             if (!encoded.getPrivateKeyAlgorithm().getAlgorithm().on(PKCSObjectIdentifiers.pkcs_1)) {
                 return Optional.empty();
             }
-            RSAPrivateKey rsa = RSAPrivateKey.getInstance(encoded.parsePrivateKey());
-            if (rsa.getPrime1().signum() == 0) {
+            if (!(PrivateKeyFactory.createKey(encoded) instanceof RSAPrivateCrtKeyParameters rsa)
+                    || rsa.getP().signum() == 0) {
                 throw SoftwareKey.unsupported("RSA without its primes");
             }
             var type = new RsaKeyType(rsa.getModulus().bitLength(), rsa.getPublicExponent());
@@ -138,12 +139,12 @@ public record RsaKeyType(int bits, BigInteger exponent) implements KeyPairType {
                     modulus.toArray(),
                     type.publicValueForms(modulus)
                             .get(0)
-                            .with(AttributeType.PRIVATE_EXPONENT, BigIntegerAttributes.of(rsa.getPrivateExponent()))
-                            .with(AttributeType.PRIME_1, BigIntegerAttributes.of(rsa.getPrime1()))
-                            .with(AttributeType.PRIME_2, BigIntegerAttributes.of(rsa.getPrime2()))
-                            .with(AttributeType.EXPONENT_1, BigIntegerAttributes.of(rsa.getExponent1()))
-                            .with(AttributeType.EXPONENT_2, BigIntegerAttributes.of(rsa.getExponent2()))
-                            .with(AttributeType.COEFFICIENT, BigIntegerAttributes.of(rsa.getCoefficient()))));
+                            .with(AttributeType.PRIVATE_EXPONENT, BigIntegerAttributes.of(rsa.getExponent()))
+                            .with(AttributeType.PRIME_1, BigIntegerAttributes.of(rsa.getP()))
+                            .with(AttributeType.PRIME_2, BigIntegerAttributes.of(rsa.getQ()))
+                            .with(AttributeType.EXPONENT_1, BigIntegerAttributes.of(rsa.getDP()))
+                            .with(AttributeType.EXPONENT_2, BigIntegerAttributes.of(rsa.getDQ()))
+                            .with(AttributeType.COEFFICIENT, BigIntegerAttributes.of(rsa.getQInv()))));
         }
 
         @Override

@@ -90,6 +90,18 @@ public final class Quirks {
         return token.isWellKnown();
     }
 
+    /** Why a mechanism that the token offers, and the key allows, will fail all the same. */
+    public static Optional<String> whyUnsupported(Token token, TokenObject key, Use use, MechanismType type) {
+        boolean takesDigest = type.equals(MechanismType.RSA_PKCS) || type.equals(MechanismType.RSA_X_509);
+        return use == Use.SIGN
+                        && takesDigest
+                        && !key.allows(AttributeType.DECRYPT)
+                        && token.description().signsDigestsByDecrypting()
+                ? Optional.of("This token signs with " + type
+                        + " only if the key may also decrypt. Choose an algorithm that hashes, such as SHA256withRSA.")
+                : Optional.empty();
+    }
+
     /** SoftHSM leaves a partial token object behind when it refuses a template. */
     public static boolean leavesPartialObjects(Token token) {
         return isSoftHsm(token);

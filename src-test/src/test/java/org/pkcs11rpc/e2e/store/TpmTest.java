@@ -57,7 +57,7 @@ class TpmTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"EC"})
+    @ValueSource(strings = {"EC", "RSA"})
     void aKeyThatMayOnlySignSigns(String algorithm) throws Exception {
         KeyPair pair = generate(
                 algorithm,
@@ -103,6 +103,16 @@ class TpmTest {
 
         assertThat(Stores.aliases(store)).isEmpty();
         assertThat(RawObjects.list(server)).isEmpty();
+    }
+
+    @Test
+    void aKeyThatIsNotStoredYetSurvivesAnotherLoad() throws Exception {
+        KeyPair pair = generate("EC", TokenKeySpec.defaults());
+        KeyStore again = Stores.load(store.getProvider(), Stores.PIN);
+
+        authority.put(again, "web", pair).assertAt(store, "web");
+
+        assertThat(Stores.aliases(stores.load(Stores.uriOf(server)))).containsExactly("web");
     }
 
     private KeyPair generate(String algorithm, TokenKeySpec spec) throws Exception {
