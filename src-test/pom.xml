@@ -13,7 +13,7 @@
   <description>The fixture that starts real servers, and the tests that use it.</description>
 
   <properties>
-    <!-- These need more than a JDK and Maven. CI runs them, with -DexcludedGroups= -->
+    <!-- These need more than a JDK and Maven. CI runs them: see .ci/run. -->
     <excludedGroups>sandbox,tpm</excludedGroups>
     <!-- One test JVM for each core. Each has servers and tokens of its own. -->
     <forkCount>1C</forkCount>
