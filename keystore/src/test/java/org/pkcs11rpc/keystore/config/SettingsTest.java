@@ -53,6 +53,8 @@ class SettingsTest {
                 x-remote=tls://hsm:4433&x-remote=tcp://hsm:1&x-remote=vsock:cid=3;port=7&x-init-reserved=secret&x-name=web\
                 &x-timeout=2m&x-connect-timeout=250ms&x-generate-timeout=600&x-connections=64&x-chain=/a&x-chain=file:///b\
                 &x-key-proof=FALSE&x-tls-ca=/ca&x-tls-cert=/cert&x-tls-key=/key&x-tls-server-name=other\
+                &x-key-uses=sign&x-private-attribute=CKA_DERIVE=false&x-public-attribute=CKA_WRAP=false\
+                &x-secret-attribute=CKA_SIGN=false&x-call-bytes=4096&x-empty-pin=false\
                 &x-allow-cleartext=true&x-vsock-relay=relay%20{port}%20{cid}&x-framing=flagged&x-ulong-bytes=4&pin-source=/pin""");
 
         assertThat(settings.uri().queryNames())
