@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.math.BigDecimal;
 import java.math.RoundingMode;
 import java.security.GeneralSecurityException;
+import java.security.KeyStore;
 import java.security.PublicKey;
 import java.security.SignatureException;
 import java.security.cert.X509Certificate;
@@ -25,6 +26,7 @@ import org.pkcs11rpc.cli.token.Signer;
 import org.pkcs11rpc.cli.token.TargetKeyStore;
 import org.pkcs11rpc.keystore.TokenKey;
 import org.pkcs11rpc.keystore.admin.KeyDetails;
+import org.pkcs11rpc.keystore.admin.Omissions;
 import org.pkcs11rpc.keystore.connection.InitializedModule;
 import org.pkcs11rpc.keystore.connection.TokenDescription;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
@@ -68,6 +70,7 @@ public final class Diagnosis {
             try (TargetKeyStore store = TargetKeyStore.open(pins, token, tokenUri)) {
                 findings.pass(step, token.takesPin() ? "The token took the PIN" : "The token needs no PIN");
                 SecretKeyCheck.run(store.provider(), pins.target().settings().uri(), findings);
+                warnOfOmissions(store);
                 String alias = checkKey(store);
                 X509Certificate leaf = checkCertificate(store.chain(alias));
                 TokenKey key = store.key(alias);
@@ -151,6 +154,13 @@ public final class Diagnosis {
             findings.warn(step, "The token wants its PIN changed. Run pkcs11rpc change-pin.");
         }
         return token;
+    }
+
+    private void warnOfOmissions(TargetKeyStore store) throws IOException, GeneralSecurityException {
+        step = Step.KEY;
+        KeyStore selected =
+                StoreViews.load(store.provider(), pins.target().settings().uri());
+        Omissions.of(selected).forEach(omission -> findings.warn(step, omission));
     }
 
     private String checkKey(TargetKeyStore store) throws IOException, GeneralSecurityException {

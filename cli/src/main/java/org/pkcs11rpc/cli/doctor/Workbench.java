@@ -62,14 +62,16 @@ final class Workbench implements AutoCloseable {
     }
 
     void put(String label, Key key, Certificate... chain) throws IOException, GeneralSecurityException {
-        storeForWrites().setKeyEntry(label, key, null, chain);
+        KeyStore narrowed = store(label);
+        KeyStore store = narrowed.size() == 0 ? narrowed : storeForRemovals();
+        store.setKeyEntry(label, key, null, chain);
     }
 
     /** Deletes every entry with this label. An interrupted replacement leaves two, which are listed by their URIs. */
     void delete(String label) throws IOException, GeneralSecurityException {
         List<String> aliases = Collections.list(store(label).aliases());
         for (String alias : aliases) {
-            storeForWrites().deleteEntry(alias);
+            storeForRemovals().deleteEntry(alias);
         }
         Checks.require(aliases.isEmpty() || store(label).size() == 0, "The token still shows the entry.");
     }
@@ -142,7 +144,7 @@ final class Workbench implements AutoCloseable {
      * Shows the whole token, since a narrowed store leaves a certificate behind if some key outside it might need that.
      * Probes are off, so that no other key is used.
      */
-    private KeyStore storeForWrites() throws IOException, GeneralSecurityException {
+    private KeyStore storeForRemovals() throws IOException, GeneralSecurityException {
         String proof = Setting.KEY_PROOF.toString();
         return StoreViews.load(
                 provider,

@@ -67,13 +67,18 @@ class FullDoctorTest {
         tap.on("C_GenerateRandom", exchange -> Message.of("C_GenerateRandom", "ay", (byte) 1, 32, new byte[32]));
         String spare = "&x-remote=unix:path=" + Scratch.path("spare");
 
-        Output output = withPin("doctor", uri.replace("?", ";object=rsa?") + spare, "--full", "--yes");
+        Output output = withPin(
+                "doctor",
+                uri.replace("?", ";object=rsa?") + spare + "&x-key-uses=sign,encrypt,decrypt",
+                "--full",
+                "--yes");
 
         assertFails(output, 1, "operations failed");
         assertThat(output.stdout())
                 .containsPattern("replace a key +works")
                 .containsPattern("generate AES-256 +fails +CKR_TEMPLATE_INCOMPLETE +x-secret-attribute")
                 .containsPattern("AES-CBC +works")
+                .containsPattern("agree ECDH P-256 +absent +x-key-uses=derive")
                 .containsPattern("AES-CBC, long data +fails .* x-call-bytes")
                 .containsPattern("random bytes +fails\\s+The token gave the same bytes twice")
                 .doesNotContain(tap.socket().toString(), "token=web");
@@ -155,6 +160,13 @@ class FullDoctorTest {
 
         tap.on("C_EncryptInit", Interceptor.fail(Ckr.FUNCTION_NOT_SUPPORTED));
         assertThat(withPin("doctor", uri).orThrow()).containsPattern("warning +secret +\"aes\"");
+    }
+
+    @Test
+    void plainDoctorSaysWhatIsLeftOut() {
+        token.pkcs11Tool("--keygen", "--key-type", "DES3:24", "--label", "des");
+
+        assertThat(withPin("doctor", uri).orThrow()).containsPattern("warning +key .*object=des");
     }
 
     @Test
