@@ -10,6 +10,7 @@ enum Capability {
     RSA_OAEP("RSA-OAEP", MechanismType.RSA_PKCS_OAEP, MechanismType.RSA_X_509),
     ECDSA("ECDSA", MechanismType.ECDSA, MechanismType.ECDSA_SHA256),
     EDDSA("EdDSA", MechanismType.EDDSA),
+    ML_DSA("ML-DSA", MechanismType.ML_DSA),
     ECDH("ECDH", MechanismType.ECDH1_DERIVE),
     DH("DH", MechanismType.DH_PKCS_DERIVE),
     AES_CBC("AES-CBC", MechanismType.AES_CBC, MechanismType.AES_CBC_PAD),
@@ -21,6 +22,7 @@ enum Capability {
     GENERATE_RSA("generate RSA", MechanismType.RSA_PKCS_KEY_PAIR_GEN),
     GENERATE_EC("generate EC", MechanismType.EC_KEY_PAIR_GEN),
     GENERATE_EDDSA("generate EdDSA", MechanismType.EC_EDWARDS_KEY_PAIR_GEN),
+    GENERATE_ML_DSA("generate ML-DSA", MechanismType.ML_DSA_KEY_PAIR_GEN),
     GENERATE_AES("generate AES", MechanismType.AES_KEY_GEN);
 
     private final String title;

@@ -1,5 +1,6 @@
 package org.pkcs11rpc.cli.doctor;
 
+import java.io.IOException;
 import java.security.GeneralSecurityException;
 import java.security.KeyPair;
 import java.security.KeyPairGenerator;
@@ -19,10 +20,11 @@ import javax.crypto.interfaces.DHKey;
 /** Uses of a private key on the token, each checked in software with the public key. */
 final class PairOperations {
     private static final String PSS = "RSASSA-PSS";
+    private static final String NOT_VERIFIED = "The token's signature does not verify.";
     private static final int MESSAGE_BYTES = 50;
 
     interface Check {
-        void run(Provider token, KeyPair pair) throws GeneralSecurityException;
+        void run(Provider token, KeyPair pair) throws IOException, GeneralSecurityException;
     }
 
     record Operation(String name, Capability needs, Check check) {}
@@ -43,7 +45,17 @@ final class PairOperations {
             signer.update(message);
             verifier.initVerify(pair.getPublic());
             verifier.update(message);
-            Checks.require(verifier.verify(signer.sign()), "The token's signature does not verify.");
+            Checks.require(verifier.verify(signer.sign()), NOT_VERIFIED);
+        });
+    }
+
+    static Operation signMlDsa(String algorithm) {
+        return new Operation("sign " + algorithm, Capability.ML_DSA, (token, pair) -> {
+            byte[] message = Checks.random(MESSAGE_BYTES);
+            Signature signer = Signature.getInstance(algorithm, token);
+            signer.initSign(pair.getPrivate());
+            signer.update(message);
+            Checks.require(SoftwareMlDsa.verifies(pair.getPublic(), message, signer.sign()), NOT_VERIFIED);
         });
     }
 

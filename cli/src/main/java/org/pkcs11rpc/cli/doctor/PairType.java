@@ -4,6 +4,7 @@ import static org.pkcs11rpc.cli.doctor.PairOperations.agree;
 import static org.pkcs11rpc.cli.doctor.PairOperations.decrypt;
 import static org.pkcs11rpc.cli.doctor.PairOperations.sign;
 
+import java.io.IOException;
 import java.security.GeneralSecurityException;
 import java.security.KeyPair;
 import java.security.KeyPairGenerator;
@@ -36,6 +37,9 @@ record PairType(String name, String algorithm, int bits, List<Operation> operati
             curve(384),
             signing("Ed25519", Capability.EDDSA),
             signing("Ed448", Capability.EDDSA),
+            mlDsa("ML-DSA-44"),
+            mlDsa("ML-DSA-65"),
+            mlDsa("ML-DSA-87"),
             new PairType("X25519", "X25519", 0, List.of(agree("X25519", "XDH", Capability.ECDH))),
             new PairType("DH-2048", "DH", 2048, List.of(agree("DH-2048", "DH", Capability.DH))));
 
@@ -54,6 +58,10 @@ record PairType(String name, String algorithm, int bits, List<Operation> operati
         return new PairType(algorithm, algorithm, 0, List.of(sign(algorithm, algorithm, needs)));
     }
 
+    private static PairType mlDsa(String algorithm) {
+        return new PairType(algorithm, algorithm, 0, List.of(PairOperations.signMlDsa(algorithm)));
+    }
+
     Operation usual() {
         return operations.get(0);
     }
@@ -68,7 +76,10 @@ record PairType(String name, String algorithm, int bits, List<Operation> operati
         return generator.generateKeyPair();
     }
 
-    KeyPair generateInSoftware() throws GeneralSecurityException {
+    KeyPair generateInSoftware() throws IOException, GeneralSecurityException {
+        if (algorithm.startsWith(SoftwareMlDsa.NAME)) {
+            return SoftwareMlDsa.generate(algorithm);
+        }
         KeyPairGenerator generator = KeyPairGenerator.getInstance(algorithm);
         if (bits != 0) {
             generator.initialize(bits);

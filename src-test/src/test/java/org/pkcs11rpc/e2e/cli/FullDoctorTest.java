@@ -164,7 +164,8 @@ class FullDoctorTest {
 
     @Test
     void plainDoctorSaysWhatIsLeftOut() {
-        token.pkcs11Tool("--keygen", "--key-type", "DES3:24", "--label", "des");
+        String value = Scratch.file("des", new byte[24]).toString();
+        token.pkcs11Tool("--write-object", value, "--type", "secrkey", "--key-type", "DES3:24", "--label", "des");
 
         assertThat(withPin("doctor", uri).orThrow()).containsPattern("warning +key .*object=des");
     }
