@@ -22,6 +22,7 @@ import org.pkcs11rpc.keystore.keytype.SecretKeyType;
 import org.pkcs11rpc.keystore.keytype.SoftwareKey;
 import org.pkcs11rpc.keystore.keytype.Templates;
 import org.pkcs11rpc.keystore.objects.HandleCache;
+import org.pkcs11rpc.keystore.objects.ImportCheck;
 import org.pkcs11rpc.keystore.objects.KeyFinder;
 import org.pkcs11rpc.keystore.objects.KeyIdentity;
 import org.pkcs11rpc.keystore.objects.ObjectReader;
@@ -122,7 +123,7 @@ record TokenKeyCreator(Token token) implements KeyCreator {
         try (SoftwareKey material = SoftwareKey.of(key)) {
             KeyTemplates templates = templates(material.keyType(), spec.attributes());
             Template template = Quirks.adapt(token, templates.preferred());
-            return make(template, false, context -> {
+            Job<RemoteKey> job = context -> {
                 ObjectHandle handle = templates.importKey(context, material);
                 if (template.is(AttributeType.TOKEN) && material.keyType() instanceof KeyPairType pairType) {
                     storePublicKey(
@@ -138,7 +139,14 @@ record TokenKeyCreator(Token token) implements KeyCreator {
                                     .toList());
                 }
                 return adopt(context, handle, template, material.keyType().algorithm(), material.publicKey());
-            });
+            };
+            try {
+                return make(template, false, job);
+            } catch (ImportCheck.UnusableKeyException e) {
+                throw e.isRemoved() || !template.is(AttributeType.TOKEN)
+                        ? e
+                        : new IOException(e.getMessage() + " The key could not be removed: delete its entry.", e);
+            }
         }
     }
 

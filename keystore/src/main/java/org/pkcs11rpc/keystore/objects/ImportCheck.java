@@ -10,6 +10,7 @@ import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.rpc.client.Batch;
 import org.pkcs11rpc.rpc.client.ObjectCalls;
 import org.pkcs11rpc.rpc.client.Reply;
+import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Done;
 import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
@@ -25,10 +26,18 @@ public final class ImportCheck {
     public static final class UnusableKeyException extends IOException {
         private static final long serialVersionUID = 1L;
 
-        UnusableKeyException(Token token) {
+        private final boolean isRemoved;
+
+        UnusableKeyException(Token token, boolean isRemoved) {
             super(
                     "The token " + token
                             + " accepted the key but cannot use it. Create the key with the token's own tools, or set x-key-proof=false to store it untried.");
+            this.isRemoved = isRemoved;
+        }
+
+        /** False if the caller must remove the key, in a new job. */
+        public boolean isRemoved() {
+            return isRemoved;
         }
     }
 
@@ -50,8 +59,14 @@ public final class ImportCheck {
                 return;
             }
         }
-        context.discard(handle);
-        throw new UnusableKeyException(token);
+        try {
+            context.call(ObjectCalls.destroyObject(context.session(), handle));
+        } catch (Pkcs11Exception busy) {
+            // tpm2-pkcs11 holds on to a key after a failed C_SignInit, so only a new process can remove it.
+            token.retireConnectionOf(context);
+            throw new UnusableKeyException(token, false);
+        }
+        throw new UnusableKeyException(token, true);
     }
 
     private static boolean passesProbe(JobContext context, Token token, TokenObject key) throws IOException {

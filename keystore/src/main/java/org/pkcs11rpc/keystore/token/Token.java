@@ -107,6 +107,11 @@ public final class Token {
         return pool().primary().filter(Connection::isBlockedByLongJob).isPresent();
     }
 
+    /** Has later jobs run on another connection. This one stays open for its jobs and temporary keys. */
+    public void retireConnectionOf(JobContext context) {
+        pool().retire(context.connection());
+    }
+
     public void markChanged() {
         state.revision().incrementAndGet();
     }

@@ -82,12 +82,14 @@ class TpmTest {
     }
 
     /** The module keeps such a key in its database, and never loads it into the TPM. */
-    @Test
-    void anImportedAesKeyThatCannotBeUsedReplacesNothing() throws Exception {
+    @ParameterizedTest
+    @ValueSource(strings = {"AES", "HmacSHA256"})
+    void anImportedSecretKeyThatCannotBeUsedReplacesNothing(String algorithm) throws Exception {
         Expected old = authority.put(store, "web", generate("EC", TokenKeySpec.defaults()));
         List<String> before = RawObjects.list(server);
 
-        assertThatThrownBy(() -> store.setKeyEntry("web", new SecretKeySpec(StandardToken.aesKey(), "AES"), null, null))
+        assertThatThrownBy(() ->
+                        store.setKeyEntry("web", new SecretKeySpec(StandardToken.aesKey(), algorithm), null, null))
                 .hasMessageContaining("cannot use it");
 
         assertThat(RawObjects.list(server)).isEqualTo(before);
