@@ -5,6 +5,7 @@ import java.lang.ref.Reference;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.BooleanSupplier;
 
 /**
  * The clean-up actions of one token's Java objects. Each runs when its owner becomes unreachable, or at the latest in
@@ -15,7 +16,7 @@ public final class Cleanups {
     private static final Cleaner CLEANER = Cleaner.create();
 
     private final Map<Object, Cleaner.Cleanable> waiting = new ConcurrentHashMap<>();
-    private final Set<Runnable> removals = ConcurrentHashMap.newKeySet();
+    private final Set<BooleanSupplier> removals = ConcurrentHashMap.newKeySet();
 
     /** The action must not refer to its owner, nor block for long. */
     public Cleaner.Cleanable register(Object owner, Runnable action) {
@@ -33,7 +34,7 @@ public final class Cleanups {
     }
 
     /** Registers an action that needs the token. It runs on a thread of its own, or at the latest in {@link #runRemovals}. */
-    public Cleaner.Cleanable registerRemoval(Object owner, Runnable removal) {
+    public Cleaner.Cleanable registerRemoval(Object owner, BooleanSupplier removal) {
         removals.add(removal);
         return register(owner, () -> {
             if (removals.contains(removal)) {
@@ -47,12 +48,15 @@ public final class Cleanups {
         removals.forEach(this::run);
     }
 
-    private void run(Runnable removal) {
-        removal.run();
-        removals.remove(removal);
+    /** A removal that fails stays pending. */
+    private void run(BooleanSupplier removal) {
+        if (removal.getAsBoolean()) {
+            removals.remove(removal);
+        }
     }
 
     void runAll() {
+        removals.clear();
         waiting.values().forEach(Cleaner.Cleanable::clean);
     }
 }

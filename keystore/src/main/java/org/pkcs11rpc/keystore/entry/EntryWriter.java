@@ -167,7 +167,13 @@ public final class EntryWriter {
                 publicKey,
                 chain,
                 identity.object().attributes().with(name),
-                renames ? Addition.renameOf(identity.object(), name) : Addition.copyOf(identity.object(), name),
+                renames
+                        ? Addition.renameOf(identity.object(), name)
+                        : Addition.copyOf(
+                                identity.object(),
+                                key.isPermanent()
+                                        ? name
+                                        : name.with(KeyTemplates.deferred(target.token(), identity.keyType()))),
                 replaced);
         // A token that cannot copy may be unable to create a public key too, so the old one is renamed with its key.
         Optional<Addition> renamed = moved.filter(entry -> renames).stream()

@@ -65,9 +65,14 @@ public final class KeyTemplates {
         this.type = type;
         this.asked = asked;
         NewKeySettings settings = token.settings().newKeys();
-        Template further = type.keyClass() == ObjectClass.SECRET_KEY ? settings.secretKey() : settings.privateKey();
-        Template uses =
-                Collections.disjoint(settings.uses(), type.uses()) ? Template.EMPTY : allowOnly(settings.uses());
+        Template further = asked.is(AttributeType.TOKEN)
+                ? further(token, type)
+                : further(token, type).without(AttributeType.MODIFIABLE);
+        // Uses that were chosen for key pairs must not leave an AES key unable to encrypt.
+        Set<AttributeType<Boolean>> telling = type.uses().contains(AttributeType.ENCRYPT)
+                ? Set.of(AttributeType.ENCRYPT, AttributeType.WRAP)
+                : type.uses();
+        Template uses = Collections.disjoint(settings.uses(), telling) ? Template.EMPTY : allowOnly(settings.uses());
         Template chosen = uses.with(further).with(asked);
         Template full = Templates.key(type, chosen);
         forms.add(new Form(full, false, false));
@@ -83,6 +88,19 @@ public final class KeyTemplates {
             forms.add(new Form(withoutFalse(narrowed, isForeign), true, true));
             forms.add(new Form(withoutFalse(narrowed, use -> true), true, true));
         }
+    }
+
+    /** A temporary key with {@code CKA_MODIFIABLE=false} could not be given a label, so it gets that setting when it is stored. */
+    public static Template deferred(Token token, KeyType type) {
+        return further(token, type)
+                .get(AttributeType.MODIFIABLE)
+                .map(value -> Template.EMPTY.with(AttributeType.MODIFIABLE, value))
+                .orElse(Template.EMPTY);
+    }
+
+    private static Template further(Token token, KeyType type) {
+        NewKeySettings settings = token.settings().newKeys();
+        return type.keyClass() == ObjectClass.SECRET_KEY ? settings.secretKey() : settings.privateKey();
     }
 
     /** The first template, which most tokens accept. */

@@ -9,6 +9,7 @@ import java.nio.charset.StandardCharsets;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.locks.Lock;
+import java.util.function.BooleanSupplier;
 import org.pkcs11rpc.keystore.objects.HandleCache;
 import org.pkcs11rpc.keystore.objects.KeyFinder;
 import org.pkcs11rpc.keystore.objects.KeyIdentity;
@@ -35,13 +36,13 @@ final class StagedKey implements HandleSource {
     private static final Logger LOG = System.getLogger("org.pkcs11rpc.store");
     private static final int RANDOM_DIGITS = 12;
 
-    /** Removes the key's objects at most once. It must not refer to the {@link StagedKey}, whose cleaner runs it. */
+    /** Removes the key's objects, and tells whether they are gone. It must not refer to the {@link StagedKey}, whose cleaner runs it. */
     private record Removal(Token token, HandleCache createdOn, List<TokenObject> objects, AtomicBoolean pending)
-            implements Runnable {
+            implements BooleanSupplier {
         @Override
-        public void run() {
+        public boolean getAsBoolean() {
             if (!pending.get()) {
-                return;
+                return true;
             }
             try {
                 Lock writing = token.lockForWriting();
@@ -49,8 +50,9 @@ final class StagedKey implements HandleSource {
                     if (pending.get()) {
                         token.runOnPrimary(this::remove);
                     }
-                } finally {
                     pending.set(false);
+                    return true;
+                } finally {
                     token.markChanged();
                     writing.unlock();
                 }
@@ -58,7 +60,9 @@ final class StagedKey implements HandleSource {
                 LOG.log(
                         Level.WARNING,
                         () -> "The temporary key " + Keys.uriOf(token, objects.get(0))
-                                + " stays on the token. Delete that entry. " + e.getMessage());
+                                + " could not be removed. If it is still there once the provider is closed, delete that entry. "
+                                + e.getMessage());
+                return false;
             }
         }
 
@@ -135,7 +139,8 @@ final class StagedKey implements HandleSource {
 
     @Override
     public void end() {
-        removal.run();
-        cleanable.clean();
+        if (removal.getAsBoolean()) {
+            cleanable.clean();
+        }
     }
 }

@@ -5,6 +5,7 @@ import java.io.InterruptedIOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.locks.Lock;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -118,7 +119,30 @@ public final class Token {
 
     /** Takes the lock that puts this provider's changes to the token's entries in order. The caller unlocks it. */
     public Lock lockForWriting() throws IOException {
-        return lockEntries(settings.timeouts().generate());
+        Lock lock = lockEntries(settings.timeouts().generate());
+        try {
+            if (description().readsObjectsOnce()) {
+                requireNewProcess();
+            }
+            return lock;
+        } catch (IOException | RuntimeException e) {
+            lock.unlock();
+            throw e;
+        }
+    }
+
+    /**
+     * A server process with an old view of the token must not write. tpm2-pkcs11 would destroy whichever object now has the place of one
+     * that another program has deleted.
+     */
+    private void requireNewProcess() throws IOException {
+        Optional<Connection> old = pool().primary();
+        pool().renew(Deadline.after(settings.timeouts().operation()));
+        if (old.isPresent() && old.equals(pool().primary())) {
+            throw new IOException(
+                    "A write to " + this
+                            + " needs a new connection, and none could be logged in. Load the key store again with the right PIN.");
+        }
     }
 
     /** Takes the same lock for a listing, which waits no longer than any other operation. */

@@ -6,12 +6,15 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.lang.ref.Reference;
 import java.nio.ByteBuffer;
+import java.security.Key;
 import java.security.KeyPair;
 import java.security.KeyPairGenerator;
 import java.security.KeyStore;
+import java.security.Security;
 import java.util.List;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
+import javax.crypto.spec.SecretKeySpec;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -31,6 +34,9 @@ import org.pkcs11rpc.fixture.Tap;
 import org.pkcs11rpc.keystore.TokenKey;
 import org.pkcs11rpc.provider.Pkcs11RpcProvider;
 import org.pkcs11rpc.rpc.types.AttributeType;
+import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.ObjectClass;
+import org.pkcs11rpc.rpc.types.Template;
 
 /** Tokens that accept fewer templates than SoftHSM2, imitated in front of it. */
 class StrictTokenTest {
@@ -170,14 +176,47 @@ class StrictTokenTest {
         KeyPair pair = generate(store);
         assertThat(RawObjects.list(server)).hasSize(2);
 
-        if (closes) {
-            ((Pkcs11RpcProvider) store.getProvider()).close();
-        } else {
-            ((Pkcs11RpcProvider) store.getProvider()).logout();
+        try {
+            if (closes) {
+                ((Pkcs11RpcProvider) store.getProvider()).close();
+            } else {
+                ((Pkcs11RpcProvider) store.getProvider()).logout();
+            }
+
+            assertThat(RawObjects.list(server)).isEmpty();
+        } finally {
+            Reference.reachabilityFence(pair);
         }
+    }
+
+    @Test
+    void withoutSessionKeysARemovalThatFailsIsRepeatedOnClosing() throws Exception {
+        withoutSessionKeys(false);
+        KeyStore store = load("");
+        tap.on("C_DestroyObject", Interceptor.fail(Ckr.FUNCTION_FAILED).once());
+        generate(store).getPrivate().destroy();
+
+        ((Pkcs11RpcProvider) store.getProvider()).close();
 
         assertThat(RawObjects.list(server)).isEmpty();
-        Reference.reachabilityFence(pair);
+    }
+
+    @Test
+    void anUnmodifiableKeyIsStillStoredAndUsesForKeyPairsSpareAesKeys() throws Exception {
+        KeyStore store = load("&x-key-uses=sign&x-private-attribute=CKA_MODIFIABLE=false");
+
+        authority.put(store, "web", generate(store)).assertAt(store, "web");
+        Key aes = new SecretKeySpec(StandardToken.aesKey(), "AES");
+        store.setKeyEntry("aes", aes, null, null);
+
+        try (RawObjects raw = new RawObjects(server, true)) {
+            assertThatThrownBy(() -> raw.change(
+                            ObjectClass.PRIVATE_KEY,
+                            "web",
+                            Template.EMPTY.with(AttributeType.LABEL, Bytes.utf8("other"))))
+                    .hasMessageContaining("CKR_");
+        }
+        new Expected.Secret(Expected.Secret.answerOf(aes, Security.getProvider("SunJCE"))).assertAt(store, "aes");
     }
 
     /** A card ignores {@code CKA_TOKEN=false}, and an HSM refuses it. Neither can copy a key. */

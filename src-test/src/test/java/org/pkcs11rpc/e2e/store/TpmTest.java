@@ -23,6 +23,7 @@ import org.pkcs11rpc.fixture.Tools;
 import org.pkcs11rpc.fixture.Tpm;
 import org.pkcs11rpc.keystore.TokenKey;
 import org.pkcs11rpc.keystore.TokenKeySpec;
+import org.pkcs11rpc.provider.Pkcs11RpcProvider;
 
 /** The life of an entry on tpm2-pkcs11, which has no session keys, no C_CopyObject, and imports no private key. */
 @Tag(Tpm.TAG)
@@ -115,6 +116,31 @@ class TpmTest {
         authority.put(again, "web", pair).assertAt(store, "web");
 
         assertThat(Stores.aliases(stores.load(Stores.uriOf(server)))).containsExactly("web");
+    }
+
+    /** The module's first process would take the new objects for the old ones, whose places they have. */
+    @ParameterizedTest
+    @ValueSource(strings = {"delete", "replace", "close"})
+    void aWriteSparesWhatAnotherProgramHasStoredMeanwhile(String write) throws Exception {
+        KeyPair pair = generate("EC", TokenKeySpec.defaults());
+        if (!write.equals("close")) {
+            authority.put(store, "old", pair);
+        }
+        KeyStore other = stores.load(Stores.uriOf(server));
+        other.deleteEntry(Stores.aliases(other).get(0));
+        Expected precious = authority.put(
+                other,
+                "precious",
+                KeyPairGenerator.getInstance("EC", other.getProvider()).generateKeyPair());
+
+        switch (write) {
+            case "delete" -> store.deleteEntry("old");
+            case "replace" -> authority.put(store, "old", generate("EC", TokenKeySpec.defaults()));
+            default -> ((Pkcs11RpcProvider) store.getProvider()).close();
+        }
+        pair.getPrivate().destroy();
+
+        precious.assertAt(stores.load(Stores.uriOf(server)), "precious");
     }
 
     private KeyPair generate(String algorithm, TokenKeySpec spec) throws Exception {
