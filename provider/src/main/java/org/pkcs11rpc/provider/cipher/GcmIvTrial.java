@@ -1,10 +1,13 @@
 package org.pkcs11rpc.provider.cipher;
 
 import java.io.IOException;
+import java.security.InvalidKeyException;
 import java.security.SecureRandom;
 import java.util.Arrays;
+import javax.crypto.spec.SecretKeySpec;
 import org.pkcs11rpc.keystore.key.MechanismRefusedException;
 import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
@@ -17,6 +20,7 @@ import org.pkcs11rpc.rpc.types.Parameter;
 final class GcmIvTrial {
     private static final int MIN_IV_BYTES = 12;
     private static final int SAMPLE_BYTES = 16;
+    private static final int KEY_BYTES = 32;
     private static final String REMEDY = " A token that chooses its own IV cannot encrypt with GCM through p11-kit,"
             + " which does not bring that IV back. Use another mode, such as AES/KWP/NoPadding.";
 
@@ -31,6 +35,31 @@ final class GcmIvTrial {
         if (!(known != null ? known : passes(key, new Mechanism(mechanism.type(), withRandomIv(gcm))))) {
             throw new MechanismRefusedException("In a trial, the token did not use the IV that it was given." + REMEDY);
         }
+        if (isZeros(gcm.iv()) && !heedsZeros(key, new Mechanism(mechanism.type(), withoutAad(gcm)))) {
+            throw new MechanismRefusedException("The token may replace an IV of zeros with its own IV, which p11-kit"
+                    + " does not bring back. Use a random IV.");
+        }
+    }
+
+    /** A token may heed every IV but zeros. This trial needs the caller's IV, so it uses a key that is thrown away. */
+    private static boolean heedsZeros(RemoteKey key, Mechanism gcm) throws IOException {
+        Boolean known = key.tokenTrials().get(gcm);
+        if (known != null) {
+            return known;
+        }
+        try {
+            byte[] value = Parameters.randomIv(KEY_BYTES, new SecureRandom());
+            RemoteKey throwaway = key.creator().borrow(new SecretKeySpec(value, "AES"));
+            boolean passed = Arrays.equals(encryptSample(throwaway, gcm), encryptSample(throwaway, gcm));
+            key.tokenTrials().put(gcm, passed);
+            return passed;
+        } catch (InvalidKeyException | Pkcs11Exception cannotTell) {
+            return false;
+        }
+    }
+
+    private static Parameter.Gcm withoutAad(Parameter.Gcm gcm) {
+        return new Parameter.Gcm(gcm.iv(), Bytes.EMPTY, gcm.tagBits());
     }
 
     /** The sample must not use the caller's IV: two messages under one IV would reveal the authentication key. */

@@ -92,6 +92,16 @@ class OddMechanismsTest {
     }
 
     @Test
+    void aTokenThatOverwritesOnlyZerosEncryptsUnderOtherIvs() throws Exception {
+        try (Rig rig = Rig.tapped(CipherQuirks.ownGcmIvForZeros())) {
+            Cipher cipher = rig.cipher(GCM, ENCRYPT_MODE, rig.stored("aes"), ZEROS);
+            assertThatThrownBy(() -> cipher.doFinal(bytes(20))).hasMessageContaining("Use a random IV");
+            assertThat(rig.cipher(GCM, ENCRYPT_MODE, rig.stored("aes"), IV).doFinal(bytes(20)))
+                    .isEqualTo(SunJce.encrypt(GCM, AES, IV, bytes(20)));
+        }
+    }
+
+    @Test
     void aTokenThatHeedsTheIvIsTriedOnce() throws Exception {
         try (Rig rig = Rig.tapped(Quirks.unknownMaker())) {
             for (int i = 0; i < 3; i++) {
