@@ -85,10 +85,7 @@ record AddressParser(QueryReader query) {
         }
         return address.group(1).equals("tls")
                 ? PemTlsTransport.of(host, port, query)
-                : Transport.tcp(
-                        host,
-                        port,
-                        query.choice(Setting.ALLOW_CLEARTEXT, "false", "true").equals("false"));
+                : Transport.tcp(host, port, !query.flag(Setting.ALLOW_CLEARTEXT));
     }
 
     private Transport vsock(Matcher address) throws IOException {

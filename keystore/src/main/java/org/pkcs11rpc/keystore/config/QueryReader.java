@@ -40,6 +40,11 @@ record QueryReader(Pkcs11Uri uri) {
         return value;
     }
 
+    /** A setting that is false unless it is given as true. */
+    boolean flag(Setting setting) throws IOException {
+        return choice(setting, "false", "true").equals("true");
+    }
+
     int number(Setting setting, int byDefault, int max) throws IOException {
         String value = text(setting).orElse(Integer.toString(byDefault));
         if (!value.matches("[1-9]\\d{0,8}") || Integer.parseInt(value) > max) {

@@ -39,6 +39,7 @@ public record Settings(
         NewKeySettings newKeys,
         OptionalInt callBytes,
         boolean emptyPin,
+        ApplicationSettings application,
         List<String> warnings) {
     /** Tells apart entries with the same label and id. It appears in an alias's path, never in a key store's URI. */
     public static final String FINGERPRINT = "x-fingerprint";
@@ -49,7 +50,7 @@ public record Settings(
     private static final int MIN_CALL_BYTES = 64;
     private static final int MAX_CALL_BYTES = 1024 * 1024;
 
-    /** Takes the settings for new keys and unusual tokens from the URI. */
+    /** Takes the settings for new keys, unusual tokens and the application from the URI. */
     public Settings(
             Pkcs11Uri uri,
             Optional<String> name,
@@ -74,7 +75,8 @@ public record Settings(
                 keyProof,
                 NewKeySettings.of(new QueryReader(uri)),
                 callBytes(new QueryReader(uri)),
-                new QueryReader(uri).choice(Setting.EMPTY_PIN, "false", "true").equals("true"),
+                new QueryReader(uri).flag(Setting.EMPTY_PIN),
+                ApplicationSettings.of(new QueryReader(uri)),
                 warnings);
     }
 

@@ -1,0 +1,22 @@
+package org.pkcs11rpc.keystore.config;
+
+import java.io.IOException;
+import java.time.Duration;
+
+/**
+ * The settings that fit the provider to the application around it.
+ *
+ * @param readableUnwrap whether an unwrapped secret key is a software key
+ * @param sunCompatible whether the provider and its store type also answer to SunPKCS11's names
+ * @param jmx whether to publish an MXBean
+ * @param serverWait how long {@code load} waits for a server that is not up yet
+ */
+public record ApplicationSettings(boolean readableUnwrap, boolean sunCompatible, boolean jmx, Duration serverWait) {
+    static ApplicationSettings of(QueryReader query) throws IOException {
+        return new ApplicationSettings(
+                query.choice(Setting.UNWRAP, "token", "readable").equals("readable"),
+                query.flag(Setting.SUN_COMPATIBLE),
+                query.flag(Setting.JMX),
+                query.duration(Setting.WAIT, Duration.ZERO));
+    }
+}
