@@ -70,13 +70,20 @@ public final class Main {
                     "An argument has characters that this locale lacks. Set LC_ALL=C.UTF-8, or use %XX in a URI.";
             return new Report(terminal, json).finish(new Failure(Exit.BAD_INPUT, message));
         }
-        int code = commands(terminal)
+        CommandLine commands = commands(terminal)
                 .setParameterExceptionHandler((error, unused) ->
-                        new Report(terminal, json).finish(new Failure(Exit.BAD_INPUT, explain(error))))
-                .execute(arguments);
+                        new Report(terminal, json).finish(new Failure(Exit.BAD_INPUT, explain(error))));
+        int code = arguments.length == 0 ? showHelp(commands, terminal) : commands.execute(arguments);
         terminal.out().flush();
         terminal.err().flush();
         return code;
+    }
+
+    /** It still fails, so that a script whose arguments went missing does not carry on. */
+    private static int showHelp(CommandLine commands, Terminal terminal) {
+        commands.usage(terminal.out());
+        terminal.printError("Missing required subcommand. Choose one of the commands above.");
+        return Exit.BAD_INPUT.code();
     }
 
     private static CommandLine commands(Terminal terminal) {

@@ -39,14 +39,17 @@ final class Findings {
         addJson("warning", step, finding);
     }
 
-    /** The message is not printed here, since it follows as the command's error. */
     void fail(Step step, Failure failure) {
-        print("FAULT", step, "");
+        report.failureLine(columns("FAULT", step), failure);
         addJson("fault", step, failure.getMessage());
     }
 
     private void print(String result, Step step, String finding) {
-        report.line("%-8s %-12s %s".formatted(result, name(step), finding).stripTrailing());
+        report.line((columns(result, step) + finding).stripTrailing());
+    }
+
+    private static String columns(String result, Step step) {
+        return "%-8s %-12s ".formatted(result, name(step));
     }
 
     private void addJson(String result, Step step, String finding) {

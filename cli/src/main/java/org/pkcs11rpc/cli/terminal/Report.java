@@ -5,6 +5,7 @@ public final class Report {
     private final Terminal terminal;
     private final boolean asJson;
     private final Json json = new Json();
+    private String shownReason = "";
 
     public Report(Terminal terminal, boolean asJson) {
         this.terminal = terminal;
@@ -18,6 +19,24 @@ public final class Report {
         }
     }
 
+    /** Whether the lines are read on a terminal, and not by a program. */
+    public boolean isOnScreen() {
+        return !asJson && terminal.screen().showsOutput();
+    }
+
+    /**
+     * Prints the line that announces a failure. On a terminal the reason follows on that line, and is not repeated
+     * below it. In redirected output, scripts expect the reason on standard error alone.
+     */
+    public void failureLine(String start, Failure failure) {
+        if (isOnScreen()) {
+            shownReason = failure.getMessage();
+            line(start + shownReason);
+        } else {
+            line(start.stripTrailing());
+        }
+    }
+
     public Json json() {
         return json;
     }
@@ -28,7 +47,9 @@ public final class Report {
     }
 
     public int finish(Failure failure) {
-        terminal.printError(failure.getMessage());
+        if (!terminal.screen().showsErrors() || !failure.getMessage().equals(shownReason)) {
+            terminal.printError(failure.getMessage());
+        }
         json.put("error", failure.getMessage());
         return finish(failure.exit());
     }

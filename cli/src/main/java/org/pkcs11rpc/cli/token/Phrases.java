@@ -23,6 +23,11 @@ public final class Phrases {
                         + count(Duration.between(now, end).toDays(), "day");
     }
 
+    /** The {@link #validity}, for a column whose heading already says "expiry". */
+    public static String expiry(X509Certificate certificate, Instant now) {
+        return validity(certificate, now).replaceFirst("^(expires on|is) ", "");
+    }
+
     public static String count(long number, String noun) {
         return number + " " + noun + (number == 1 ? "" : "s");
     }

@@ -12,6 +12,8 @@ import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.config.Settings;
 import org.pkcs11rpc.keystore.connection.TokenDescription;
 import org.pkcs11rpc.keystore.entry.AliasIndex;
+import org.pkcs11rpc.keystore.entry.Cert;
+import org.pkcs11rpc.keystore.entry.Entry;
 import org.pkcs11rpc.keystore.key.Keys;
 import org.pkcs11rpc.keystore.keytype.KeyType;
 import org.pkcs11rpc.keystore.objects.Inventory;
@@ -24,8 +26,11 @@ import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.ObjectClass;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
 
-/** The objects of one token. A {@code KeyStore} shows neither public keys nor the certificates of CAs. */
-public record ObjectListing(TokenDescription token, boolean loggedIn, List<Item> objects) {
+/**
+ * The objects of one token, and the entries that they make. A {@code KeyStore} shows neither public keys nor the
+ * certificates of CAs.
+ */
+public record ObjectListing(TokenDescription token, boolean loggedIn, List<Item> objects, List<EntryItem> entries) {
     private static final Comparator<TokenObject> ORDER = Comparator.<TokenObject, Boolean>comparing(
                     object -> object.label().isEmpty())
             .thenComparing(TokenObject::label)
@@ -40,27 +45,43 @@ public record ObjectListing(TokenDescription token, boolean loggedIn, List<Item>
             Optional<String> keyType,
             Optional<X509Certificate> certificate) {}
 
-    /** Lists each token that the settings select. {@code pin} is null for no login, and empty for the PIN pad. */
-    public static List<ObjectListing> read(Settings settings, char @Nullable [] pin) throws IOException {
+    /** One entry, under the alias that a key store with the same settings lists. */
+    public record EntryItem(
+            String alias, ObjectClass type, Optional<String> keyType, Optional<X509Certificate> certificate) {}
+
+    /**
+     * Lists each token that the settings select.
+     *
+     * @param pin null for no login, and empty for the PIN pad
+     * @param configured certificates from PEM files, which entries may use
+     */
+    public static List<ObjectListing> read(Settings settings, char @Nullable [] pin, List<X509Certificate> configured)
+            throws IOException {
         TokenRegistry registry = new TokenRegistry();
         try {
             List<Token> tokens = registry.open(settings);
             if (pin != null) {
                 Credentials.logIn(tokens, pin, null, /* explicit= */ true);
             }
-            List<ObjectListing> listings = new ArrayList<>();
+            List<Inventory> inventories = new ArrayList<>();
             for (Token token : tokens) {
-                listings.add(read(token));
+                inventories.add(
+                        token.runOnPrimary(context -> Inventory.empty(token).update(context, false)));
             }
-            return listings;
+            AliasIndex store = new AliasIndex(inventories, configured, settings.uri());
+            return inventories.stream().map(inventory -> of(inventory, store)).toList();
         } finally {
             registry.close();
         }
     }
 
-    private static ObjectListing read(Token token) throws IOException {
-        Inventory inventory =
-                token.runOnPrimary(context -> Inventory.empty(token).update(context, false));
+    /** Whether a login might show more. */
+    public boolean hidesPrivateObjects() {
+        return !loggedIn && token.takesPin();
+    }
+
+    private static ObjectListing of(Inventory inventory, AliasIndex store) {
+        Token token = inventory.token();
         AliasIndex index = new AliasIndex(List.of(inventory), List.of(), Pkcs11Uri.empty());
         Map<ObjectHandle, Pkcs11Uri> entryUris = new HashMap<>();
         index.entries().values().forEach(entry -> entryUris.put(entry.object().handle(), index.uriOf(entry)));
@@ -76,6 +97,18 @@ public record ObjectListing(TokenDescription token, boolean loggedIn, List<Item>
                                 entryUris.getOrDefault(object.handle(), Keys.uriOf(token, object)),
                                 object.keyType().map(KeyType::describe),
                                 object.certificate()))
+                        .toList(),
+                store.entries().entrySet().stream()
+                        .filter(named -> named.getValue().tokenEntries().token().equals(token))
+                        .map(named -> describe(named.getKey(), named.getValue()))
                         .toList());
+    }
+
+    private static EntryItem describe(String alias, Entry entry) {
+        return new EntryItem(
+                alias,
+                entry.object().type(),
+                entry.object().keyType().map(KeyType::describe),
+                entry.certificate().map(Cert::value));
     }
 }
