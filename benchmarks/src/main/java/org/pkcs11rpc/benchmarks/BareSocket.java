@@ -10,6 +10,7 @@ import java.net.UnixDomainSocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.channels.SocketChannel;
 import java.util.stream.LongStream;
+import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.fixture.Message;
 import org.pkcs11rpc.fixture.SoftHsm;
 
@@ -85,9 +86,9 @@ final class BareSocket {
     }
 
     /** Reads only what a key store must know of each EC key and certificate, and returns the number of keys. */
-    int list() throws IOException {
-        read(find(1, classAttribute(CKO_CERTIFICATE)), CKA_VALUE);
-        long[] keys = find(1, classAttribute(CKO_PRIVATE_KEY));
+    int list(@Nullable String label) throws IOException {
+        read(find(CKO_CERTIFICATE, label), CKA_VALUE);
+        long[] keys = find(CKO_PRIVATE_KEY, label);
         read(keys, CKA_EC_PARAMS);
         return keys.length;
     }
@@ -114,27 +115,31 @@ final class BareSocket {
     }
 
     private long key(long objectClass, String label) {
-        byte[] name = label.getBytes(US_ASCII);
-        byte[] attributes = Message.of(
-                        "C_FindObjectsInit",
-                        "",
-                        classAttribute(objectClass),
-                        CKA_LABEL,
-                        PRESENT,
-                        name.length,
-                        name.length,
-                        name)
-                .values()
-                .array();
         try {
-            return find(2, attributes)[0];
+            return find(objectClass, label)[0];
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
     }
 
-    private long[] find(int count, byte[] attributes) throws IOException {
-        call(Message.of("C_FindObjectsInit", "uaA", session, count, attributes));
+    private long[] find(long objectClass, @Nullable String label) throws IOException {
+        byte[] ofClass = classAttribute(objectClass);
+        if (label == null) {
+            call(Message.of("C_FindObjectsInit", "uaA", session, 1, ofClass));
+        } else {
+            byte[] name = label.getBytes(US_ASCII);
+            call(Message.of(
+                    "C_FindObjectsInit",
+                    "uaA",
+                    session,
+                    2,
+                    ofClass,
+                    CKA_LABEL,
+                    PRESENT,
+                    name.length,
+                    name.length,
+                    name));
+        }
         long[] found = numbers(call(Message.of("C_FindObjects", "ufu", session, 16 * 1024)));
         call(Message.of("C_FindObjectsFinal", "u", session));
         return found;

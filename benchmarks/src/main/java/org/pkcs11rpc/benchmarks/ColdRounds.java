@@ -20,12 +20,18 @@ import org.pkcs11rpc.fixture.SoftHsm;
 final class ColdRounds {
     private static final String FIRST_SIGNATURE = "JVM start to first signature";
     private static final List<Integer> OBJECT_COUNTS = List.of(10, 1_000, 10_000);
+    private static final int MOST_OBJECTS = 10_000;
+    private static final String NARROWED = "Load a store narrowed to one key, among 10,000 objects";
+    private static final List<Contender> CONTENDERS = Plan.CONTENDERS.stream()
+            .filter(each -> each != Contender.IN_PROCESS)
+            .toList();
     private static final int TIMEOUT_SECONDS = 25;
 
     private ColdRounds() {}
 
     static Stream<String> rows() {
-        return Stream.concat(Stream.of(FIRST_SIGNATURE), OBJECT_COUNTS.stream().map(ColdRounds::loadName));
+        return Stream.concat(
+                Stream.of(FIRST_SIGNATURE, NARROWED), OBJECT_COUNTS.stream().map(ColdRounds::loadName));
     }
 
     static void measureFirstSignature(Server server, Pattern filter) throws IOException, InterruptedException {
@@ -35,7 +41,7 @@ final class ColdRounds {
         Row times = new Row(FIRST_SIGNATURE, Row.Unit.MILLISECONDS);
         Command java = java(server);
         for (int round = 0; round < Plan.ROUNDS; round++) {
-            for (Contender contender : Row.inTurn(Plan.CONTENDERS, round)) {
+            for (Contender contender : Row.inTurn(CONTENDERS, round)) {
                 if (contender != Contender.LIMIT) {
                     long start = System.currentTimeMillis();
                     times.add(contender, run(java.with(contender.name())).orElseThrow()[0] - start);
@@ -47,11 +53,13 @@ final class ColdRounds {
 
     static void measureLoads(Pattern filter) throws IOException, InterruptedException {
         for (int objects : OBJECT_COUNTS) {
-            String name = loadName(objects);
-            if (filter.matcher(name).find()) {
+            boolean whole = filter.matcher(loadName(objects)).find();
+            boolean narrowed =
+                    objects == MOST_OBJECTS && filter.matcher(NARROWED).find();
+            if (whole || narrowed) {
                 try (SoftHsm module = CrowdedToken.create(objects / 2).module();
                         Server server = Server.start(BenchmarkServer.GENERATION, module)) {
-                    measureLoad(name, java(server), objects / 2);
+                    measureLoad(java(server), objects, whole, narrowed);
                 }
             }
         }
@@ -61,26 +69,40 @@ final class ColdRounds {
         return String.format(Locale.ROOT, "Load %,d objects", objects);
     }
 
-    private static void measureLoad(String name, Command java, int keys) throws IOException, InterruptedException {
-        Row times = new Row(name, Row.Unit.MILLISECONDS);
-        Row heap = new Row(name + ", heap kept", Row.Unit.KIBIBYTES);
+    /** SunPKCS11 cannot narrow its store, so its time for the whole token counts in both rows. */
+    private static void measureLoad(Command java, int objects, boolean whole, boolean narrowed)
+            throws IOException, InterruptedException {
+        Row times = new Row(loadName(objects), Row.Unit.MILLISECONDS);
+        Row heap = new Row(loadName(objects) + ", heap kept", Row.Unit.KIBIBYTES);
+        Row oneKey = new Row(NARROWED, Row.Unit.MILLISECONDS);
         for (int round = 0; round < Math.min(3, Plan.ROUNDS); round++) {
-            for (Contender contender : Row.inTurn(Plan.CONTENDERS, round)) {
-                Optional<double[]> figures = times.isExcluded(contender)
-                        ? Optional.empty()
-                        : run(java.with(contender.name(), Integer.toString(keys)));
-                if (figures.isEmpty()) {
-                    times.exclude(contender, "over " + TIMEOUT_SECONDS + " s");
-                    continue;
+            for (Contender contender : Row.inTurn(CONTENDERS, round)) {
+                Optional<double[]> figures = Optional.empty();
+                if ((whole || contender == Contender.PEER) && !times.isExcluded(contender)) {
+                    figures = run(java.with(contender.name(), Integer.toString(objects / 2)));
+                    addTime(times, contender, figures);
+                    if (figures.isPresent() && contender != Contender.LIMIT) {
+                        heap.add(contender, figures.get()[1]);
+                    }
                 }
-                times.add(contender, figures.get()[0]);
-                if (contender != Contender.LIMIT) {
-                    heap.add(contender, figures.get()[1]);
+                if (narrowed && contender != Contender.PEER) {
+                    figures = run(java.with(contender.name(), "1", "key-" + objects / 4));
                 }
+                addTime(oneKey, contender, figures);
             }
         }
-        times.print();
-        heap.print();
+        if (whole) {
+            times.print();
+            heap.print();
+        }
+        if (narrowed) {
+            oneKey.print();
+        }
+    }
+
+    private static void addTime(Row row, Contender contender, Optional<double[]> figures) {
+        figures.ifPresentOrElse(
+                found -> row.add(contender, found[0]), () -> row.exclude(contender, "over " + TIMEOUT_SECONDS + " s"));
     }
 
     private static Command java(Server server) throws IOException {

@@ -6,6 +6,7 @@ import java.security.GeneralSecurityException;
 import java.security.KeyStore;
 import java.security.PrivateKey;
 import java.util.Collections;
+import org.jspecify.annotations.Nullable;
 
 /** Runs in a new JVM, takes one measurement, and prints the figures on one line. */
 public final class ColdRun {
@@ -16,7 +17,7 @@ public final class ColdRun {
         if (arguments.length == 1) {
             signOnce(contender);
         } else {
-            load(contender, Integer.parseInt(arguments[1]));
+            load(contender, Integer.parseInt(arguments[1]), arguments.length > 2 ? arguments[2] : null);
         }
     }
 
@@ -30,13 +31,15 @@ public final class ColdRun {
         System.out.println(done);
     }
 
-    /** Prints the milliseconds to connect, log in and list, and the KiB of heap that the store then keeps alive. */
-    private static void load(Contender contender, int expectedKeys) throws IOException, GeneralSecurityException {
+    /** Prints the milliseconds to connect, log in and list, and the KiB of heap that the store then keeps alive.
+     * With a label, only the objects that have it are loaded. */
+    private static void load(Contender contender, int expectedKeys, @Nullable String label)
+            throws IOException, GeneralSecurityException {
         long heapBefore = liveHeapBytes();
         long start = System.nanoTime();
-        KeyStore store = contender == Contender.LIMIT ? null : contender.load();
+        KeyStore store = contender == Contender.LIMIT ? null : contender.load(label == null ? "" : "object=" + label);
         int keys = store == null
-                ? BareSocket.logIn().list()
+                ? BareSocket.logIn().list(label)
                 : Collections.list(store.aliases()).size();
         long nanos = System.nanoTime() - start;
         if (keys != expectedKeys) {

@@ -20,8 +20,13 @@ public enum Contender {
 
     /** Makes the provider, and logs in by loading its key store. */
     KeyStore load() throws IOException, GeneralSecurityException {
+        return load("");
+    }
+
+    /** {@code path} is that of our URI. SunPKCS11 has nothing like it. */
+    KeyStore load(String path) throws IOException, GeneralSecurityException {
         KeyStore store = switch (this) {
-            case OURS -> KeyStore.getInstance("PKCS11RPC", new Pkcs11RpcProvider().configure(uri()));
+            case OURS -> KeyStore.getInstance("PKCS11RPC", new Pkcs11RpcProvider().configure(uri(path)));
             case PEER, IN_PROCESS ->
                 KeyStore.getInstance("PKCS11", Security.getProvider("SunPKCS11").configure(System.getProperty(name())));
             case LIMIT -> throw new IllegalStateException("A bare socket has no key store");
@@ -30,8 +35,9 @@ public enum Contender {
         return store;
     }
 
-    private static String uri() {
+    private static String uri(String path) {
         String query = System.getProperty("query");
-        return "pkcs11:?x-remote=unix:path=" + System.getProperty("socket") + (query == null ? "" : "&" + query);
+        return "pkcs11:" + path + "?x-remote=unix:path=" + System.getProperty("socket")
+                + (query == null ? "" : "&" + query);
     }
 }
