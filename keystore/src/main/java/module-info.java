@@ -1,6 +1,8 @@
 /** PKCS#11 URIs, tokens, keys and the key store. Applications reach the store through the provider. */
 @SuppressWarnings("module") // The provider's module is built after this one.
 module org.pkcs11rpc.keystore {
+    requires static java.management;
+    requires static jdk.jfr;
     requires static org.jspecify;
     requires transitive org.pkcs11rpc.rpc;
     requires org.bouncycastle.provider;

@@ -24,6 +24,7 @@ import org.pkcs11rpc.rpc.client.Pkcs11Client;
 import org.pkcs11rpc.rpc.client.Reply;
 import org.pkcs11rpc.rpc.client.SessionCalls;
 import org.pkcs11rpc.rpc.transport.Deadline;
+import org.pkcs11rpc.rpc.transport.Transport;
 import org.pkcs11rpc.rpc.types.ReturnCode;
 import org.pkcs11rpc.rpc.types.SessionHandle;
 import org.pkcs11rpc.rpc.types.TokenInfo;
@@ -82,6 +83,15 @@ public final class ConnectionFactory {
 
     public int addresses() {
         return settings.route().addresses().size();
+    }
+
+    public Transport address(int index) {
+        return settings.route().addresses().get(index);
+    }
+
+    /** Whether the address has failed, and has not worked since. */
+    public boolean isFailing(int address) {
+        return backingOff.containsKey(address);
     }
 
     /** Connects to the best address that works among the first {@code addresses}. */

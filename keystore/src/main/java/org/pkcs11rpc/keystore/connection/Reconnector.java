@@ -6,6 +6,8 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.Condition;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.events.Events;
+import org.pkcs11rpc.keystore.events.Reconnect;
 import org.pkcs11rpc.rpc.error.ConnectionException;
 import org.pkcs11rpc.rpc.transport.Deadline;
 
@@ -133,13 +135,34 @@ final class Reconnector {
         try {
             factory.pause(pauseNanos);
             attempt = nextAttempt();
-            opener.open(pool, addresses);
+            open(addresses);
         } catch (IOException e) {
             failure = e;
         } catch (InterruptedException | RuntimeException e) {
             failure = new IOException("Cannot connect to " + factory.token() + ": " + e, e);
         } finally {
             endAttempt(attempt, Duration.ofNanos(System.nanoTime() - start), failure);
+        }
+    }
+
+    private void open(int addresses) throws IOException {
+        Reconnect event = Events.beginReconnect();
+        boolean spare = pool.first() != null;
+        Exception failure = null;
+        try {
+            opener.open(pool, addresses);
+        } catch (IOException | RuntimeException e) {
+            failure = e;
+            throw e;
+        } finally {
+            if (event != null) {
+                Connection inUse = pool.first();
+                event.finish(
+                        factory.token().toString(),
+                        spare,
+                        inUse == null ? null : factory.address(inUse.address()),
+                        failure);
+            }
         }
     }
 

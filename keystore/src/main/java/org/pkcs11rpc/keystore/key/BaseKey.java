@@ -292,7 +292,7 @@ abstract class BaseKey implements RemoteKey {
 
     <T> T run(Use use, Mechanism mechanism, KeyJob<T> job) throws IOException {
         try {
-            return runner.run(job);
+            return runner.run(use, mechanism, job);
         } catch (Pkcs11Exception e) {
             throw refusals.judge(use, mechanism, e);
         }
@@ -300,7 +300,7 @@ abstract class BaseKey implements RemoteKey {
 
     private RemoteKey make(Use use, Mechanism mechanism, KeyJob<RemoteKey> job) throws IOException {
         try {
-            return runner.runOnPrimary(job);
+            return runner.runOnPrimary(use, mechanism, job);
         } catch (Pkcs11Exception e) {
             throw refusals.judge(use, mechanism, e);
         }

@@ -5,6 +5,7 @@ import java.lang.ref.Reference;
 import java.util.Optional;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.events.Operation;
 import org.pkcs11rpc.keystore.login.Pin;
 import org.pkcs11rpc.keystore.objects.KeyIdentity;
 import org.pkcs11rpc.keystore.token.ConnectionLease;
@@ -14,11 +15,35 @@ import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.rpc.client.Request;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Done;
+import org.pkcs11rpc.rpc.types.Mechanism;
+import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
 import org.pkcs11rpc.rpc.types.SessionHandle;
 
 /** Runs jobs with one key, on a connection that has the key and with the key's handle there. */
 final class KeyRunner {
+    /** A job for the token that gives a key's job its handle. The use and the mechanism are only for recordings. */
+    private record WithHandle<T>(
+            HandleSource source,
+            @Nullable Use use,
+            @Nullable Mechanism mechanism,
+            KeyJob<T> job) implements Job<T> {
+        @Override
+        public T run(JobContext context) throws IOException {
+            return source.withHandle(context, job);
+        }
+
+        @Override
+        public void describeTo(Operation event) {
+            if (source instanceof PermanentKey stored) {
+                event.usesKey(stored.uri());
+            }
+            if (use != null && mechanism != null) {
+                event.usesMechanism(use, mechanism.type());
+            }
+        }
+    }
+
     private final Token token;
     private final Optional<Pin> ownPin;
     private volatile KeyIdentity identity;
@@ -57,32 +82,42 @@ final class KeyRunner {
         return requireSource().lease();
     }
 
-    /** If a replica lacks the key, this retries on the primary connection before reporting it deleted. */
     <T> T run(KeyJob<T> job) throws IOException {
+        return run(null, null, job);
+    }
+
+    /** If a replica lacks the key, this retries on the primary connection before reporting it deleted. */
+    <T> T run(@Nullable Use use, @Nullable Mechanism mechanism, KeyJob<T> job) throws IOException {
         HandleSource current = requireSource();
         if (current.lease() != null) {
-            return runOnPrimary(job);
+            return runOnPrimary(use, mechanism, job);
         }
+        token.warnings().noteUse(identity.name());
         try {
-            return token.run(context -> current.withHandle(context, job));
+            return token.run(new WithHandle<>(current, use, mechanism, job));
         } catch (KeyGoneException e) {
-            return runOnPrimary(job);
+            return runOnPrimary(use, mechanism, job);
         }
     }
 
-    /** For jobs that create a temporary key. All of those live on one connection, so that they can be used together. */
     <T> T runOnPrimary(KeyJob<T> job) throws IOException {
+        return runOnPrimary(null, null, job);
+    }
+
+    /** For jobs that create a temporary key. All of those live on one connection, so that they can be used together. */
+    <T> T runOnPrimary(@Nullable Use use, @Nullable Mechanism mechanism, KeyJob<T> job) throws IOException {
         HandleSource current = requireSource();
         ConnectionLease lease = current.lease();
-        Job<T> withKey = context -> current.withHandle(context, job);
+        Job<T> withKey = new WithHandle<>(current, use, mechanism, job);
         try {
             return lease != null ? token.runOn(lease, withKey) : token.runOnPrimary(withKey);
         } catch (KeyGoneException e) {
             token.markChanged();
+            token.warnings().keyIsGone(identity.name(), e);
             throw e;
         } catch (IOException e) {
             if (!(current instanceof PermanentKey) && source instanceof PermanentKey) {
-                return runOnPrimary(job); // Another thread has stored it meanwhile.
+                return runOnPrimary(use, mechanism, job); // Another thread has stored it meanwhile.
             }
             throw e;
         }

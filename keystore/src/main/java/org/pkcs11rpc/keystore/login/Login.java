@@ -55,6 +55,11 @@ public final class Login implements ConnectionOpener {
         return accepted != null && suspension == null;
     }
 
+    /** Whether new connections stay logged out, although a PIN was accepted earlier. */
+    public boolean isSuspended() {
+        return suspension != null;
+    }
+
     /** Whether the token rejected this PIN, and has not accepted it since. */
     public boolean hasRejected(Pin pin) throws IOException {
         deadlineFor(pin).lock(lock, "another login");

@@ -80,6 +80,7 @@ record Lookup(AliasIndex index, Entry entry) {
 
     /** Empty unless it is a key with a certificate. */
     Optional<X509Certificate[]> chain() {
+        ChainWarnings.check(this);
         return entry.key()
                 .flatMap(key -> entry.certificate())
                 .map(leaf -> entry.chain().stream().map(Cert::value).toArray(X509Certificate[]::new));

@@ -24,6 +24,7 @@ import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 public final class ProviderState {
     private final Optional<Settings> configured;
     private final TokenRegistry tokens = new TokenRegistry();
+    private final Watching watching = new Watching(tokens);
     private final List<Token> loaded = new CopyOnWriteArrayList<>();
     private final Set<String> loggedOmissions = ConcurrentHashMap.newKeySet();
     private volatile @Nullable CallbackHandler handler;
@@ -72,17 +73,18 @@ public final class ProviderState {
     }
 
     public Counters counters() {
-        return tokens.counters();
+        return tokens.counters().snapshot();
     }
 
     public void close() {
         tokens.close();
+        watching.close();
     }
 
     /** The tokens of a store that is being loaded, logged in if there is a PIN. */
     List<Token> open(Optional<Pkcs11Uri> uri, char @Nullable [] password, @Nullable CallbackHandler given)
             throws IOException {
-        List<Token> found = tokens.open(uri.isPresent() ? Settings.of(uri.get()) : ownSettings());
+        List<Token> found = openTokens(uri.isPresent() ? Settings.of(uri.get()) : ownSettings());
         List<Connection> earlier = found.stream()
                 .flatMap(token -> token.pool().primary().filter(Connection::isUsed).stream())
                 .toList();
@@ -95,6 +97,12 @@ public final class ProviderState {
         return found;
     }
 
+    /** Has the MXBean, if there is one, follow the certificates of a store that has been loaded. */
+    EntryCache watched(EntryCache store) {
+        watching.add(store);
+        return store;
+    }
+
     Set<String> loggedOmissions() {
         return loggedOmissions;
     }
@@ -104,7 +112,16 @@ public final class ProviderState {
         Settings settings = ownSettings();
         return settings.uri().equals(Pkcs11Uri.empty()) && !loaded.isEmpty()
                 ? List.copyOf(loaded)
-                : tokens.open(settings);
+                : openTokens(settings);
+    }
+
+    /** The provider's MXBean is published first, so that it shows the attempts to reach a server that is not up. */
+    private List<Token> openTokens(Settings settings) throws IOException {
+        watching.startIfAsked(configured.orElse(settings));
+        watching.startIfAsked(settings);
+        List<Token> found = tokens.open(settings);
+        watching.add(found);
+        return found;
     }
 
     private Settings ownSettings() throws IOException {

@@ -74,7 +74,7 @@ abstract class ReadOnlyKeyStore extends KeyStoreSpi {
             throws IOException {
         try {
             loaded = new Loaded(
-                    new EntryCache(state.open(uri, password, handler), state.loggedOmissions()),
+                    state.watched(new EntryCache(state.open(uri, password, handler), state.loggedOmissions())),
                     new HiddenEntries(),
                     descriptor,
                     Instant.now());

@@ -15,8 +15,11 @@ import org.pkcs11rpc.keystore.connection.Cleanups;
 import org.pkcs11rpc.keystore.connection.Connection;
 import org.pkcs11rpc.keystore.connection.ConnectionFactory;
 import org.pkcs11rpc.keystore.connection.ConnectionPool;
+import org.pkcs11rpc.keystore.connection.Latencies;
 import org.pkcs11rpc.keystore.connection.Mechanisms;
 import org.pkcs11rpc.keystore.connection.TokenDescription;
+import org.pkcs11rpc.keystore.events.Events;
+import org.pkcs11rpc.keystore.events.Operation;
 import org.pkcs11rpc.keystore.login.Login;
 import org.pkcs11rpc.rpc.error.ConnectionException;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
@@ -61,6 +64,14 @@ public final class Token {
     /** Whether the token passed each trial that has been made of it. The caller chooses what names a trial. */
     public Map<Object, Boolean> trials() {
         return state.trials();
+    }
+
+    public KeyWarnings warnings() {
+        return state.warnings();
+    }
+
+    public ConnectionFactory factory() {
+        return state.factory();
     }
 
     public ConnectionPool pool() {
@@ -185,18 +196,34 @@ public final class Token {
 
     private <T> T run(Job<T> job, Placement placement) throws IOException {
         state.counters().count(Counter.OPERATIONS);
+        Latencies latencies = state.counters().latencies();
+        long began = latencies == null ? 0 : System.nanoTime();
+        Operation event = Events.beginOperation();
+        Exception failure = null;
         try {
-            return runWithRetries(job, placement);
+            return runWithRetries(job, placement, event);
         } catch (IOException e) {
+            failure = e;
             state.counters().count(Counter.FAILED_OPERATIONS);
-            if (e instanceof ConnectionException failure && failure.reason() == ConnectionException.Reason.TIMEOUT) {
+            if (e instanceof ConnectionException lost && lost.reason() == ConnectionException.Reason.TIMEOUT) {
                 state.counters().count(Counter.TIMEOUTS);
             }
             throw e;
+        } catch (RuntimeException e) {
+            failure = e;
+            throw e;
+        } finally {
+            if (latencies != null) {
+                latencies.add(began, System.nanoTime());
+            }
+            if (event != null) {
+                job.describeTo(event);
+                event.finish(toString(), failure);
+            }
         }
     }
 
-    private <T> T runWithRetries(Job<T> job, Placement placement) throws IOException {
+    private <T> T runWithRetries(Job<T> job, Placement placement, @Nullable Operation event) throws IOException {
         ConnectionLease lease = placement.lease;
         Duration patience = settings.timeouts().operation();
         Duration timeout = placement.slow ? settings.timeouts().generate() : patience;
@@ -232,6 +259,9 @@ public final class Token {
                 long nanos = connection.leave(weight);
                 if (placement.equals(Placement.ANY)) {
                     pool().noteJob(nanos);
+                }
+                if (event != null) {
+                    event.attempted(factory().address(connection.address()), context.isWriting());
                 }
             }
         }

@@ -10,11 +10,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
-import org.pkcs11rpc.keystore.Counters;
 import org.pkcs11rpc.keystore.Counters.Counter;
 import org.pkcs11rpc.keystore.config.ModuleAddresses;
 import org.pkcs11rpc.keystore.config.Settings;
@@ -46,15 +46,21 @@ public final class TokenRegistry {
 
     private final LiveCounters counters = new LiveCounters();
     private final Map<Identity, TokenState> open = new ConcurrentHashMap<>();
-    private volatile boolean closed;
+    private final CountDownLatch closing = new CountDownLatch(1);
 
-    /** Opens the selected tokens, at least one. Retries a fault or a lost connection, not an unreachable server. */
+    /** Opens the selected tokens, at least one. Waits for them if {@code x-wait} says so. It sends no PIN. */
     public List<Token> open(Settings settings) throws IOException {
         requireOpen();
         if (settings.route().addresses().isEmpty()) {
             throw new IOException("No server is named, and neither P11_KIT_SERVER_ADDRESS nor XDG_RUNTIME_DIR is set."
                     + " Give a URI such as pkcs11:token=web?x-remote=unix:path=/run/p11-kit/hsm");
         }
+        Duration wait = settings.application().serverWait();
+        return wait.isZero() ? find(settings) : new ServerWait(wait, closing).until(() -> find(settings));
+    }
+
+    /** Retries a fault or a lost connection, not an unreachable server. */
+    private List<Token> find(Settings settings) throws IOException {
         List<Token> known = reopen(settings);
         if (!known.isEmpty()) {
             return known;
@@ -75,8 +81,8 @@ public final class TokenRegistry {
         throw InitializedModule.allFailed(failures);
     }
 
-    public Counters counters() {
-        return counters.snapshot();
+    public LiveCounters counters() {
+        return counters;
     }
 
     public void logOut() throws IOException {
@@ -88,7 +94,7 @@ public final class TokenRegistry {
     }
 
     public void close() {
-        closed = true;
+        closing.countDown();
         for (TokenState token : open.values()) {
             token.factory().cleanups().runRemovals();
             token.login().close();
@@ -205,7 +211,7 @@ public final class TokenRegistry {
     private TokenState register(Identity identity, TokenState fresh, InitializedModule module) throws IOException {
         fresh.pool().add(fresh.factory().adopt(module));
         TokenState earlier = open.putIfAbsent(identity, fresh);
-        if (earlier != null || closed) {
+        if (earlier != null || isClosed()) {
             fresh.login().close();
         }
         requireOpen();
@@ -229,8 +235,12 @@ public final class TokenRegistry {
                 + offer + module.describeFaults());
     }
 
+    public boolean isClosed() {
+        return closing.getCount() == 0;
+    }
+
     private void requireOpen() throws IOException {
-        if (closed) {
+        if (isClosed()) {
             throw ConnectionFactory.closed();
         }
     }

@@ -25,7 +25,8 @@ record TokenState(
         LiveCounters counters,
         AtomicLong revision,
         ReentrantLock writing,
-        Map<Object, Boolean> trials) {
+        Map<Object, Boolean> trials,
+        KeyWarnings warnings) {
     static TokenState of(Settings settings, TokenDescription token, int address, LiveCounters counters) {
         ConnectionFactory factory = new ConnectionFactory(settings, token, address, counters);
         Login login = new Login(factory, settings.timeouts(), counters);
@@ -37,6 +38,7 @@ record TokenState(
                 counters,
                 new AtomicLong(),
                 new ReentrantLock(),
-                new ConcurrentHashMap<>());
+                new ConcurrentHashMap<>(),
+                new KeyWarnings());
     }
 }
