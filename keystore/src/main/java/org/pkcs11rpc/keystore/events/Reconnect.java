@@ -6,6 +6,8 @@ import org.pkcs11rpc.rpc.transport.Transport;
 /** An attempt to connect that is being recorded. */
 public interface Reconnect {
     /**
+     * Commits the event.
+     *
      * @param spare whether the token had a connection when the attempt began
      * @param address the one in use now, if any
      */
