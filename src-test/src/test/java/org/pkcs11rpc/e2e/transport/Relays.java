@@ -78,12 +78,17 @@ final class Relays {
     }
 
     private static Path adapt(String name, Map<String, Object> replacements) throws IOException {
+        return Scratch.file(name, adapted(name, replacements));
+    }
+
+    /** The text of a documented file, with each of its example values replaced. */
+    static String adapted(String name, Map<String, Object> replacements) throws IOException {
         String text = Files.readString(DOCUMENTED.resolve(name));
         for (Map.Entry<String, Object> each : replacements.entrySet()) {
             assertThat(text).contains(each.getKey());
             text = text.replace(each.getKey(), each.getValue().toString());
         }
         assertThat(text).as("no test may reach beyond this machine").doesNotContain(".example", "0.0.0.0");
-        return Scratch.file(name, text);
+        return text;
     }
 }
