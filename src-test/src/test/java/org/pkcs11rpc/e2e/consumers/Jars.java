@@ -79,15 +79,19 @@ final class Jars {
 
     /** A jar for {@code java -jar}, which points at its classes and libraries. */
     static byte[] application(Class<?> main, List<Path> libraries) throws IOException {
+        return application(
+                main.getName(),
+                Stream.concat(Stream.of(of(main)), libraries.stream()).toList());
+    }
+
+    static byte[] application(String main, List<Path> classPath) throws IOException {
         Manifest manifest = new Manifest();
         Attributes attributes = manifest.getMainAttributes();
         attributes.put(Attributes.Name.MANIFEST_VERSION, "1.0");
-        attributes.put(Attributes.Name.MAIN_CLASS, main.getName());
+        attributes.put(Attributes.Name.MAIN_CLASS, main);
         attributes.put(
                 Attributes.Name.CLASS_PATH,
-                Stream.concat(Stream.of(of(main)), libraries.stream())
-                        .map(entry -> entry.toUri().toString())
-                        .collect(Collectors.joining(" ")));
+                classPath.stream().map(entry -> entry.toUri().toString()).collect(Collectors.joining(" ")));
         ByteArrayOutputStream jar = new ByteArrayOutputStream();
         new JarOutputStream(jar, manifest).close();
         return jar.toByteArray();

@@ -19,6 +19,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.regex.Pattern;
+import javax.net.ssl.KeyManagerFactory;
 import org.pkcs11rpc.cli.Main;
 import org.pkcs11rpc.cli.terminal.Terminal;
 import org.pkcs11rpc.fixture.Command;
@@ -109,6 +110,13 @@ final class Site implements AutoCloseable {
     /** A new descriptor like the client's, narrowed to this key. */
     Path descriptor(KeyType key) throws IOException {
         return write(key + ".p11", Manual.snippet("client.p11").replace("object=ec", "object=" + key.label()));
+    }
+
+    /** The JDK's default key managers, with this key alone. */
+    KeyManagerFactory keyManagers(KeyType key) throws IOException, GeneralSecurityException {
+        KeyManagerFactory keys = KeyManagerFactory.getInstance(KeyManagerFactory.getDefaultAlgorithm());
+        keys.init(load(descriptor(key)), null);
+        return keys;
     }
 
     /** Loads a store through the installed provider. */

@@ -25,11 +25,16 @@ final class Visitor {
 
     /** Gets the front page over each protocol, and asserts that the server proved it holds this key. */
     static void assertServes(int port, KeyType key, String page) throws IOException, GeneralSecurityException {
+        assertServes(port, key, "HTTP/1.1 200", page);
+    }
+
+    static void assertServes(int port, KeyType key, String status, String page)
+            throws IOException, GeneralSecurityException {
         for (String protocol : PROTOCOLS) {
             Visit visit = get(port, protocol);
             assertThat(visit.chain())
                     .containsExactly(StandardToken.identity(key).x509Chain());
-            assertThat(visit.response()).startsWith("HTTP/1.1 200").endsWith(page);
+            assertThat(visit.response()).startsWith(status).endsWith(page);
         }
     }
 
