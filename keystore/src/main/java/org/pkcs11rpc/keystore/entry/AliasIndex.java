@@ -60,6 +60,17 @@ public final class AliasIndex {
         return Collections.unmodifiableMap(byAlias);
     }
 
+    /** Whether this is the listed alias of a next or a previous key, in a store that shows the current key too. */
+    public boolean isStandby(String alias) {
+        Entry entry = byAlias.get(alias);
+        return entry != null
+                && entry.tokenEntries()
+                        .succession()
+                        .currentFor(entry)
+                        .filter(byAlias::containsValue)
+                        .isPresent();
+    }
+
     public Pkcs11Uri uriOf(Entry entry) {
         return names.uri(entry);
     }

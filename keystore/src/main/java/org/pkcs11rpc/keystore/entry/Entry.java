@@ -51,8 +51,13 @@ public final class Entry {
         return known;
     }
 
-    /** The key's label, or the certificate's if the key has none. */
+    /** The stored label, or in a half-finished swap the one that the entry is getting. */
     public Bytes label() {
+        return tokenEntries.succession().labelOf(this);
+    }
+
+    /** The key's label, or the certificate's if the key has none. */
+    Bytes storedLabel() {
         return object.label().isEmpty()
                 ? certificate.flatMap(Cert::object).map(TokenObject::label).orElse(Bytes.EMPTY)
                 : object.label();
@@ -60,7 +65,12 @@ public final class Entry {
 
     /** Whether a URI selects the key itself, or the trusted certificate. */
     boolean isSelectedBy(Pkcs11Uri uri) {
-        return tokenEntries.token().description().matches(uri) && object.matches(uri);
+        return tokenEntries.token().description().matches(uri) && uri.matches(object.type(), ownLabel(), object.id());
+    }
+
+    /** The label in the entry's URI. It is empty if only the certificate has one. */
+    Bytes ownLabel() {
+        return object.label().isEmpty() ? Bytes.EMPTY : label();
     }
 
     /** Whether a URI selects an object that the entry owns. */

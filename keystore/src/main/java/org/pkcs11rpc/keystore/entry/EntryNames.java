@@ -57,7 +57,7 @@ final class EntryNames {
     }
 
     Pkcs11Uri uri(Entry entry) {
-        Pkcs11Uri uri = Keys.uriOf(entry.tokenEntries().token(), entry.object());
+        Pkcs11Uri uri = Keys.uriOf(entry.tokenEntries().token(), entry.object()).withObject(entry.ownLabel());
         if (byRawName.getOrDefault(rawName(entry), List.of()).size() > 1) {
             uri = uri.withId(entry.object().id());
         }
@@ -99,7 +99,7 @@ final class EntryNames {
 
     /** The token, class and label, which are all that a URI without an id compares. */
     private static List<Object> rawName(Entry entry) {
-        Bytes label = entry.object().label();
+        Bytes label = entry.ownLabel();
         return List.of(
                 entry.tokenEntries().uri(),
                 entry.object().type(),

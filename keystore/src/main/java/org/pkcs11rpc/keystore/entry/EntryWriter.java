@@ -54,22 +54,31 @@ public final class EntryWriter {
 
     /** Deletes the entry, or only its key if the URI's {@code type} says so. */
     public Inventory delete() throws IOException, GeneralSecurityException {
+        return apply(planDeletion(), Optional.empty());
+    }
+
+    /** The objects that {@link #delete} would destroy. */
+    public List<TokenObject> toDelete() throws GeneralSecurityException {
+        List<TokenObject> removals = planDeletion().removals();
+        target.requireMayRemove(removals);
+        return removals;
+    }
+
+    private WritePlan planDeletion() throws GeneralSecurityException {
         TokenObject existing = target.existing()
                 .filter(entry -> entry.key().isPresent())
                 .map(Entry::object)
                 .orElse(null);
         if (existing != null && target.onlyType().equals(Optional.of(existing.type()))) {
-            return apply(
-                    new WritePlan(
-                            CertificatePlan.NONE,
-                            Optional.empty(),
-                            Optional.empty(),
-                            List.of(existing),
-                            List.of(),
-                            CertificatePlan.NONE),
-                    Optional.empty());
+            return new WritePlan(
+                    CertificatePlan.NONE,
+                    Optional.empty(),
+                    Optional.empty(),
+                    List.of(existing),
+                    List.of(),
+                    CertificatePlan.NONE);
         }
-        return replaceWith(CertificatePlan.NONE);
+        return planWithoutKey(CertificatePlan.NONE);
     }
 
     public Inventory setCertificate(X509Certificate certificate) throws IOException, GeneralSecurityException {
@@ -87,7 +96,9 @@ public final class EntryWriter {
                     "A trusted certificate's id is its mark of trust, and cannot be chosen. Use an alias, and a store, with no id.");
         }
         target.requireShows(ObjectClass.CERTIFICATE);
-        return replaceWith(new CertificatePlanner(entries, existing()).forTrusted(certificate, target.label()));
+        return apply(
+                planWithoutKey(new CertificatePlanner(entries, existing()).forTrusted(certificate, target.label())),
+                Optional.empty());
     }
 
     /**
@@ -213,10 +224,8 @@ public final class EntryWriter {
         return apply(RemovalPlanner.renewing(entry, certificates), Optional.empty());
     }
 
-    private Inventory replaceWith(CertificatePlan certificates) throws IOException, GeneralSecurityException {
-        return apply(
-                RemovalPlanner.replacing(entries, existing(), certificates, Optional.empty(), Optional.empty()),
-                Optional.empty());
+    private WritePlan planWithoutKey(CertificatePlan certificates) throws GeneralSecurityException {
+        return RemovalPlanner.replacing(entries, existing(), certificates, Optional.empty(), Optional.empty());
     }
 
     /** {@code attributes} are those that the key will have, which its public key and certificate follow. */

@@ -62,7 +62,8 @@ final class Ownership {
 
     /** The label counts for more than the id. */
     private static int likeness(TokenObject object, Entry entry) {
-        boolean sameLabel = !object.label().isEmpty() && object.label().equals(entry.label());
+        boolean sameLabel = !object.label().isEmpty()
+                && (object.label().equals(entry.label()) || object.label().equals(entry.storedLabel()));
         return (sameLabel ? 2 : 0) + (object.sharesIdWith(entry.object()) ? 1 : 0);
     }
 

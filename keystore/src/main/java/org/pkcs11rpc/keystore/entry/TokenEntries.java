@@ -28,6 +28,7 @@ public final class TokenEntries {
     private final String uri;
     private final ChainBuilder certificates;
     private final Ownership ownership;
+    private final Succession succession;
     private final List<Entry> entries = new ArrayList<>();
     private final List<TokenObject> omitted = new ArrayList<>();
 
@@ -52,6 +53,7 @@ public final class TokenEntries {
                             && !partOfKeyEntry.contains(object.handle()))
                     .ifPresent(object -> entries.add(new Entry(this, object, Optional.empty(), Optional.of(cert))));
         }
+        this.succession = new Succession(entries);
         this.ownership = new Ownership(inventory.objects(), entries);
     }
 
@@ -81,6 +83,10 @@ public final class TokenEntries {
 
     public ChainBuilder certificates() {
         return certificates;
+    }
+
+    Succession succession() {
+        return succession;
     }
 
     public List<Entry> all() {

@@ -18,6 +18,7 @@ import org.pkcs11rpc.keystore.token.JobContext;
 import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
+import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.ObjectClass;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
 import org.pkcs11rpc.rpc.types.Template;
@@ -101,16 +102,15 @@ public final class Inventory {
     public Inventory update(JobContext context, boolean reread) throws IOException {
         View now = View.of(context);
         Map<ObjectHandle, TokenObject> known = now.equals(view) ? objects : Map.of();
-        boolean trusted = !reread && !Quirks.reusesHandles(token);
+        Map<ObjectHandle, TokenObject> doubted = reread || Quirks.reusesHandles(token) ? known : inFlux(known);
         ObjectReader reader = new ObjectReader(context);
         Map<ObjectHandle, ObjectClass> found = ObjectSearch.find(
-                context,
-                ObjectSearch.ALL_CLASSES,
-                Template.EMPTY,
-                batch -> reader.askAhead(batch, trusted ? List.of() : known.values()));
+                context, ObjectSearch.ALL_CLASSES, Template.EMPTY, batch -> reader.askAhead(batch, doubted.values()));
 
         Map<ObjectHandle, ObjectClass> toRead = new LinkedHashMap<>(found);
-        toRead.keySet().removeIf(handle -> trusted && known.containsKey(handle) && !unreadable.containsKey(handle));
+        toRead.keySet()
+                .removeIf(handle ->
+                        known.containsKey(handle) && !doubted.containsKey(handle) && !unreadable.containsKey(handle));
         ObjectReader.Result read = reader.read(toRead, known);
 
         // An object that cannot be read stays as it was last seen.
@@ -144,6 +144,18 @@ public final class Inventory {
         }
         // Probes must not take the places of the keys that the application wants to use.
         return token.description().keepsKeysLoaded() ? next : next.prove(context, next.matcher(List.of())::needsProbe);
+    }
+
+    /** The objects that a rotation is about to relabel, which a search does not show. */
+    private static Map<ObjectHandle, TokenObject> inFlux(Map<ObjectHandle, TokenObject> known) {
+        Set<Bytes> labels = RotationNames.labelsInFlux(known.values());
+        Map<ObjectHandle, TokenObject> found = new LinkedHashMap<>();
+        for (TokenObject object : labels.isEmpty() ? List.<TokenObject>of() : known.values()) {
+            if (labels.contains(object.label())) {
+                found.put(object.handle(), object);
+            }
+        }
+        return found;
     }
 
     /**

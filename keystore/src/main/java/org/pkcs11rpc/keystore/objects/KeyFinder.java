@@ -21,8 +21,22 @@ import org.pkcs11rpc.rpc.types.Template;
 public final class KeyFinder {
     private KeyFinder() {}
 
-    /** Searches by id, and then by label. A single clear match is not probed, and so may have no fingerprint. */
+    /**
+     * Searches under the key's own names, and then under those that a rotation gives it. A single clear match is not
+     * probed, and so may have no fingerprint.
+     */
     public static Optional<TokenObject> find(JobContext context, Token token, KeyIdentity wanted) throws IOException {
+        Optional<TokenObject> found = search(context, token, wanted);
+        for (Bytes label :
+                wanted.publicKey().isEmpty() ? List.<Bytes>of() : RotationNames.laterLabels(wanted.object())) {
+            found = found.isPresent() ? found : search(context, token, wanted.relabelled(label));
+        }
+        return found;
+    }
+
+    /** Searches by id, and then by label. */
+    private static Optional<TokenObject> search(JobContext context, Token token, KeyIdentity wanted)
+            throws IOException {
         TokenObject object = wanted.object();
         List<Template> filters = new ArrayList<>();
         if (!object.id().isEmpty()) {

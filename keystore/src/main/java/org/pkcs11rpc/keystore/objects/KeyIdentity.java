@@ -6,6 +6,7 @@ import org.pkcs11rpc.keystore.keytype.Fingerprint;
 import org.pkcs11rpc.keystore.keytype.KeyType;
 import org.pkcs11rpc.keystore.keytype.KeyTypes;
 import org.pkcs11rpc.keystore.keytype.PublicKeys;
+import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Bytes;
 
 /**
@@ -41,6 +42,13 @@ public record KeyIdentity(TokenObject object, KeyType keyType, Optional<PublicKe
     /** With the public key as a certificate has it, which may restrict it to PSS. */
     public KeyIdentity as(PublicKey certified) {
         return new KeyIdentity(object, keyType, Optional.of(certified), name);
+    }
+
+    /** The same key after its label has changed. */
+    KeyIdentity relabelled(Bytes label) {
+        TokenObject changed = TokenObject.of(
+                object.handle(), object.type(), object.attributes().with(AttributeType.LABEL, label));
+        return new KeyIdentity(changed.with(object.fingerprint(), object.publicKey()), keyType, publicKey, name);
     }
 
     /** Whether a probe or a signature could show that some key is this one. */

@@ -172,9 +172,13 @@ abstract class ReadOnlyKeyStore extends KeyStoreSpi {
         }
     }
 
+    /** Key managers choose among all aliases that have a chain, in any order. So a next or previous key shows none. */
     @Override
     public Certificate @Nullable [] engineGetCertificateChain(String alias) {
-        return find(alias, ReadOnlyKeyStore::isWhole).flatMap(Lookup::chain).orElse(null);
+        return find(alias, ReadOnlyKeyStore::isWhole)
+                .filter(found -> !found.index().isStandby(alias))
+                .flatMap(Lookup::chain)
+                .orElse(null);
     }
 
     @Override

@@ -142,6 +142,15 @@ final class TokenKeyStore extends ReadOnlyKeyStore {
         }
     }
 
+    @Override
+    public void engineStore(KeyStore.@Nullable LoadStoreParameter parameter) {
+        if (parameter instanceof EntryAccess.Request request) {
+            request.answer = this;
+        } else {
+            super.engineStore(parameter);
+        }
+    }
+
     private void logInToWrite(char @Nullable [] password, @Nullable CallbackHandler handler) throws IOException {
         AliasIndex known = cache().last();
         if (known.hidesEntries()
@@ -181,7 +190,7 @@ final class TokenKeyStore extends ReadOnlyKeyStore {
         return new Lookup(after, entry);
     }
 
-    private AliasIndex change(String alias, BiPredicate<WriteTarget, TokenObject> needsProbe, EntryCache.Write write)
+    AliasIndex change(String alias, BiPredicate<WriteTarget, TokenObject> needsProbe, EntryCache.Write write)
             throws IOException, GeneralSecurityException {
         return cache().change(alias, needsProbe, target -> {
             requireLogin(target.tokenEntries());
