@@ -13,8 +13,8 @@ import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.Template;
 
 /**
- * How a key is to be made on the token. Generators take it as their parameters, and key factories as the key to import.
- * By default a key is temporary, sensitive, not extractable, and has every use that its type has.
+ * How a key is to be made on the token. Generators and unwrapping ciphers take it as their parameters, and key factories
+ * as the key to import. By default a key is temporary, sensitive, not extractable, and has every use that its type has.
  *
  * <pre>{@code
  * generator.initialize(TokenKeySpec.ofParameters(new ECGenParameterSpec("secp256r1"))
@@ -53,7 +53,7 @@ public final class TokenKeySpec implements AlgorithmParameterSpec, KeySpec {
         return new TokenKeySpec(source, Template.EMPTY, Template.EMPTY);
     }
 
-    /** A key of the generator's default size or curve. */
+    /** A key of the generator's default size or curve, or one to unwrap with the cipher's default parameters. */
     public static TokenKeySpec defaults() {
         return of(null);
     }
@@ -65,7 +65,7 @@ public final class TokenKeySpec implements AlgorithmParameterSpec, KeySpec {
         return of(bits);
     }
 
-    /** A key with the parameters that the JDK's generator takes, such as an {@code ECGenParameterSpec}. */
+    /** Holds the parameters of a generator, such as an {@code ECGenParameterSpec}, or those of an unwrapping cipher. */
     public static TokenKeySpec ofParameters(AlgorithmParameterSpec parameters) {
         return of(requireNonNull(parameters));
     }

@@ -21,7 +21,6 @@ import org.pkcs11rpc.keystore.config.Settings;
 import org.pkcs11rpc.keystore.config.UriSources;
 import org.pkcs11rpc.keystore.login.PinException;
 import org.pkcs11rpc.keystore.store.ProviderState;
-import org.pkcs11rpc.provider.engine.ServiceDefinition;
 import org.pkcs11rpc.provider.table.Callers;
 import org.pkcs11rpc.provider.table.ServiceTable;
 
@@ -52,17 +51,27 @@ public final class Pkcs11RpcProvider extends AuthProvider implements AutoCloseab
     }
 
     private Pkcs11RpcProvider(Optional<Settings> settings) {
-        super(
-                NAME + settings.flatMap(Settings::name).map(name -> "-" + name).orElse(""),
-                VERSION,
-                "Keys in a remote PKCS#11 token, over p11-kit's RPC protocol");
+        super(nameOf(settings), VERSION, "Keys in a remote PKCS#11 token, over p11-kit's RPC protocol");
         state = new ProviderState(settings);
-        table = new ServiceTable(
-                this, ServiceDefinition.of("KeyStore", NAME, context -> state.newKeyStore()), state::creator);
-        // A SecureRandom that is registered with putService could become the JVM's default.
-        table.services().stream()
-                .filter(service -> !service.getType().equals("SecureRandom"))
-                .forEach(this::putService);
+        table = new ServiceTable(this, state, isSunCompatible(settings));
+        for (Service service : table.services()) {
+            // A SecureRandom that is registered with putService could become the JVM's default.
+            if (!service.getType().equals("SecureRandom")) {
+                putService(service);
+            }
+        }
+    }
+
+    private static String nameOf(Optional<Settings> settings) {
+        Optional<String> suffix = settings.isPresent() ? settings.get().name() : Optional.empty();
+        if (isSunCompatible(settings)) {
+            return "SunPKCS11-" + suffix.orElse(NAME);
+        }
+        return suffix.isPresent() ? NAME + "-" + suffix.get() : NAME;
+    }
+
+    private static boolean isSunCompatible(Optional<Settings> settings) {
+        return settings.isPresent() && settings.get().application().sunCompatible();
     }
 
     /**
@@ -88,7 +97,7 @@ public final class Pkcs11RpcProvider extends AuthProvider implements AutoCloseab
     @Override
     public @Nullable Service getService(String type, String algorithm) {
         String caller =
-                Callers.CLASSES != null ? Callers.CLASSES.getCallerClass().getName() : Callers.walkToCaller();
+                Callers.CLASSES != null ? Callers.behind(Callers.CLASSES.getCallerClass()) : Callers.walkToCaller();
         return table.find(requireNonNull(type), requireNonNull(algorithm), caller);
     }
 

@@ -9,6 +9,7 @@ import java.security.interfaces.RSAPublicKey;
 import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.TokenKeySpec;
 import org.pkcs11rpc.keystore.keytype.KeyPairType;
 import org.pkcs11rpc.keystore.keytype.KeyType;
 import org.pkcs11rpc.keystore.keytype.KeyTypes;
@@ -94,6 +95,16 @@ abstract class BaseKey implements RemoteKey {
     @Override
     public boolean isExtractable() {
         return runner.identity().object().allows(AttributeType.EXTRACTABLE);
+    }
+
+    @Override
+    public boolean mayDecrypt() {
+        return runner.identity().object().allows(AttributeType.DECRYPT);
+    }
+
+    @Override
+    public boolean unwrapsReadably() {
+        return runner.token().settings().application().readableUnwrap();
     }
 
     @Override
@@ -243,16 +254,13 @@ abstract class BaseKey implements RemoteKey {
     }
 
     @Override
-    public RemoteKey unwrapSecretKey(Mechanism mechanism, byte[] wrapped, String algorithm) throws IOException {
-        return unwrap(mechanism, wrapped, Templates.key(new SecretKeyType(algorithm, 0), Template.EMPTY), algorithm);
-    }
-
-    @Override
-    public RemoteKey unwrapPrivateKey(Mechanism mechanism, byte[] wrapped, String algorithm) throws IOException {
-        KeyType type = KeyTypes.named(algorithm)
-                .orElseThrow(() -> new IOException("A private key of the type " + algorithm
-                        + " cannot be unwrapped. Use RSA, EC, EdDSA, XDH or DH."));
-        return unwrap(mechanism, wrapped, Quirks.adapt(runner.token(), Templates.key(type, Template.EMPTY)), algorithm);
+    public RemoteKey unwrap(Mechanism mechanism, byte[] wrapped, KeyType keyType, Optional<TokenKeySpec> spec)
+            throws IOException {
+        try {
+            return creator().unwrap(runner, mechanism, wrapped, keyType, spec);
+        } catch (Pkcs11Exception e) {
+            throw refusals.judge(Use.UNWRAP, mechanism, e);
+        }
     }
 
     @Override
@@ -304,21 +312,6 @@ abstract class BaseKey implements RemoteKey {
         } catch (Pkcs11Exception e) {
             throw refusals.judge(use, mechanism, e);
         }
-    }
-
-    private RemoteKey unwrap(Mechanism mechanism, byte[] wrapped, Template template, String algorithm)
-            throws IOException {
-        return make(
-                Use.UNWRAP,
-                mechanism,
-                (context, key) -> creator()
-                        .adopt(
-                                context,
-                                key.create(unwrapping -> KeyCalls.unwrapKey(
-                                        context.session(), mechanism, unwrapping, wrapped, template)),
-                                template,
-                                algorithm,
-                                Optional.empty()));
     }
 
     /** Two Java objects for the same permanent key are equal. */

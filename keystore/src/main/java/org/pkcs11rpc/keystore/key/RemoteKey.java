@@ -6,6 +6,7 @@ import java.security.interfaces.RSAPublicKey;
 import java.util.Map;
 import java.util.Optional;
 import org.pkcs11rpc.keystore.TokenKey;
+import org.pkcs11rpc.keystore.TokenKeySpec;
 import org.pkcs11rpc.keystore.keytype.KeyType;
 import org.pkcs11rpc.keystore.keytype.SecretKeyType;
 import org.pkcs11rpc.keystore.token.Token;
@@ -68,11 +69,9 @@ public interface RemoteKey extends TokenKey {
     /** Wraps bytes as a generic secret, for mechanisms with which tokens wrap but do not encrypt. */
     byte[] wrapBytes(Mechanism mechanism, byte[] plaintext) throws IOException;
 
-    /** Unwraps a temporary secret key that stays on the token. */
-    RemoteKey unwrapSecretKey(Mechanism mechanism, byte[] wrapped, String algorithm) throws IOException;
-
-    /** Unwraps a temporary private key that stays on the token. The algorithm is RSA, EC, EdDSA, XDH or DH. */
-    RemoteKey unwrapPrivateKey(Mechanism mechanism, byte[] wrapped, String algorithm) throws IOException;
+    /** Unwraps a key that stays on the token. Without a spec it is temporary, and has every use of its type. */
+    RemoteKey unwrap(Mechanism mechanism, byte[] wrapped, KeyType keyType, Optional<TokenKeySpec> spec)
+            throws IOException;
 
     /** The reverse of {@link #wrapBytes}. No object remains. */
     byte[] unwrapBytes(Mechanism mechanism, byte[] wrapped) throws IOException;
@@ -82,6 +81,12 @@ public interface RemoteKey extends TokenKey {
 
     /** False if the key is marked as one that may not be wrapped, which NSS would do all the same. */
     boolean isExtractable();
+
+    /** False if the key's {@code CKA_DECRYPT} is false. */
+    boolean mayDecrypt();
+
+    /** Whether the URI of the key store or provider that gave this key has {@code x-unwrap=readable}. */
+    boolean unwrapsReadably();
 
     /** See {@link Token#isWellKnown}. */
     boolean isOnWellKnownToken();

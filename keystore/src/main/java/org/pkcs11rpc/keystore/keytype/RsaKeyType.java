@@ -3,6 +3,7 @@ package org.pkcs11rpc.keystore.keytype;
 import java.io.IOException;
 import java.math.BigInteger;
 import java.security.GeneralSecurityException;
+import java.security.InvalidKeyException;
 import java.security.Key;
 import java.security.KeyFactory;
 import java.security.PublicKey;
@@ -14,8 +15,7 @@ import java.util.Optional;
 import java.util.Set;
 import org.bouncycastle.asn1.pkcs.PKCSObjectIdentifiers;
 import org.bouncycastle.asn1.pkcs.PrivateKeyInfo;
-import org.bouncycastle.crypto.params.RSAPrivateCrtKeyParameters;
-import org.bouncycastle.crypto.util.PrivateKeyFactory;
+import org.bouncycastle.asn1.pkcs.RSAPrivateKey;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.MechanismType;
@@ -128,9 +128,10 @@ public record RsaKeyType(int bits, BigInteger exponent) implements KeyPairType {
             if (!encoded.getPrivateKeyAlgorithm().getAlgorithm().on(PKCSObjectIdentifiers.pkcs_1)) {
                 return Optional.empty();
             }
-            if (!(PrivateKeyFactory.createKey(encoded) instanceof RSAPrivateCrtKeyParameters rsa)
-                    || rsa.getP().signum() == 0) {
-                throw SoftwareKey.unsupported("RSA without its primes");
+            RSAPrivateKey rsa = RSAPrivateKey.getInstance(encoded.parsePrivateKey());
+            if (rsa.getPrime1().signum() == 0 || rsa.getPublicExponent().signum() == 0) {
+                throw new InvalidKeyException("This RSA key has no primes, and a token needs them."
+                        + " Give the whole key, as PKCS#8 or an RSAPrivateCrtKeySpec");
             }
             var type = new RsaKeyType(rsa.getModulus().bitLength(), rsa.getPublicExponent());
             Bytes modulus = BigIntegerAttributes.of(rsa.getModulus());
@@ -139,12 +140,12 @@ public record RsaKeyType(int bits, BigInteger exponent) implements KeyPairType {
                     modulus.toArray(),
                     type.publicValueForms(modulus)
                             .get(0)
-                            .with(AttributeType.PRIVATE_EXPONENT, BigIntegerAttributes.of(rsa.getExponent()))
-                            .with(AttributeType.PRIME_1, BigIntegerAttributes.of(rsa.getP()))
-                            .with(AttributeType.PRIME_2, BigIntegerAttributes.of(rsa.getQ()))
-                            .with(AttributeType.EXPONENT_1, BigIntegerAttributes.of(rsa.getDP()))
-                            .with(AttributeType.EXPONENT_2, BigIntegerAttributes.of(rsa.getDQ()))
-                            .with(AttributeType.COEFFICIENT, BigIntegerAttributes.of(rsa.getQInv()))));
+                            .with(AttributeType.PRIVATE_EXPONENT, BigIntegerAttributes.of(rsa.getPrivateExponent()))
+                            .with(AttributeType.PRIME_1, BigIntegerAttributes.of(rsa.getPrime1()))
+                            .with(AttributeType.PRIME_2, BigIntegerAttributes.of(rsa.getPrime2()))
+                            .with(AttributeType.EXPONENT_1, BigIntegerAttributes.of(rsa.getExponent1()))
+                            .with(AttributeType.EXPONENT_2, BigIntegerAttributes.of(rsa.getExponent2()))
+                            .with(AttributeType.COEFFICIENT, BigIntegerAttributes.of(rsa.getCoefficient()))));
         }
 
         @Override

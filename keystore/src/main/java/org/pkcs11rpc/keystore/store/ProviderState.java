@@ -29,6 +29,7 @@ public final class ProviderState {
     private final Set<String> loggedOmissions = ConcurrentHashMap.newKeySet();
     private volatile @Nullable CallbackHandler handler;
     private volatile @Nullable KeyCreator ownCreator;
+    private volatile boolean readableUnwrap;
 
     public ProviderState(Optional<Settings> configured) {
         this.configured = configured;
@@ -55,6 +56,14 @@ public final class ProviderState {
         KeyCreator creator = Keys.creatorFor(own.get(0));
         ownCreator = creator;
         return creator;
+    }
+
+    /** Whether the provider's URI, or that of any store loaded through it, has {@code x-unwrap=readable}. Opens nothing. */
+    public boolean unwrapsReadably() throws IOException {
+        if (!readableUnwrap && ownCreator == null) {
+            noted(ownSettings());
+        }
+        return readableUnwrap;
     }
 
     /** Logs in to the provider's token, and tells whether there was a PIN to try. */
@@ -119,9 +128,16 @@ public final class ProviderState {
     private List<Token> openTokens(Settings settings) throws IOException {
         watching.startIfAsked(configured.orElse(settings));
         watching.startIfAsked(settings);
-        List<Token> found = tokens.open(settings);
+        List<Token> found = tokens.open(noted(settings));
         watching.add(found);
         return found;
+    }
+
+    private Settings noted(Settings settings) {
+        if (settings.application().readableUnwrap()) {
+            readableUnwrap = true;
+        }
+        return settings;
     }
 
     private Settings ownSettings() throws IOException {

@@ -230,7 +230,7 @@ public final class JobContext {
         return deadline;
     }
 
-    boolean isWriting() {
+    public boolean isWriting() {
         return writing;
     }
 }

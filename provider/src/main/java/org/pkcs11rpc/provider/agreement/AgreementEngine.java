@@ -19,6 +19,7 @@ import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.key.RemoteKey;
 import org.pkcs11rpc.keystore.keytype.KeyType;
 import org.pkcs11rpc.keystore.keytype.SecretKeyType;
+import org.pkcs11rpc.keystore.keytype.XdhKeyType;
 import org.pkcs11rpc.provider.engine.EngineContext;
 import org.pkcs11rpc.provider.engine.KeyChecks;
 import org.pkcs11rpc.rpc.types.Mechanism;
@@ -47,6 +48,18 @@ abstract class AgreementEngine<S extends KeyType> extends KeyAgreementSpi {
         this.context = context;
         this.type = type;
         this.domain = domain;
+    }
+
+    /** The engine for a row of {@link Agreements}. */
+    static AgreementEngine<?> of(EngineContext context, String algorithm) {
+        return switch (algorithm) {
+            case "ECDH" -> new Ecdh(context);
+            case "XDH" -> new Xdh(context, null);
+            case "X25519" -> new Xdh(context, XdhKeyType.X25519);
+            case "X448" -> new Xdh(context, XdhKeyType.X448);
+            case "DiffieHellman" -> new Dh(context);
+            default -> throw new IllegalArgumentException(algorithm);
+        };
     }
 
     /** Refuses a private key of the wrong type. */

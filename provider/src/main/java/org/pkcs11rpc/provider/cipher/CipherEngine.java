@@ -1,5 +1,7 @@
 package org.pkcs11rpc.provider.cipher;
 
+import static java.util.Objects.requireNonNull;
+
 import java.nio.ByteBuffer;
 import java.security.AlgorithmParameters;
 import java.security.InvalidAlgorithmParameterException;
@@ -9,6 +11,7 @@ import java.security.NoSuchAlgorithmException;
 import java.security.SecureRandom;
 import java.security.interfaces.RSAKey;
 import java.security.spec.AlgorithmParameterSpec;
+import java.util.Optional;
 import javax.crypto.BadPaddingException;
 import javax.crypto.Cipher;
 import javax.crypto.CipherSpi;
@@ -16,6 +19,7 @@ import javax.crypto.IllegalBlockSizeException;
 import javax.crypto.NoSuchPaddingException;
 import javax.crypto.ShortBufferException;
 import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.TokenKeySpec;
 import org.pkcs11rpc.keystore.keytype.SecretKeyType;
 import org.pkcs11rpc.provider.engine.EngineContext;
 import org.pkcs11rpc.provider.engine.KeyChecks;
@@ -24,12 +28,13 @@ import org.pkcs11rpc.provider.engine.KeyChecks;
  * The {@code CipherSpi} for every mode. All output is computed before any is written, so input and output buffers may
  * overlap in any way.
  */
-final class CipherEngine extends CipherSpi {
+class CipherEngine extends CipherSpi {
     private final EngineContext context;
     private final Transformation transformation;
     private final Mode mode;
     private @Nullable CipherState state;
     private @Nullable AlgorithmParameterSpec parameters;
+    private Unwrapping.@Nullable Target target;
 
     CipherEngine(EngineContext context, Transformation transformation, Mode mode) {
         this.context = context;
@@ -71,17 +76,41 @@ final class CipherEngine extends CipherSpi {
     protected void engineInit(
             int opmode, @Nullable Key key, @Nullable AlgorithmParameterSpec given, @Nullable SecureRandom random)
             throws InvalidKeyException, InvalidAlgorithmParameterException {
+        reset();
+        Key checked = KeyChecks.requireKey(key);
+        boolean encrypting = opmode == Cipher.ENCRYPT_MODE || opmode == Cipher.WRAP_MODE;
+        SecureRandom source = random != null ? random : new SecureRandom();
+        Optional<TokenKeySpec> keySpec = keySpecIn(opmode, given);
+        AlgorithmParameterSpec asked =
+                keySpec.isPresent() ? keySpec.get().parameters().orElse(null) : given;
+        AlgorithmParameterSpec chosen = asked != null ? asked : mode.defaultParameters(encrypting, source);
+        KeyedCipher cipher = mode.init(new InitArguments(context, transformation, encrypting, checked, chosen, source));
+        target = opmode == Cipher.UNWRAP_MODE ? Unwrapping.Target.of(context, checked, keySpec) : null;
+        state = new CipherState(cipher, encrypting, opmode == Cipher.WRAP_MODE || opmode == Cipher.UNWRAP_MODE);
+        parameters = chosen;
+    }
+
+    /** Ends the current message, and forgets the key. */
+    final void reset() {
         if (state != null) {
             state.abandon();
             state = null;
         }
-        Key checked = KeyChecks.requireKey(key);
-        boolean encrypting = opmode == Cipher.ENCRYPT_MODE || opmode == Cipher.WRAP_MODE;
-        SecureRandom source = random != null ? random : new SecureRandom();
-        AlgorithmParameterSpec chosen = given != null ? given : mode.defaultParameters(encrypting, source);
-        KeyedCipher cipher = mode.init(new InitArguments(context, transformation, encrypting, checked, chosen, source));
-        state = new CipherState(cipher, encrypting, opmode == Cipher.WRAP_MODE || opmode == Cipher.UNWRAP_MODE);
-        parameters = chosen;
+    }
+
+    private static Optional<TokenKeySpec> keySpecIn(int opmode, @Nullable AlgorithmParameterSpec given)
+            throws InvalidAlgorithmParameterException {
+        if (!(given instanceof TokenKeySpec spec)) {
+            return Optional.empty();
+        }
+        if (opmode != Cipher.UNWRAP_MODE) {
+            throw new InvalidAlgorithmParameterException("A cipher takes a TokenKeySpec only to unwrap");
+        }
+        if (spec.size().isPresent() || spec.key().isPresent()) {
+            throw new InvalidAlgorithmParameterException("The wrapped key has its own size and value. To unwrap, use"
+                    + " TokenKeySpec.defaults(), or TokenKeySpec.ofParameters with the cipher's parameters");
+        }
+        return Optional.of(spec);
     }
 
     @Override
@@ -173,7 +202,7 @@ final class CipherEngine extends CipherSpi {
     @Override
     protected Key engineUnwrap(byte[] wrapped, String algorithm, int type)
             throws InvalidKeyException, NoSuchAlgorithmException {
-        return Unwrapping.of(state().claimCipher(), algorithm, type).unwrap(wrapped);
+        return new Unwrapping(state().claimCipher(), requireNonNull(target), algorithm, type).unwrap(wrapped);
     }
 
     private CipherState state() {

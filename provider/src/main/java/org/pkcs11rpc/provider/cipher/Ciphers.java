@@ -2,8 +2,7 @@ package org.pkcs11rpc.provider.cipher;
 
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.Supplier;
-import java.util.stream.Stream;
+import org.pkcs11rpc.provider.engine.EngineContext;
 import org.pkcs11rpc.provider.engine.Hash;
 import org.pkcs11rpc.provider.engine.ServiceDefinition;
 
@@ -16,27 +15,27 @@ public final class Ciphers {
     private final List<ServiceDefinition> services = new ArrayList<>();
 
     private Ciphers() {
-        aes("ECB/NoPadding", () -> new EcbMode(Padding.NONE), 1);
-        add("AES/ECB/PKCS5Padding", () -> new EcbMode(Padding.PKCS5), "AES/ECB/PKCS7Padding", "AES", NIST_AES);
-        add("AES/ECB/ISO10126Padding", () -> new EcbMode(Padding.ISO10126));
-        aes("CBC/NoPadding", () -> new CbcMode(Padding.NONE), 2);
-        add("AES/CBC/PKCS5Padding", () -> new CbcMode(Padding.PKCS5), "AES/CBC/PKCS7Padding");
-        add("AES/CBC/ISO10126Padding", () -> new CbcMode(Padding.ISO10126));
-        add("AES/CTR/NoPadding", CtrMode::new);
-        aes("GCM/NoPadding", GcmMode::new, 6);
-        aes("KW/NoPadding", () -> KeyWrapMode.KW, 5, "AESWrap");
-        aes("KWP/NoPadding", () -> KeyWrapMode.KWP, 8, "AESWrapPad");
-        add("AES/KW/PKCS5Padding", () -> KeyWrapMode.KW_PKCS5);
+        aes("ECB/NoPadding", 1);
+        add("AES/ECB/PKCS5Padding", "AES/ECB/PKCS7Padding", "AES", NIST_AES);
+        add("AES/ECB/ISO10126Padding");
+        aes("CBC/NoPadding", 2);
+        add("AES/CBC/PKCS5Padding", "AES/CBC/PKCS7Padding");
+        add("AES/CBC/ISO10126Padding");
+        add("AES/CTR/NoPadding");
+        aes("GCM/NoPadding", 6);
+        aes("KW/NoPadding", 5, "AESWrap");
+        aes("KWP/NoPadding", 8, "AESWrapPad");
+        add("AES/KW/PKCS5Padding");
         for (int bits = 128; bits <= 256; bits += 64) {
-            sized(bits, "KW/PKCS5Padding", () -> KeyWrapMode.KW_PKCS5, List.of());
+            add("AES_" + bits + "/KW/PKCS5Padding");
         }
 
-        rsa("PKCS1Padding", RsaMode.of(new RsaPadding.Pkcs1()), "RSA", "1.2.840.113549.1.1.1");
-        rsa("NoPadding", RsaMode.of(new RsaPadding.None()));
-        rsa("OAEPPadding", RsaMode.oaep(Hash.SHA_1), "1.2.840.113549.1.1.7");
+        rsa("PKCS1Padding", "RSA", "1.2.840.113549.1.1.1");
+        rsa("NoPadding");
+        rsa("OAEPPadding", "1.2.840.113549.1.1.7");
         for (Hash hash : OAEP_HASHES) {
             String compact = "/OAEPWith" + hash.compactName() + "AndMGF1Padding";
-            rsa("OAEPWith" + hash + "AndMGF1Padding", RsaMode.oaep(hash), "RSA/ECB" + compact, "RSA/NONE" + compact);
+            rsa("OAEPWith" + hash + "AndMGF1Padding", "RSA/ECB" + compact, "RSA/NONE" + compact);
         }
     }
 
@@ -44,34 +43,34 @@ public final class Ciphers {
         return List.copyOf(new Ciphers().services);
     }
 
+    public static Object engine(EngineContext context, ServiceDefinition row) {
+        Transformation transformation = new Transformation(row.algorithm(), row.aliases());
+        if (context.named() && transformation.isAes()) {
+            return new NamedAesEngine(context, transformation, transformation.mode());
+        }
+        return new CipherEngine(context, transformation, transformation.mode());
+    }
+
     /** Adds a mode and its variants for each key size. The last arcs of their OIDs are {@code arc}, +20 and +40. */
-    private void aes(String suffix, Supplier<Mode> mode, int arc, String... shortNames) {
-        add("AES/" + suffix, mode, shortNames);
+    private void aes(String suffix, int arc, String... shortNames) {
+        add("AES/" + suffix, shortNames);
         for (int step = 0; step < 3; step++) {
             int bits = 128 + 64 * step;
             List<String> aliases = new ArrayList<>(List.of(NIST_AES + "." + (arc + 20 * step)));
-            Stream.of(shortNames).forEach(name -> aliases.add(name + "_" + bits));
-            sized(bits, suffix, mode, aliases);
+            for (String name : shortNames) {
+                aliases.add(name + "_" + bits);
+            }
+            services.add(new ServiceDefinition("Cipher", "AES_" + bits + "/" + suffix, aliases));
         }
     }
 
-    private void sized(int bits, String suffix, Supplier<Mode> mode, List<String> aliases) {
-        add("AES_" + bits + "/" + suffix, bits, mode, aliases);
-    }
-
-    private void rsa(String padding, Mode mode, String... otherNames) {
+    private void rsa(String padding, String... otherNames) {
         List<String> aliases = new ArrayList<>(List.of(otherNames));
         aliases.add("RSA/NONE/" + padding);
-        add("RSA/ECB/" + padding, Transformation.ANY_SIZE, () -> mode, aliases);
+        services.add(new ServiceDefinition("Cipher", "RSA/ECB/" + padding, aliases));
     }
 
-    private void add(String name, Supplier<Mode> mode, String... aliases) {
-        add(name, Transformation.ANY_SIZE, mode, List.of(aliases));
-    }
-
-    private void add(String name, int keyBits, Supplier<Mode> mode, List<String> aliases) {
-        Transformation transformation = new Transformation(name, aliases, keyBits);
-        services.add(new ServiceDefinition(
-                "Cipher", name, context -> new CipherEngine(context, transformation, mode.get()), aliases));
+    private void add(String name, String... aliases) {
+        services.add(ServiceDefinition.of("Cipher", name, aliases));
     }
 }

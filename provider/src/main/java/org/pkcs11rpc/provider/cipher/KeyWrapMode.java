@@ -3,6 +3,8 @@ package org.pkcs11rpc.provider.cipher;
 import java.io.IOException;
 import java.security.InvalidAlgorithmParameterException;
 import java.security.InvalidKeyException;
+import java.security.SecureRandom;
+import java.security.spec.AlgorithmParameterSpec;
 import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.List;
@@ -34,11 +36,15 @@ enum KeyWrapMode implements Mode {
     }
 
     @Override
+    public AlgorithmParameterSpec defaultParameters(boolean encrypting, SecureRandom random) {
+        return new IvParameterSpec(HexFormat.of().parseHex(standardIv));
+    }
+
+    @Override
     public KeyedCipher init(InitArguments init) throws InvalidKeyException, InvalidAlgorithmParameterException {
-        if (init.parameters() != null
-                && !HexFormat.of()
-                        .formatHex(init.parameters(IvParameterSpec.class).getIV())
-                        .equals(standardIv)) {
+        if (!HexFormat.of()
+                .formatHex(init.parameters(IvParameterSpec.class).getIV())
+                .equals(standardIv)) {
             throw new InvalidAlgorithmParameterException(
                     init.transformation().name() + " takes no IV but the standard one, " + standardIv);
         }

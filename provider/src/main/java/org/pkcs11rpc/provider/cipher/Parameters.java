@@ -12,6 +12,7 @@ import javax.crypto.spec.GCMParameterSpec;
 import javax.crypto.spec.IvParameterSpec;
 import javax.crypto.spec.OAEPParameterSpec;
 import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.provider.engine.OtherProviders;
 
 /** Converts between parameter specs and the JDK's {@link AlgorithmParameters}. */
 final class Parameters {
@@ -36,7 +37,8 @@ final class Parameters {
     static AlgorithmParameters fromSpec(AlgorithmParameterSpec spec) {
         String name = spec instanceof GCMParameterSpec ? "GCM" : spec instanceof OAEPParameterSpec ? "OAEP" : "AES";
         try {
-            AlgorithmParameters parameters = AlgorithmParameters.getInstance(name);
+            AlgorithmParameters parameters =
+                    AlgorithmParameters.getInstance(name, OtherProviders.of("AlgorithmParameters", name));
             parameters.init(spec);
             return parameters;
         } catch (GeneralSecurityException e) {

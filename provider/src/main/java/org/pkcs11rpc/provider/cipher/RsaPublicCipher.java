@@ -26,7 +26,7 @@ record RsaPublicCipher(InitArguments init, RSAPublicKey key, RsaBlocks blocks) i
 
     @Override
     public KeyCreator creator() throws IOException {
-        return init.context().creators().get();
+        return init.context().creator();
     }
 
     /** Refuses an OAEP label: SoftHSM ignores it, and the output does not show whether a token used it. */

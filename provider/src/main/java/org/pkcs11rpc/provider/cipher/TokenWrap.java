@@ -2,8 +2,11 @@ package org.pkcs11rpc.provider.cipher;
 
 import java.io.IOException;
 import java.security.InvalidKeyException;
+import java.util.Optional;
 import javax.crypto.IllegalBlockSizeException;
+import org.pkcs11rpc.keystore.TokenKeySpec;
 import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.keystore.keytype.KeyType;
 import org.pkcs11rpc.keystore.keytype.RsaKeyType;
 import org.pkcs11rpc.keystore.keytype.SecretKeyType;
 import org.pkcs11rpc.provider.engine.KeyChecks;
@@ -41,12 +44,19 @@ record TokenWrap(RemoteKey key, Mechanism mechanism, int unitBytes) {
         return key.wrapBytes(mechanism, value);
     }
 
-    RemoteKey unwrap(byte[] wrapped, String algorithm, boolean secret) throws IOException {
-        byte[] input = key.keyType() instanceof RsaKeyType rsa ? RawRsa.leftPad(wrapped, rsa.bytes()) : wrapped;
+    RemoteKey unwrap(byte[] wrapped, KeyType keyType, Optional<TokenKeySpec> spec) throws IOException {
         WrapPadProbe.requireRfc5649(key, mechanism);
-        return secret
-                ? key.unwrapSecretKey(mechanism, input, algorithm)
-                : key.unwrapPrivateKey(mechanism, input, algorithm);
+        return key.unwrap(mechanism, whole(wrapped), keyType, spec);
+    }
+
+    byte[] unwrapBytes(byte[] wrapped) throws IOException {
+        WrapPadProbe.requireRfc5649(key, mechanism);
+        return key.unwrapBytes(mechanism, whole(wrapped));
+    }
+
+    /** As in SunJCE, an RSA ciphertext may lack its leading zeros. */
+    private byte[] whole(byte[] wrapped) {
+        return key.keyType() instanceof RsaKeyType rsa ? RawRsa.leftPad(wrapped, rsa.bytes()) : wrapped;
     }
 
     /** A token would fill a partial unit with zeros, and so wrap a different key from the one that it was given. */

@@ -14,47 +14,68 @@ import java.util.Optional;
 import javax.crypto.BadPaddingException;
 import javax.crypto.Cipher;
 import javax.crypto.IllegalBlockSizeException;
-import javax.crypto.SecretKey;
+import javax.crypto.spec.SecretKeySpec;
 import org.pkcs11rpc.keystore.TokenKeySpec;
 import org.pkcs11rpc.keystore.key.MechanismRefusedException;
+import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.keystore.key.UnwrappedSecret;
 import org.pkcs11rpc.keystore.keytype.KeyType;
 import org.pkcs11rpc.keystore.keytype.KeyTypes;
 import org.pkcs11rpc.keystore.keytype.SecretKeyType;
+import org.pkcs11rpc.provider.engine.EngineContext;
+import org.pkcs11rpc.provider.engine.OtherProviders;
 
 /**
- * Unwraps a key onto the token. If the token cannot unwrap in this mode, the key is decrypted, imported, and wiped from
- * the JVM. A public key is only decrypted.
+ * Unwraps a key. Every bad wrapped key fails alike, and nothing but the key and the settings chooses the route, since
+ * any difference would be a padding oracle.
  *
  * @param type {@code Cipher.PUBLIC_KEY}, {@code PRIVATE_KEY} or {@code SECRET_KEY}
  */
-record Unwrapping(KeyedCipher cipher, String algorithm, int type) {
-
-    static Unwrapping of(KeyedCipher cipher, String algorithm, int type) throws NoSuchAlgorithmException {
-        if (type == Cipher.PUBLIC_KEY) {
-            return new Unwrapping(cipher, algorithm, type);
+record Unwrapping(KeyedCipher cipher, Target target, String algorithm, int type) {
+    /**
+     * Where unwrapped keys go, as far as {@code init} decides that.
+     *
+     * @param readable whether a secret key becomes a software key
+     * @param mayDecrypt whether the unwrapping key may decrypt
+     */
+    record Target(Optional<TokenKeySpec> spec, boolean readable, boolean mayDecrypt) {
+        static Target of(EngineContext context, Key key, Optional<TokenKeySpec> spec) throws InvalidKeyException {
+            return new Target(
+                    spec,
+                    spec.isEmpty() && context.unwrapsReadably(key),
+                    !(key instanceof RemoteKey remote) || remote.mayDecrypt());
         }
-        Optional<String> known = type == Cipher.SECRET_KEY
-                ? secretAlgorithm(algorithm)
-                : KeyTypes.named(algorithm).map(KeyType::algorithm);
-        return new Unwrapping(
-                cipher,
-                known.orElseThrow(() -> new NoSuchAlgorithmException("A key of the type " + algorithm
-                        + " cannot be put on the token. Use AES, HMAC, RSA, EC, EdDSA, XDH or DH")),
-                type);
     }
 
     /** Every bad wrapped key is reported from the same line, so that the stack trace does not reveal the cause. */
     Key unwrap(byte[] wrapped) throws InvalidKeyException, NoSuchAlgorithmException {
-        return attempt(wrapped)
-                .orElseThrow(
-                        () -> new InvalidKeyException(
-                                "Unwrapping failed: the wrapped key is damaged, for another key, or not of a type that the token unwraps"));
+        return attempt(wrapped).orElseThrow(() -> new InvalidKeyException(failure()));
     }
 
+    private boolean givesSoftwareKey() {
+        return type == Cipher.PUBLIC_KEY || (type == Cipher.SECRET_KEY && target.readable);
+    }
+
+    private String failure() {
+        String message =
+                "Unwrapping failed: the wrapped key is damaged, for another key, or not of a type that the token unwraps";
+        if (target.spec.isPresent()) {
+            return message + " with the attributes of this TokenKeySpec";
+        }
+        return type == Cipher.SECRET_KEY && !target.readable
+                ? message + ". For content keys of any length, as JWE and XML decryption need, set x-unwrap=readable"
+                : message;
+    }
+
+    /** Empty if the wrapped key is bad. */
     private Optional<Key> attempt(byte[] wrapped) throws InvalidKeyException, NoSuchAlgorithmException {
         try {
-            Optional<Key> key = type == Cipher.PUBLIC_KEY ? Optional.empty() : unwrapOnToken(wrapped);
-            return key.isPresent() ? key : decryptAndImport(cipher.operation(), wrapped);
+            if (givesSoftwareKey()) {
+                requireReadable();
+                return decrypt(wrapped);
+            }
+            Optional<Key> onToken = unwrapOnToken(wrapped, keyType());
+            return (onToken.isPresent() ? onToken : decrypt(wrapped)).map(this::withDiagnosis);
         } catch (MechanismRefusedException e) {
             throw new InvalidKeyException("The key was not unwrapped. " + e.getMessage(), e);
         } catch (IOException e) {
@@ -65,71 +86,86 @@ record Unwrapping(KeyedCipher cipher, String algorithm, int type) {
         }
     }
 
+    private void requireReadable() throws InvalidKeyException {
+        if (target.spec.isPresent()) {
+            throw new InvalidKeyException("Public keys stay in the JVM, so they take no TokenKeySpec");
+        }
+        if (type == Cipher.SECRET_KEY && !target.mayDecrypt) {
+            throw new InvalidKeyException(
+                    "x-unwrap=readable needs an unwrapping key that may decrypt, and this key's CKA_DECRYPT is false."
+                            + " Use another key, or keep unwrapped keys on the token with x-unwrap=token or a TokenKeySpec");
+        }
+    }
+
+    private KeyType keyType() throws NoSuchAlgorithmException {
+        Optional<? extends KeyType> known = type == Cipher.SECRET_KEY
+                ? Optional.of(new SecretKeyType(algorithm, 0)).filter(SecretKeyType::isSupported)
+                : KeyTypes.named(algorithm);
+        boolean couldBeReadable = type == Cipher.SECRET_KEY && target.spec.isEmpty();
+        return known.orElseThrow(() -> new NoSuchAlgorithmException("A key of the type " + algorithm
+                + " cannot be put on the token. Use AES, HMAC, RSA, EC, EdDSA, XDH or DH"
+                + (couldBeReadable ? ", or set x-unwrap=readable" : "")));
+    }
+
     /** Empty if the token cannot unwrap in this mode. */
-    private Optional<Key> unwrapOnToken(byte[] wrapped) throws IOException {
+    private Optional<Key> unwrapOnToken(byte[] wrapped, KeyType keyType) throws IOException {
         try {
-            return Optional.of(cipher.tokenWrap().unwrap(wrapped, algorithm, type == Cipher.SECRET_KEY));
+            return Optional.of(cipher.tokenWrap().unwrap(wrapped, keyType, target.spec));
         } catch (InvalidKeyException | MechanismRefusedException unsupported) {
             return Optional.empty();
         }
     }
 
-    /** Empty if the wrapped key is bad. */
-    private Optional<Key> decryptAndImport(CipherOperation decryption, byte[] wrapped)
-            throws IOException, NoSuchAlgorithmException {
-        byte[] encoded = {};
+    /** Takes the key through the JVM, and wipes it there. Empty if the wrapped key is bad. */
+    private Optional<Key> decrypt(byte[] wrapped) throws IOException, InvalidKeyException, NoSuchAlgorithmException {
+        byte[] encoded = plaintextOf(wrapped);
         try {
-            encoded = decryption.finish(ByteBuffer.wrap(wrapped));
             return encoded.length == 0 ? Optional.empty() : Optional.of(keyOf(encoded));
-        } catch (BadPaddingException | IllegalBlockSizeException | InvalidKeySpecException | InvalidKeyException bad) {
+        } catch (InvalidKeySpecException | InvalidKeyException bad) {
             return Optional.empty();
         } finally {
             Arrays.fill(encoded, (byte) 0);
+        }
+    }
+
+    /** No bytes if the wrapped key is bad. Some tokens have a mechanism only for unwrapping, though the key may decrypt. */
+    private byte[] plaintextOf(byte[] wrapped) throws IOException, InvalidKeyException {
+        CipherOperation decryption;
+        try {
+            decryption = cipher.operation();
+        } catch (InvalidKeyException cannotDecrypt) {
+            if (type != Cipher.SECRET_KEY || !target.readable) {
+                throw cannotDecrypt;
+            }
+            return cipher.tokenWrap().unwrapBytes(wrapped);
+        }
+        try {
+            return decryption.finish(ByteBuffer.wrap(wrapped));
+        } catch (BadPaddingException | IllegalBlockSizeException bad) {
+            return new byte[0];
+        } finally {
             decryption.discard();
         }
     }
 
     private Key keyOf(byte[] encoded)
             throws IOException, NoSuchAlgorithmException, InvalidKeySpecException, InvalidKeyException {
-        if (type == Cipher.PUBLIC_KEY) {
-            return KeyFactory.getInstance(algorithm).generatePublic(new X509EncodedKeySpec(encoded));
+        if (givesSoftwareKey()) {
+            return type == Cipher.SECRET_KEY ? new SecretKeySpec(encoded, algorithm) : parse(algorithm, encoded);
         }
-        Key software = type == Cipher.SECRET_KEY
-                ? new WipeableSecret(algorithm, encoded)
-                : KeyFactory.getInstance(algorithm).generatePrivate(new PKCS8EncodedKeySpec(encoded));
-        return cipher.creator().importKey(software, TokenKeySpec.defaults());
+        String known = keyType().algorithm();
+        Key software = type == Cipher.SECRET_KEY ? new WipeableSecret(known, encoded) : parse(known, encoded);
+        return cipher.creator().importKey(software, target.spec.orElse(TokenKeySpec.defaults()));
     }
 
-    private static Optional<String> secretAlgorithm(String name) {
-        SecretKeyType keyType = new SecretKeyType(name, 0);
-        return keyType.isSupported() ? Optional.of(keyType.isAes() ? SecretKeyType.AES : name) : Optional.empty();
+    private Key parse(String name, byte[] encoded) throws NoSuchAlgorithmException, InvalidKeySpecException {
+        KeyFactory factory = OtherProviders.only(() -> KeyFactory.getInstance(name));
+        return OtherProviders.only(() -> type == Cipher.PUBLIC_KEY
+                ? factory.generatePublic(new X509EncodedKeySpec(encoded))
+                : factory.generatePrivate(new PKCS8EncodedKeySpec(encoded)));
     }
 
-    /** Shares the caller's array. A {@code SecretKeySpec} would keep a copy that cannot be wiped. */
-    private static final class WipeableSecret implements SecretKey {
-        private static final long serialVersionUID = 1L;
-
-        private final String algorithm;
-        private final transient byte[] value;
-
-        WipeableSecret(String algorithm, byte[] value) {
-            this.algorithm = algorithm;
-            this.value = value;
-        }
-
-        @Override
-        public String getAlgorithm() {
-            return algorithm;
-        }
-
-        @Override
-        public String getFormat() {
-            return "RAW";
-        }
-
-        @Override
-        public byte[] getEncoded() {
-            return value.clone();
-        }
+    private Key withDiagnosis(Key key) {
+        return type == Cipher.SECRET_KEY && target.spec.isEmpty() ? UnwrappedSecret.of((RemoteKey) key) : key;
     }
 }

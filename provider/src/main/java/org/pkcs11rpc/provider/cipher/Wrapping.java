@@ -36,8 +36,8 @@ final class Wrapping {
             throw new InvalidKeyException("The key to wrap has been destroyed");
         }
         if (!key.isExtractable()) {
-            throw new InvalidKeyException(
-                    "The key to wrap is not extractable. Make it with TokenKeySpec.extractable().");
+            throw new InvalidKeyException("The key to wrap is not extractable. Make it with TokenKeySpec.extractable()."
+                    + " Generators, key factories and unwrapping ciphers all take that spec.");
         }
         return cipher.wrap(key);
     }

@@ -98,7 +98,7 @@ public enum Hash {
     /** The JDK's implementation, which uses the processor's instructions and so suits long input. */
     public MessageDigest newMessageDigest() {
         try {
-            return MessageDigest.getInstance(jcaName);
+            return MessageDigest.getInstance(jcaName, OtherProviders.of("MessageDigest", jcaName));
         } catch (NoSuchAlgorithmException e) {
             throw new ProviderException("No installed provider has " + jcaName, e);
         }

@@ -18,7 +18,7 @@ interface KeyFamily {
         return keyType.algorithm().equals(defaultType().algorithm());
     }
 
-    /** The factory that reads software keys. It is never the provider's own, which only callers who name it can see. */
+    /** The factory that reads software keys. Get it and use it within {@code OtherProviders.only}. */
     default KeyFactory softwareFactory(String algorithm) throws NoSuchAlgorithmException {
         return KeyFactory.getInstance(algorithm);
     }

@@ -35,7 +35,7 @@ final class KeyImports {
     /** A refusal by the token means that the key is invalid. Any other failure says nothing about the key. */
     static RemoteKey importKey(EngineContext context, Key key, TokenKeySpec attributes) throws InvalidKeyException {
         try {
-            return context.creators().get().importKey(key, attributes);
+            return context.creator().importKey(key, attributes);
         } catch (Pkcs11Exception e) {
             throw new InvalidKeyException(
                     "The token refused this " + key.getAlgorithm() + " key: " + e.getMessage(), e);

@@ -47,7 +47,7 @@ record KeyRequest(KeyType keyType, TokenKeySpec spec) {
 
     private KeyRequest checked(EngineContext context) throws InvalidAlgorithmParameterException {
         try {
-            Optional<String> whyUnsupported = context.creators().get().whyUnsupported(keyType);
+            Optional<String> whyUnsupported = context.creator().whyUnsupported(keyType);
             if (whyUnsupported.isPresent()) {
                 throw new InvalidAlgorithmParameterException(whyUnsupported.get());
             }
@@ -59,7 +59,7 @@ record KeyRequest(KeyType keyType, TokenKeySpec spec) {
 
     /** The token's key creator. Support is checked here too, because a default request has not been checked yet. */
     KeyCreator creator(EngineContext context) throws IOException {
-        KeyCreator creator = context.creators().get();
+        KeyCreator creator = context.creator();
         Optional<String> whyUnsupported = creator.whyUnsupported(keyType);
         if (whyUnsupported.isPresent()) {
             throw new IOException(whyUnsupported.get());

@@ -15,6 +15,7 @@ import org.pkcs11rpc.keystore.TokenKeySpec;
 import org.pkcs11rpc.keystore.key.RemoteKey;
 import org.pkcs11rpc.provider.engine.EngineContext;
 import org.pkcs11rpc.provider.engine.KeyChecks;
+import org.pkcs11rpc.provider.engine.OtherProviders;
 
 /** A key factory that imports private keys into the token. A software factory parses key specs and handles public keys. */
 final class PrivateKeyImporter extends KeyFactorySpi {
@@ -33,12 +34,12 @@ final class PrivateKeyImporter extends KeyFactorySpi {
         if (spec instanceof TokenKeySpec) {
             throw new InvalidKeySpecException("Public keys stay in the JVM, so they take no TokenKeySpec");
         }
-        return softwareFactory().generatePublic(KeyImports.keySpecOf(spec));
+        return OtherProviders.only(() -> softwareFactory().generatePublic(KeyImports.keySpecOf(spec)));
     }
 
     @Override
     protected PrivateKey engineGeneratePrivate(@Nullable KeySpec spec) throws InvalidKeySpecException {
-        PrivateKey key = softwareFactory().generatePrivate(KeyImports.keySpecOf(spec));
+        PrivateKey key = OtherProviders.only(() -> softwareFactory().generatePrivate(KeyImports.keySpecOf(spec)));
         try {
             return (PrivateKey) KeyImports.importKey(context, key, KeyImports.attributesOf(spec));
         } catch (InvalidKeyException e) {
@@ -52,7 +53,7 @@ final class PrivateKeyImporter extends KeyFactorySpi {
             throw new InvalidKeySpecException("A private key on a token is never revealed. To move one, generate it as"
                     + " extractable and wrap it with a Cipher");
         }
-        return softwareFactory().getKeySpec(key, type);
+        return OtherProviders.only(() -> softwareFactory().getKeySpec(key, type));
     }
 
     @Override
@@ -64,7 +65,7 @@ final class PrivateKeyImporter extends KeyFactorySpi {
             }
             return key;
         }
-        Key checked = softwareFactory().translateKey(key);
+        Key checked = OtherProviders.only(() -> softwareFactory().translateKey(key));
         return checked instanceof PrivateKey
                 ? KeyImports.importKey(context, checked, TokenKeySpec.defaults())
                 : checked;

@@ -24,7 +24,7 @@ final class TokenRandom extends SecureRandomSpi {
     protected void engineSetSeed(byte[] seed) {
         try {
             if (seed.length > 0) {
-                context.creators().get().seed(seed);
+                context.creator().seed(seed);
             }
         } catch (IOException e) {
             throw new ProviderException("The token was not seeded. " + e.getMessage(), e);
@@ -34,7 +34,7 @@ final class TokenRandom extends SecureRandomSpi {
     @Override
     protected void engineNextBytes(byte[] bytes) {
         try {
-            byte[] drawn = context.creators().get().random(bytes.length);
+            byte[] drawn = context.creator().random(bytes.length);
             System.arraycopy(drawn, 0, bytes, 0, bytes.length);
             Arrays.fill(drawn, (byte) 0);
         } catch (IOException e) {

@@ -1,6 +1,7 @@
 package org.pkcs11rpc.provider.mac;
 
 import java.security.InvalidKeyException;
+import org.pkcs11rpc.keystore.key.RemoteKey;
 import org.pkcs11rpc.keystore.keytype.SecretKeyType;
 import org.pkcs11rpc.provider.engine.EngineContext;
 import org.pkcs11rpc.rpc.types.MechanismType;
@@ -14,7 +15,7 @@ final class Cmac extends MacEngine {
     }
 
     @Override
-    void check(SecretKeyType keyType) throws InvalidKeyException {
+    void check(RemoteKey key, SecretKeyType keyType) throws InvalidKeyException {
         if (!keyType.isAes()) {
             throw new InvalidKeyException("AESCMAC needs an AES key, and this one is " + keyType.algorithm());
         }

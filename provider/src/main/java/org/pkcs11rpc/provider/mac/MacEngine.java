@@ -6,6 +6,8 @@ import java.security.InvalidKeyException;
 import java.security.Key;
 import java.security.ProviderException;
 import java.security.spec.AlgorithmParameterSpec;
+import java.util.Optional;
+import javax.crypto.Mac;
 import javax.crypto.MacSpi;
 import javax.crypto.SecretKey;
 import org.jspecify.annotations.Nullable;
@@ -24,6 +26,7 @@ abstract class MacEngine extends MacSpi {
     private final MechanismType type;
     private final int macBytes;
     private @Nullable MessageSigner signer;
+    private @Nullable Mac delegate;
 
     MacEngine(EngineContext context, MechanismType type, int macBytes) {
         this.context = context;
@@ -31,8 +34,13 @@ abstract class MacEngine extends MacSpi {
         this.macBytes = macBytes;
     }
 
-    /** Refuses a secret key of the wrong type. */
-    abstract void check(SecretKeyType keyType) throws InvalidKeyException;
+    /** Refuses a secret key of the wrong type or length. */
+    abstract void check(RemoteKey key, SecretKeyType keyType) throws InvalidKeyException;
+
+    /** The JDK's MAC, initialised, if the key is one of {@link EngineContext#leavesToJdk} and the JDK has this algorithm. */
+    Optional<Mac> delegateFor(@Nullable Key key) throws InvalidKeyException {
+        return Optional.empty();
+    }
 
     /** Returns a software key that gives the same MAC, in the form that tokens are most likely to accept. */
     Key importable(SecretKey key) throws InvalidKeyException {
@@ -49,15 +57,20 @@ abstract class MacEngine extends MacSpi {
             throws InvalidKeyException, InvalidAlgorithmParameterException {
         engineReset();
         signer = null;
+        delegate = null;
         if (parameters != null) {
             throw new InvalidAlgorithmParameterException("This MAC takes no parameters");
+        }
+        delegate = delegateFor(key).orElse(null);
+        if (delegate != null) {
+            return;
         }
         RemoteKey remote = context.remote(
                 key instanceof SecretKey secret && !(key instanceof RemoteKey) ? importable(secret) : key);
         if (!(remote.keyType() instanceof SecretKeyType keyType)) {
             throw new InvalidKeyException("A MAC needs a secret key, and this one is " + remote.getAlgorithm());
         }
-        check(keyType);
+        check(remote, keyType);
         KeyChecks.requireSupported(remote.whyUnsupported(Use.SIGN, type));
         signer = new MessageSigner(remote, Mechanism.of(type));
     }
@@ -69,6 +82,10 @@ abstract class MacEngine extends MacSpi {
 
     @Override
     protected final void engineUpdate(byte[] input, int offset, int length) {
+        if (delegate != null) {
+            delegate.update(input, offset, length);
+            return;
+        }
         try {
             signer().update(input, offset, length);
         } catch (IOException e) {
@@ -78,6 +95,9 @@ abstract class MacEngine extends MacSpi {
 
     @Override
     protected final byte[] engineDoFinal() {
+        if (delegate != null) {
+            return delegate.doFinal();
+        }
         try {
             byte[] mac = signer().finish();
             if (mac.length != macBytes) {
@@ -93,6 +113,8 @@ abstract class MacEngine extends MacSpi {
     protected final void engineReset() {
         if (signer != null) {
             signer.reset();
+        } else if (delegate != null) {
+            delegate.reset();
         }
     }
 

@@ -7,6 +7,7 @@ import java.security.Signature;
 import java.security.SignatureException;
 import java.security.spec.AlgorithmParameterSpec;
 import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.provider.engine.OtherProviders;
 
 /**
  * Delegates to another provider. If a call such as {@code setParameter} comes before the key, the JCA selects the first
@@ -21,14 +22,23 @@ record DelegatedSignature(Signature delegate) implements SignatureOperation {
     /** Sets the key before the parameters, so that the JCA selects by the key and skips this provider. */
     static DelegatedSignature start(String algorithm, Init init, @Nullable AlgorithmParameterSpec parameters)
             throws InvalidKeyException {
+        Signature delegate = OtherProviders.only(() -> initialised(algorithm, init));
         try {
-            Signature delegate = Signature.getInstance(algorithm);
-            init.apply(delegate);
             if (parameters != null) {
                 delegate.setParameter(parameters);
             }
             return new DelegatedSignature(delegate);
-        } catch (NoSuchAlgorithmException | InvalidAlgorithmParameterException e) {
+        } catch (InvalidAlgorithmParameterException e) {
+            throw new InvalidKeyException(e.getMessage(), e);
+        }
+    }
+
+    private static Signature initialised(String algorithm, Init init) throws InvalidKeyException {
+        try {
+            Signature delegate = Signature.getInstance(algorithm);
+            init.apply(delegate);
+            return delegate;
+        } catch (NoSuchAlgorithmException e) {
             throw new InvalidKeyException(e.getMessage(), e);
         }
     }

@@ -18,6 +18,7 @@ import org.bouncycastle.crypto.signers.PSSSigner;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.keytype.RsaKeyType;
 import org.pkcs11rpc.provider.engine.Hash;
+import org.pkcs11rpc.provider.engine.OtherProviders;
 import org.pkcs11rpc.rpc.types.Parameter;
 
 /** Validated RSASSA-PSS parameters. */
@@ -84,7 +85,8 @@ record PssParameters(Hash hash, Hash maskHash, int saltBytes) {
 
     AlgorithmParameters forJca() {
         try {
-            AlgorithmParameters parameters = AlgorithmParameters.getInstance("RSASSA-PSS");
+            AlgorithmParameters parameters = AlgorithmParameters.getInstance(
+                    "RSASSA-PSS", OtherProviders.of("AlgorithmParameters", "RSASSA-PSS"));
             parameters.init(new PSSParameterSpec(
                     hash.jcaName(),
                     MGF1,

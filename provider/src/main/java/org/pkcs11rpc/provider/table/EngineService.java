@@ -6,16 +6,17 @@ import java.security.Security;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.key.RemoteKey;
 import org.pkcs11rpc.provider.engine.EngineContext;
+import org.pkcs11rpc.provider.engine.OtherProviders;
 import org.pkcs11rpc.provider.engine.ServiceDefinition;
 
 /** A JCA service. Callers who name the provider get one instance, and the JCA's provider search gets another. */
 final class EngineService extends Provider.Service {
     private final ServiceDefinition definition;
     private final EngineContext context;
+    private volatile @Nullable EngineService unnamed;
 
     EngineService(Provider provider, ServiceDefinition definition, EngineContext context) {
         super(
@@ -52,7 +53,12 @@ final class EngineService extends Provider.Service {
     }
 
     EngineService unnamed() {
-        return new EngineService(getProvider(), definition, new EngineContext(context.creators(), false));
+        EngineService known = unnamed;
+        if (known == null) {
+            known = new EngineService(getProvider(), definition, new EngineContext(context.state(), false));
+            unnamed = known;
+        }
+        return known;
     }
 
     @Override
@@ -60,29 +66,52 @@ final class EngineService extends Provider.Service {
         return key instanceof RemoteKey;
     }
 
-    /**
-     * Declines selection before the key is known if another provider has the algorithm, because the key may be a
-     * software key. Signature accepts early selection, because it can delegate software keys later.
-     */
     @Override
     public Object newInstance(@Nullable Object parameter) throws NoSuchAlgorithmException {
         if (parameter != null) {
             throw new NoSuchAlgorithmException(getType() + " " + getAlgorithm() + " takes no parameter");
         }
-        if (!context.named()
-                && !getType().equals("Signature")
-                && Callers.isChoosingWithoutKey()
-                && hasOtherProvider()) {
+        if (OtherProviders.isDelegating()) {
+            throw new NoSuchAlgorithmException(
+                    getProvider().getName() + " has left this " + getAlgorithm() + " to other providers");
+        }
+        if (!context.named() && declines()) {
             throw new NoSuchAlgorithmException(
                     "Until it is given a token key, " + getAlgorithm() + " is left to other providers");
         }
-        return definition.engine().apply(context);
+        return ServiceTable.engine(context, definition);
     }
 
-    private boolean hasOtherProvider() {
-        return getType().equals("Cipher")
-                || Stream.of(Security.getProviders())
-                        .filter(other -> other.getClass() != getProvider().getClass())
-                        .anyMatch(other -> other.getService(getType(), getAlgorithm()) != null);
+    /** Whether this provider is installed ahead of another that has the algorithm. */
+    boolean shadowsAnother() {
+        List<Provider> installed = List.of(Security.getProviders());
+        for (int place = 0; place < installed.size(); place++) {
+            if (installed.get(place).getName().equals(getProvider().getName())) {
+                return hasAlgorithm(installed.subList(place + 1, installed.size()));
+            }
+        }
+        return false;
+    }
+
+    /**
+     * Declines selection before the key is known if another provider has the algorithm, because the key may be a
+     * software key. Signature accepts early selection, because it can delegate software keys later.
+     */
+    private boolean declines() {
+        return !getType().equals("Signature")
+                && switch (Callers.selection()) {
+                    case BY_KEY -> false;
+                    case WITHOUT_KEY -> getType().equals("Cipher") || hasAlgorithm(List.of(Security.getProviders()));
+                    case UNKNOWN -> shadowsAnother();
+                };
+    }
+
+    /** Others may register a cipher under its first part alone, as {@code AES}. */
+    private boolean hasAlgorithm(List<Provider> providers) {
+        String name = getType().equals("Cipher") ? getAlgorithm().split("[_/]", 2)[0] : getAlgorithm();
+        return providers.stream()
+                .filter(other -> other.getClass() != getProvider().getClass())
+                .map(other -> other.getService(getType(), name))
+                .anyMatch(service -> service != null && !(service instanceof EngineService));
     }
 }

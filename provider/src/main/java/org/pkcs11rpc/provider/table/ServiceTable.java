@@ -1,21 +1,22 @@
 package org.pkcs11rpc.provider.table;
 
+import java.security.NoSuchAlgorithmException;
 import java.security.Provider;
 import java.util.ArrayList;
 import java.util.Collections;
-import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
-import org.pkcs11rpc.keystore.key.KeyCreatorSource;
+import org.pkcs11rpc.keystore.store.ProviderState;
 import org.pkcs11rpc.provider.agreement.Agreements;
 import org.pkcs11rpc.provider.cipher.Ciphers;
 import org.pkcs11rpc.provider.engine.EngineContext;
-import org.pkcs11rpc.provider.engine.Hash;
 import org.pkcs11rpc.provider.engine.ServiceDefinition;
+import org.pkcs11rpc.provider.generator.GeneratorEngines;
 import org.pkcs11rpc.provider.generator.Generators;
 import org.pkcs11rpc.provider.mac.Macs;
 import org.pkcs11rpc.provider.signature.Signatures;
@@ -26,47 +27,48 @@ import org.pkcs11rpc.provider.signature.Signatures;
  */
 public final class ServiceTable {
     private static final Set<String> KEYED = Set.of("Signature", "Cipher", "Mac", "KeyAgreement");
-    private static final String OWN_ALGORITHM = "PKCS11RPC";
+    private static final String OWN_NAME = "PKCS11RPC";
+    private static final String SUN_NAME = "PKCS11";
 
-    private record Row(Provider.Service named, Provider.@Nullable Service unnamed) {}
+    private final List<EngineService> services = new ArrayList<>();
+    private final boolean sunCompatible;
 
-    private final Set<Provider.Service> services = new LinkedHashSet<>();
-    private final Map<String, Map<String, Row>> rowsByType = new HashMap<>();
+    /** Each type's services under all their names. A type is indexed when it is first asked for. */
+    private final Map<String, Map<String, EngineService>> indexes = new ConcurrentHashMap<>();
 
-    public ServiceTable(Provider provider, ServiceDefinition keyStore, KeyCreatorSource creators) {
-        EngineContext context = new EngineContext(creators, true);
-        for (ServiceDefinition definition : definitions(keyStore)) {
-            EngineService service = new EngineService(provider, definition, context);
-            EngineService keyed = KEYED.contains(definition.type()) ? service.unnamed() : null;
-            services.add(service);
-            Map<String, Row> rows =
-                    rowsByType.computeIfAbsent(definition.type(), type -> new TreeMap<>(String.CASE_INSENSITIVE_ORDER));
-            service.names()
-                    .forEach(name -> rows.put(name, new Row(service, name.equals(OWN_ALGORITHM) ? service : keyed)));
+    /** {@code sunCompatible} adds the key store type {@code PKCS11}. */
+    public ServiceTable(Provider provider, ProviderState state, boolean sunCompatible) {
+        this.sunCompatible = sunCompatible;
+        List<ServiceDefinition> rows = new ArrayList<>(List.of(ServiceDefinition.of("KeyStore", OWN_NAME)));
+        if (sunCompatible) {
+            rows.add(ServiceDefinition.of("KeyStore", SUN_NAME));
+        }
+        rows.addAll(Ciphers.services());
+        rows.addAll(Generators.services());
+        rows.addAll(Signatures.services());
+        rows.addAll(Macs.services());
+        rows.addAll(Agreements.services());
+        rows.addAll(JdkServices.services());
+        EngineContext context = new EngineContext(state, true);
+        for (ServiceDefinition row : rows) {
+            services.add(new EngineService(provider, row, context));
         }
     }
 
-    private static List<ServiceDefinition> definitions(ServiceDefinition keyStore) {
-        List<ServiceDefinition> all = new ArrayList<>(List.of(keyStore));
-        all.addAll(Ciphers.services());
-        all.addAll(Generators.services());
-        all.addAll(Signatures.services());
-        all.addAll(Macs.services());
-        all.addAll(Agreements.services());
-        // The JDK's digests are here for libraries that ask one named provider for everything, as bcpkix does for PSS.
-        for (Hash hash : Hash.values()) {
-            all.add(ServiceDefinition.of(
-                    "MessageDigest",
-                    hash.jcaName(),
-                    context -> hash.newMessageDigest(),
-                    hash.compactName(),
-                    hash.oid()));
-        }
-        return all;
+    static Object engine(EngineContext context, ServiceDefinition row) throws NoSuchAlgorithmException {
+        return switch (row.type()) {
+            case "KeyStore" -> context.state().newKeyStore();
+            case "Signature" -> Signatures.engine(context, row);
+            case "Cipher" -> Ciphers.engine(context, row);
+            case "Mac" -> Macs.engine(context, row);
+            case "KeyAgreement" -> Agreements.engine(context, row);
+            case "MessageDigest", "AlgorithmParameters" -> JdkServices.engine(row);
+            default -> GeneratorEngines.of(context, row);
+        };
     }
 
-    public Set<Provider.Service> services() {
-        return Collections.unmodifiableSet(services);
+    public List<Provider.Service> services() {
+        return Collections.unmodifiableList(services);
     }
 
     /** Leaves out ML-DSA, so that code which tries every listed service still works on a token that lacks it. */
@@ -78,10 +80,35 @@ public final class ServiceTable {
 
     /** {@code caller} is the name of the class that called {@code Provider.getService}. */
     public Provider.@Nullable Service find(String type, String algorithm, String caller) {
-        Row row = rowsByType.getOrDefault(type, Map.of()).get(algorithm);
-        if (row == null) {
-            return null;
+        EngineService service = indexOf(type).get(algorithm);
+        if (service == null || isStoreOrRandom(algorithm)) {
+            return service;
         }
-        return Callers.isSearchingProviders(caller) ? row.unnamed() : row.named();
+        Callers.Lookup lookup = Callers.lookupBy(caller);
+        if (lookup == Callers.Lookup.NAMED || (lookup == Callers.Lookup.UNKNOWN && !service.shadowsAnother())) {
+            return service;
+        }
+        return KEYED.contains(type) ? service.unnamed() : null;
+    }
+
+    /** Whoever asks for one of these names means this provider. */
+    private boolean isStoreOrRandom(String algorithm) {
+        return algorithm.equalsIgnoreCase(OWN_NAME) || (sunCompatible && algorithm.equalsIgnoreCase(SUN_NAME));
+    }
+
+    private Map<String, EngineService> indexOf(String type) {
+        Map<String, EngineService> index = indexes.get(type);
+        if (index == null) {
+            index = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
+            for (EngineService service : services) {
+                if (service.getType().equals(type)) {
+                    for (String name : service.names()) {
+                        index.put(name, service);
+                    }
+                }
+            }
+            indexes.put(type, index);
+        }
+        return index;
     }
 }

@@ -40,15 +40,27 @@ public final class Rig implements AutoCloseable {
     private static final Map<String, Rig> SHARED = new HashMap<>();
 
     private final String name;
-    private final int protocolVersion;
+    private final Generation generation;
+    private final String uri;
     private final Pkcs11RpcProvider provider;
     private final Tap tap;
 
     private Rig(String name, Generation generation, String uri, Tap tap) {
-        this.name = name + " behind p11-kit " + generation.release();
-        this.protocolVersion = generation.protocolVersion();
+        this.name = name;
+        this.generation = generation;
+        this.uri = uri;
         this.provider = new Pkcs11RpcProvider().configure(uri + "&pin-value=" + SoftHsm.PIN);
         this.tap = tap;
+    }
+
+    /** A rig on a server of the caller's own. */
+    public static Rig on(Server server, String label) {
+        return new Rig(label, server.generation(), server.uri(label), null);
+    }
+
+    /** A rig of the caller's own on the same token, with more settings, each after an ampersand. */
+    public Rig with(String settings) {
+        return new Rig(name, generation, uri + settings, null);
     }
 
     /** SoftHSM behind every generation, and NSS. They are shared, so make only temporary keys, and do not close them. */
@@ -128,7 +140,7 @@ public final class Rig implements AutoCloseable {
 
     /** Whether the server can carry the parameters of GCM, CTR and ECDH. */
     public boolean carriesStructures() {
-        return protocolVersion >= 1;
+        return generation.protocolVersion() >= 1;
     }
 
     public List<String> algorithms(String type) {
@@ -181,7 +193,7 @@ public final class Rig implements AutoCloseable {
 
     @Override
     public String toString() {
-        return name;
+        return name + " behind p11-kit " + generation.release();
     }
 
     private static final class Nss {

@@ -117,9 +117,8 @@ class MacTest {
     void softHsmRefusesATokenKeyShorterThanTheDigest() throws Exception {
         try (Client client = Client.newest()) {
             KeyGenerator generator = KeyGenerator.getInstance("HmacSHA256", client.provider());
-            Mac mac = mac(client, "HmacSHA512", generator.generateKey());
-            assertThatThrownBy(mac::doFinal)
-                    .isInstanceOf(ProviderException.class)
+            assertThatThrownBy(() -> mac(client, "HmacSHA512", generator.generateKey()))
+                    .isInstanceOf(InvalidKeyException.class)
                     .hasMessageContaining("CKR_KEY_SIZE_RANGE");
         }
     }
