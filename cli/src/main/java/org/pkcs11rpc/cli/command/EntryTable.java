@@ -34,7 +34,7 @@ final class EntryTable {
         if (listing.hidesPrivateObjects()) {
             report.line("  " + HIDDEN);
         }
-        String hint = listing.objects().isEmpty() ? "" : " To see each with its URI, add --objects.";
+        String hint = listing.objects().isEmpty() ? "" : " To see each with its URI: list --objects";
         report.line("  " + Phrases.count(listing.objects().size(), "object") + "." + hint);
     }
 

@@ -11,9 +11,10 @@ import org.pkcs11rpc.fixture.Tools;
 /** The files that the package phase has made. The properties come from the pom. */
 final class Built {
     static final String VERSION = System.getProperty("project.version");
-    private static final Path ROOT = Path.of(System.getProperty("project.root"));
+    static final Path ROOT = Path.of(System.getProperty("project.root"));
     static final Path ALL_IN_ONE = ROOT.resolve("provider/target/pkcs11rpc-" + VERSION + "-all.jar");
     static final Path CLI = ROOT.resolve("cli/target/pkcs11rpc-cli.jar");
+    static final Path LAUNCHER = ROOT.resolve("bin/pkcs11rpc");
     static final Path OLD_BOUNCY_CASTLE = ROOT.resolve("src-test/target/other/bcprov-jdk18on.jar");
 
     private Built() {}

@@ -8,6 +8,7 @@ import java.nio.file.Path;
 import java.security.KeyStore;
 import java.util.Map;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.pkcs11rpc.e2e.recovery.Load;
 import org.pkcs11rpc.e2e.recovery.Rig;
@@ -24,6 +25,7 @@ import org.pkcs11rpc.fixture.Tools;
 import org.pkcs11rpc.keystore.Counters.Counter;
 
 /** The ssh_config and authorized_keys of docs/deployment, against a real sshd on loopback. */
+@Tag("programs")
 class SshTest {
     @AutoClose
     private final Rig rig = new Rig();
