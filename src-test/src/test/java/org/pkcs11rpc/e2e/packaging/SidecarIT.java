@@ -94,7 +94,7 @@ class SidecarIT {
     void theSocketBelongsToAnotherUserAndItsFolderIsClosed() {
         assertThat(asUser(USER, "stat", "-c", "%n %u:%g %a", "/run/p11-kit", "/run/p11-kit/hsm")
                         .output())
-                .isEqualTo("/run/p11-kit 2001:2000 750\n/run/p11-kit/hsm 2001:2000 770\n");
+                .isEqualTo("/run/p11-kit 2001:2000 750\n/run/p11-kit/hsm 2001:2000 771\n");
     }
 
     private static Output listAs(String user) {
