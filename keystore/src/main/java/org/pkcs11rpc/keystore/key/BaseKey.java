@@ -257,7 +257,7 @@ abstract class BaseKey implements RemoteKey {
     public RemoteKey unwrap(Mechanism mechanism, byte[] wrapped, KeyType keyType, Optional<TokenKeySpec> spec)
             throws IOException {
         try {
-            return creator().unwrap(runner, mechanism, wrapped, keyType, spec);
+            return new KeyUnwrapper(runner, keyType, spec).unwrap(mechanism, wrapped);
         } catch (Pkcs11Exception e) {
             throw refusals.judge(Use.UNWRAP, mechanism, e);
         }

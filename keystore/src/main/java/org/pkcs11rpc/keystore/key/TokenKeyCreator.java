@@ -193,45 +193,6 @@ record TokenKeyCreator(Token token) implements KeyCreator {
         }
     }
 
-    /**
-     * Tries only one template. A token refuses a key of the wrong length as it refuses a template, so a second attempt
-     * would show that the padding was good.
-     */
-    RemoteKey unwrap(
-            KeyRunner unwrapping, Mechanism mechanism, byte[] wrapped, KeyType keyType, Optional<TokenKeySpec> spec)
-            throws IOException {
-        Template template = Quirks.adapt(
-                token,
-                spec.isPresent()
-                        ? templates(keyType, spec.get().attributes()).preferred()
-                        : Templates.key(keyType, Template.EMPTY));
-        if (!template.is(AttributeType.TOKEN)) {
-            return unwrapping.runOnPrimary((context, key) -> {
-                ObjectHandle made = key.create(
-                        handle -> KeyCalls.unwrapKey(context.session(), mechanism, handle, wrapped, template));
-                return adopt(context, made, template, keyType.algorithm(), Optional.empty());
-            });
-        }
-        Lock lock = token.lockForWriting();
-        try {
-            return unwrapping.runOnPrimary((context, key) -> {
-                if (context.isWriting()) {
-                    throw new IOException("A key was removed from " + token + " while another was being unwrapped."
-                            + " List the token to see whether the new key is there.");
-                }
-                requireFreeName(context, template);
-                ObjectHandle handle = key.confirmed();
-                context.beginWriting();
-                ObjectHandle made =
-                        context.create(KeyCalls.unwrapKey(context.session(), mechanism, handle, wrapped, template));
-                return adopt(context, made, template, keyType.algorithm(), Optional.empty());
-            });
-        } finally {
-            lock.unlock();
-            token.markChanged();
-        }
-    }
-
     /** Wraps a new key's handle in a Java key. If that fails, a temporary key is destroyed. */
     RemoteKey adopt(
             JobContext context, ObjectHandle handle, Template template, String algorithm, Optional<PublicKey> publicKey)
@@ -299,7 +260,7 @@ record TokenKeyCreator(Token token) implements KeyCreator {
     }
 
     /** A permanent key always gets an id, by which other programs pair it with its public key. */
-    private KeyTemplates templates(KeyType keyType, Template asked) {
+    KeyTemplates templates(KeyType keyType, Template asked) {
         return new KeyTemplates(
                 token,
                 keyType,
@@ -335,7 +296,7 @@ record TokenKeyCreator(Token token) implements KeyCreator {
         }
     }
 
-    private void requireFreeName(JobContext context, Template key) throws IOException {
+    void requireFreeName(JobContext context, Template key) throws IOException {
         Bytes label = key.get(AttributeType.LABEL).orElse(Bytes.EMPTY);
         if (!label.isEmpty()
                 && KeyFinder.named(context, Template.EMPTY.with(AttributeType.LABEL, label)).stream()

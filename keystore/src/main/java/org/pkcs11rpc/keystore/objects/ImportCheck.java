@@ -46,7 +46,15 @@ public final class ImportCheck {
     /** Destroys the key and throws if it fails every probe that the token offers. */
     public static void requireUsable(JobContext context, Token token, ObjectHandle handle, SecretKeyType type)
             throws IOException {
-        if (token.isWellKnown() || !token.settings().keyProof()) {
+        if (!token.isWellKnown()) {
+            requireUsableOnAnyToken(context, token, handle, type);
+        }
+    }
+
+    /** The same for a key whose length has not been checked, as after unwrapping. */
+    public static void requireUsableOnAnyToken(JobContext context, Token token, ObjectHandle handle, SecretKeyType type)
+            throws IOException {
+        if (!token.settings().keyProof()) {
             return;
         }
         TokenObject key = ObjectReader.describe(context, handle, ObjectClass.SECRET_KEY);

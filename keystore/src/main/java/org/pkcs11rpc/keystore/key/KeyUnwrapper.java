@@ -1,0 +1,123 @@
+package org.pkcs11rpc.keystore.key;
+
+import java.io.IOException;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.locks.Lock;
+import org.pkcs11rpc.keystore.TokenKeySpec;
+import org.pkcs11rpc.keystore.keytype.KeyType;
+import org.pkcs11rpc.keystore.keytype.SecretKeyType;
+import org.pkcs11rpc.keystore.keytype.Templates;
+import org.pkcs11rpc.keystore.objects.ImportCheck;
+import org.pkcs11rpc.keystore.objects.ObjectReader;
+import org.pkcs11rpc.keystore.objects.Quirks;
+import org.pkcs11rpc.keystore.token.JobContext;
+import org.pkcs11rpc.keystore.token.Token;
+import org.pkcs11rpc.rpc.client.KeyCalls;
+import org.pkcs11rpc.rpc.client.ObjectCalls;
+import org.pkcs11rpc.rpc.error.Pkcs11Exception;
+import org.pkcs11rpc.rpc.types.AttributeType;
+import org.pkcs11rpc.rpc.types.Call;
+import org.pkcs11rpc.rpc.types.Mechanism;
+import org.pkcs11rpc.rpc.types.ObjectClass;
+import org.pkcs11rpc.rpc.types.ObjectHandle;
+import org.pkcs11rpc.rpc.types.Template;
+
+/**
+ * Unwraps a key on the token. It tries only one template: a token refuses a key of the wrong length as it refuses a
+ * template, so a second attempt would show that the padding was good.
+ */
+final class KeyUnwrapper {
+    private static final long CKR_WRAPPED_KEY_LEN_RANGE = 0x112;
+
+    private final KeyRunner unwrapping;
+    private final Token token;
+    private final TokenKeyCreator creator;
+    private final KeyType keyType;
+    private final Template template;
+
+    KeyUnwrapper(KeyRunner unwrapping, KeyType keyType, Optional<TokenKeySpec> spec) {
+        this.unwrapping = unwrapping;
+        this.token = unwrapping.token();
+        this.creator = new TokenKeyCreator(token);
+        this.keyType = keyType;
+        this.template = Quirks.adapt(
+                token,
+                spec.isPresent()
+                        ? creator.templates(keyType, spec.get().attributes()).preferred()
+                        : Templates.key(keyType, Template.EMPTY));
+    }
+
+    RemoteKey unwrap(Mechanism mechanism, byte[] wrapped) throws IOException {
+        if (!template.is(AttributeType.TOKEN)) {
+            return unwrapping.runOnPrimary((context, key) -> adopt(
+                    context,
+                    key.create(handle -> KeyCalls.unwrapKey(context.session(), mechanism, handle, wrapped, template))));
+        }
+        Lock lock = token.lockForWriting();
+        try {
+            return unwrapping.runOnPrimary((context, key) -> unwrapPermanent(context, key, mechanism, wrapped));
+        } finally {
+            lock.unlock();
+            token.markChanged();
+        }
+    }
+
+    /** Creating a permanent key is never repeated, so the unwrapping key's handle is checked first. */
+    private RemoteKey unwrapPermanent(JobContext context, CheckedHandle key, Mechanism mechanism, byte[] wrapped)
+            throws IOException {
+        if (context.isWriting()) {
+            throw new IOException("A key was removed from " + token + " while another was being unwrapped."
+                    + " List the token to see whether the new key is there.");
+        }
+        creator.requireFreeName(context, template);
+        ObjectHandle handle = key.confirmed();
+        context.beginWriting();
+        ObjectHandle made = context.create(KeyCalls.unwrapKey(context.session(), mechanism, handle, wrapped, template));
+        if (keyType instanceof SecretKeyType secret && secret.isAes()) {
+            requireAesLength(context, made, secret);
+        }
+        return adopt(context, made);
+    }
+
+    /** SoftHSM makes an AES key of any length, and does not report the length. Such a key must not become an entry. */
+    private void requireAesLength(JobContext context, ObjectHandle made, SecretKeyType aes) throws IOException {
+        try {
+            ImportCheck.requireUsableOnAnyToken(context, token, made, aes);
+        } catch (ImportCheck.UnusableKeyException e) {
+            throw e.isRemoved()
+                    ? new Pkcs11Exception(Call.UNWRAP_KEY, CKR_WRAPPED_KEY_LEN_RANGE)
+                    : new IOException(e.getMessage() + " The key could not be removed: delete its entry.", e);
+        }
+    }
+
+    private RemoteKey adopt(JobContext context, ObjectHandle made) throws IOException {
+        if (keyType.keyClass() == ObjectClass.PRIVATE_KEY) {
+            withdrawUses(context, made);
+        }
+        return creator.adopt(context, made, template, keyType.algorithm(), Optional.empty());
+    }
+
+    /** NSS gives an unwrapped private key the uses of its type, whatever the template says. */
+    private void withdrawUses(JobContext context, ObjectHandle made) throws IOException {
+        List<AttributeType<Boolean>> unwanted = keyType.uses().stream()
+                .filter(use -> !template.get(use).orElse(true))
+                .toList();
+        if (unwanted.isEmpty()) {
+            return;
+        }
+        try {
+            Template shown = ObjectReader.describe(context, made, ObjectClass.PRIVATE_KEY)
+                    .attributes();
+            for (AttributeType<Boolean> use : unwanted) {
+                if (shown.is(use)) {
+                    context.call(
+                            ObjectCalls.setAttributeValue(context.session(), made, Template.EMPTY.with(use, false)));
+                }
+            }
+        } catch (IOException e) {
+            context.discard(made);
+            throw e;
+        }
+    }
+}
