@@ -23,6 +23,7 @@ public enum Setting {
     SUN_COMPATIBLE,
     JMX,
     WAIT,
+    TRUST_PURPOSE,
     TLS_CA,
     TLS_CERT,
     TLS_KEY,

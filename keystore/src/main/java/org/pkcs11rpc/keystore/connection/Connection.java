@@ -10,6 +10,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.rpc.client.Batch;
 import org.pkcs11rpc.rpc.client.ObjectCalls;
 import org.pkcs11rpc.rpc.client.Pkcs11Client;
@@ -51,6 +52,7 @@ public final class Connection {
     private final AtomicLong progressNanos = new AtomicLong();
 
     private volatile SharedSession session;
+    private volatile @Nullable Consumer<Batch> withLogin;
     private volatile boolean used;
     private volatile boolean loggedIn;
     private volatile boolean retired;
@@ -93,6 +95,19 @@ public final class Connection {
     public <T> T attachment(Class<T> type, Supplier<T> factory) {
         Object known = attachments.get(type);
         return type.cast(known != null ? known : attachments.computeIfAbsent(type, absent -> factory.get()));
+    }
+
+    /** Has each login add these requests to its batch, until it is called with null. */
+    public void sendWithLogin(@Nullable Consumer<Batch> requests) {
+        withLogin = requests;
+    }
+
+    /** Adds what {@link #sendWithLogin} was given. */
+    public void followLogin(Batch batch) {
+        Consumer<Batch> requests = withLogin;
+        if (requests != null) {
+            requests.accept(batch);
+        }
     }
 
     /** Runs clean-up that has to wait for the server, one task at a time. */

@@ -2,6 +2,7 @@ package org.pkcs11rpc.keystore.entry;
 
 import java.io.IOException;
 import java.security.cert.X509Certificate;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
@@ -10,6 +11,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.config.Settings;
 import org.pkcs11rpc.keystore.key.Keys;
 import org.pkcs11rpc.keystore.objects.Inventory;
@@ -20,18 +22,11 @@ import org.pkcs11rpc.rpc.types.Bytes;
 
 /** The entries of one key store, in a stable order and indexed by alias. Immutable. */
 public final class AliasIndex {
-    private static final Comparator<Entry> ORDER = Comparator.<Entry, Boolean>comparing(
-                    entry -> entry.key().isEmpty())
-            .thenComparing(entry -> entry.certificate().isEmpty())
-            .thenComparing(Entry::label)
-            .thenComparing(entry -> entry.object().id())
-            .thenComparing(entry -> entry.tokenEntries().uri())
-            .thenComparing(entry -> entry.object().fingerprint().value());
-
     private final List<TokenEntries> perToken;
     private final DistrustList distrust;
     private final EntryNames names;
     private final Map<String, Entry> byAlias = new LinkedHashMap<>();
+    private volatile @Nullable Map<String, Entry> ordered;
 
     /**
      * Builds the entries that a store's URI selects.
@@ -40,24 +35,60 @@ public final class AliasIndex {
      */
     public AliasIndex(List<Inventory> inventories, List<X509Certificate> configured, Pkcs11Uri uri) {
         distrust = new DistrustList(inventories);
-        perToken = inventories.stream()
-                .map(inventory -> new TokenEntries(inventory, configured, distrust))
-                .toList();
-        List<Entry> entries = perToken.stream()
-                .flatMap(tokenEntries -> tokenEntries.all().stream())
-                .filter(entry -> !uri.narrowsObjects() || entry.isReachedBy(uri))
-                .sorted(ORDER)
-                .toList();
+        List<TokenEntries> all = new ArrayList<>();
+        List<Entry> entries = new ArrayList<>();
+        for (Inventory inventory : inventories) {
+            TokenEntries tokenEntries = new TokenEntries(inventory, configured, distrust);
+            all.add(tokenEntries);
+            entries.addAll(tokenEntries.all());
+        }
+        if (uri.narrowsObjects()) {
+            entries.removeIf(entry -> !entry.isReachedBy(uri));
+        }
+        perToken = List.copyOf(all);
         names = new EntryNames(entries);
-        entries.forEach(entry -> byAlias.put(names.alias(entry), entry));
+        for (Entry entry : entries) {
+            byAlias.put(names.alias(entry), entry);
+        }
     }
 
     public List<TokenEntries> perToken() {
         return perToken;
     }
 
+    /** Keys with certificates come first, then other keys, then trusted certificates. */
     public Map<String, Entry> entries() {
-        return Collections.unmodifiableMap(byAlias);
+        Map<String, Entry> known = ordered;
+        if (known == null) {
+            List<Ranked> ranked = new ArrayList<>();
+            byAlias.forEach((alias, entry) -> ranked.add(new Ranked(alias, entry)));
+            Collections.sort(ranked);
+            Map<String, Entry> sorted = new LinkedHashMap<>();
+            for (Ranked each : ranked) {
+                sorted.put(each.alias, each.entry);
+            }
+            known = Collections.unmodifiableMap(sorted);
+            ordered = known;
+        }
+        return known;
+    }
+
+    private record Ranked(String alias, Entry entry, int group) implements Comparable<Ranked> {
+        Ranked(String alias, Entry entry) {
+            this(alias, entry, !entry.object().isKey() ? 2 : entry.seemsCertified() ? 0 : 1);
+        }
+
+        @Override
+        public int compareTo(Ranked other) {
+            int order =
+                    group != other.group ? group - other.group : entry.label().compareTo(other.entry.label());
+            return order != 0
+                    ? order
+                    : Comparator.<Entry, Bytes>comparing(each -> each.object().id())
+                            .thenComparing(each -> each.tokenEntries().uri())
+                            .thenComparing(each -> each.object().fingerprint().value())
+                            .compare(entry, other.entry);
+        }
     }
 
     /** Whether this is the listed alias of a next or a previous key, in a store that shows the current key too. */
@@ -120,7 +151,7 @@ public final class AliasIndex {
                         .filter(object -> token.description().matches(uri)
                                 && object.matches(uri)
                                 && object.matches(token.settings().uri()))
-                        .filter(object -> !distrust.covers(cert))
+                        .filter(object -> !distrust.covers(object))
                         .ifPresent(object -> found.putIfAbsent(cert.value(), Keys.uriOf(token, object)));
             }
         }
@@ -134,7 +165,7 @@ public final class AliasIndex {
     private List<Entry> select(Pkcs11Uri alias) {
         Optional<String> fingerprint = alias.pathAttribute(Settings.FINGERPRINT);
         Pkcs11Uri uri = alias.withoutPathAttribute(Settings.FINGERPRINT);
-        List<Entry> touched = byAlias.values().stream()
+        List<Entry> touched = entries().values().stream()
                 .filter(entry -> entry.isReachedBy(uri)
                         && fingerprint
                                 .map(wanted -> names.hasFingerprint(entry, wanted))

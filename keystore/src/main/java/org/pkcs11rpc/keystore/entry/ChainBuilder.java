@@ -11,59 +11,102 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import javax.security.auth.x500.X500Principal;
+import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.keytype.PublicKeys;
 import org.pkcs11rpc.keystore.objects.KeyIdentity;
+import org.pkcs11rpc.keystore.objects.NameIndex;
 import org.pkcs11rpc.keystore.objects.TokenObject;
 import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.ObjectClass;
 
-/** Finds each key's certificate, and builds its chain, from a token's certificates and the configured ones. */
+/**
+ * Finds each key's certificate, and builds its chain, from a token's certificates and the configured ones. It parses all
+ * certificates only once it must search among them.
+ */
 public final class ChainBuilder {
     private static final int MAX_CHAIN = 16;
 
-    private final List<Cert> all = new ArrayList<>();
-    private final Map<Bytes, List<Cert>> byPublicValue = new HashMap<>();
-    private final Map<X500Principal, List<Cert>> bySubject = new HashMap<>();
+    /** All certificates, best first. */
+    private record Index(
+            List<Cert> all, Map<Bytes, List<Cert>> byPublicValue, Map<X500Principal, List<Cert>> bySubject) {}
 
-    /**
-     * Where several certificates fit, configured ones are preferred, then those that are valid now, then the newest.
-     */
-    public ChainBuilder(Collection<TokenObject> objects, List<X509Certificate> configured) {
-        configured.forEach(value -> all.add(Cert.of(value)));
-        objects.forEach(object ->
-                object.certificate().ifPresent(value -> all.add(new Cert(value, Optional.of(object)))));
-        Instant now = Instant.now();
-        all.sort(Comparator.<Cert, Boolean>comparing(cert -> cert.object().isPresent())
-                .thenComparing(cert -> !cert.isValidAt(now))
-                .thenComparing(cert -> cert.value().getNotBefore().toInstant(), Comparator.reverseOrder())
-                .thenComparing(cert -> cert.value().getSerialNumber(), Comparator.reverseOrder()));
-        for (Cert cert : all) {
-            byPublicValue
-                    .computeIfAbsent(cert.publicValue(), key -> new ArrayList<>())
-                    .add(cert);
-            bySubject
-                    .computeIfAbsent(cert.value().getSubjectX500Principal(), name -> new ArrayList<>())
-                    .add(cert);
-        }
+    private final NameIndex objects;
+    private final List<X509Certificate> configured;
+    private final Instant now = Instant.now();
+    private volatile @Nullable Index index;
+
+    public ChainBuilder(NameIndex objects, List<X509Certificate> configured) {
+        this.objects = objects;
+        this.configured = configured;
     }
 
     public List<Cert> all() {
-        return Collections.unmodifiableList(all);
+        return Collections.unmodifiableList(index().all);
     }
 
     /** The certificates of this key, best first. */
     public List<Cert> of(KeyIdentity key) {
-        return key.publicKey().map(PublicKeys::value).map(byPublicValue::get).orElse(List.of());
+        return key.publicKey().isEmpty()
+                ? List.of()
+                : index().byPublicValue
+                        .getOrDefault(PublicKeys.value(key.publicKey().get()), List.of());
     }
 
-    /** The key's own certificate. One with the key's label is preferred, then one with its id. */
+    /** The key's own certificate. A configured one is preferred, then one with the key's label, then one with its id. */
     Optional<Cert> leafOf(KeyIdentity key) {
-        TokenObject object = key.object();
-        return of(key).stream()
-                .min(Comparator.<Cert, Boolean>comparing(cert -> cert.object().isPresent())
-                        .thenComparing(cert ->
-                                cert.object().filter(object::sharesLabelWith).isEmpty())
-                        .thenComparing(cert ->
-                                cert.object().filter(object::sharesIdWith).isEmpty()));
+        if (key.publicKey().isEmpty()) {
+            return Optional.empty();
+        }
+        Cert best = null;
+        for (Cert cert : parse(objects.sharingNameWith(key.object(), ObjectClass.CERTIFICATE))) {
+            if (key.mayBelongTo(cert.value().getPublicKey())
+                    && (best == null || closeness(cert, key.object()) > closeness(best, key.object()))) {
+                best = cert;
+            }
+        }
+        return best != null ? Optional.of(best) : of(key).stream().findFirst();
+    }
+
+    private static int closeness(Cert cert, TokenObject key) {
+        TokenObject object = cert.object().orElse(null);
+        return object == null ? 4 : (object.sharesLabelWith(key) ? 2 : 0) + (object.sharesIdWith(key) ? 1 : 0);
+    }
+
+    private Index index() {
+        Index known = index;
+        if (known == null) {
+            known = new Index(parse(objects.all()), new HashMap<>(), new HashMap<>());
+            for (Cert cert : known.all) {
+                known.byPublicValue
+                        .computeIfAbsent(cert.publicValue(), key -> new ArrayList<>())
+                        .add(cert);
+                known.bySubject
+                        .computeIfAbsent(cert.value().getSubjectX500Principal(), name -> new ArrayList<>())
+                        .add(cert);
+            }
+            index = known;
+        }
+        return known;
+    }
+
+    /** The configured certificates, and then those among these objects. In each group valid ones lead, newest first. */
+    private List<Cert> parse(Collection<TokenObject> candidates) {
+        List<Cert> certs = new ArrayList<>();
+        for (X509Certificate value : configured) {
+            certs.add(Cert.of(value));
+        }
+        for (TokenObject object : candidates) {
+            if (object.certificate().isPresent()) {
+                certs.add(new Cert(object.certificate().get(), Optional.of(object)));
+            }
+        }
+        if (certs.size() > 1) {
+            certs.sort(Comparator.<Cert, Boolean>comparing(cert -> cert.object().isPresent())
+                    .thenComparing(cert -> !cert.isValidAt(now))
+                    .thenComparing(cert -> cert.value().getNotBefore().toInstant(), Comparator.reverseOrder())
+                    .thenComparing(cert -> cert.value().getSerialNumber(), Comparator.reverseOrder()));
+        }
+        return certs;
     }
 
     /**
@@ -73,9 +116,11 @@ public final class ChainBuilder {
         List<Cert> chain = new ArrayList<>(List.of(leaf));
         while (chain.size() < MAX_CHAIN) {
             Cert last = chain.get(chain.size() - 1);
-            Optional<Cert> issuer = bySubject.getOrDefault(last.value().getIssuerX500Principal(), List.of()).stream()
-                    .filter(candidate -> chain.stream().noneMatch(candidate::canStandFor) && candidate.issued(last))
-                    .findFirst();
+            Optional<Cert> issuer =
+                    index().bySubject.getOrDefault(last.value().getIssuerX500Principal(), List.of()).stream()
+                            .filter(candidate ->
+                                    chain.stream().noneMatch(candidate::canStandFor) && candidate.issued(last))
+                            .findFirst();
             if (issuer.isEmpty()) {
                 break;
             }

@@ -4,27 +4,43 @@ import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import org.pkcs11rpc.keystore.config.TrustPurpose;
 import org.pkcs11rpc.keystore.objects.Inventory;
 import org.pkcs11rpc.keystore.objects.TokenObject;
+import org.pkcs11rpc.keystore.objects.TrustMark;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Bytes;
 
-/** The certificates that any token of a store distrusts. p11-kit may name one by its issuer and serial number alone. */
+/**
+ * The certificates that any token of a store distrusts, outright or for the store's {@code x-trust-purpose}. p11-kit may
+ * name one by its issuer and serial number alone.
+ */
 final class DistrustList {
     private final Set<Object> names = new HashSet<>();
 
     DistrustList(List<Inventory> inventories) {
-        inventories.stream()
-                .flatMap(inventory -> inventory.objects().stream())
-                .filter(object -> object.attributes().is(AttributeType.X_DISTRUSTED))
-                .forEach(object -> names.addAll(namesOf(object)));
+        TrustPurpose purpose = inventories
+                .get(0)
+                .token()
+                .settings()
+                .application()
+                .trustPurpose()
+                .orElse(null);
+        PurposeFilter filter = purpose == null ? null : new PurposeFilter(purpose, inventories);
+        for (Inventory inventory : inventories) {
+            for (TokenObject object : inventory.objects()) {
+                if (object.attributes().is(AttributeType.X_DISTRUSTED)
+                        || (filter != null
+                                && TrustMark.isOn(object)
+                                && filter.rejects(object, inventory.trustLimits()))) {
+                    names.addAll(namesOf(object));
+                }
+            }
+        }
     }
 
-    boolean covers(Cert certificate) {
-        return certificate
-                .object()
-                .filter(object -> !Collections.disjoint(names, namesOf(object)))
-                .isPresent();
+    boolean covers(TokenObject certificate) {
+        return !names.isEmpty() && !Collections.disjoint(names, namesOf(certificate));
     }
 
     private static List<Object> namesOf(TokenObject certificate) {

@@ -3,24 +3,29 @@ package org.pkcs11rpc.keystore.entry;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.objects.Inventory;
 import org.pkcs11rpc.keystore.objects.KeyIdentity;
 import org.pkcs11rpc.keystore.objects.TokenObject;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.ObjectClass;
 
-/** One entry of a key store: a private key with or without a certificate, a secret key, or a trusted certificate. */
+/**
+ * One entry of a key store: a private key with or without a certificate, a secret key, or a trusted certificate. Its
+ * public key, certificate and chain are worked out when they are first needed, so that a large store loads quickly.
+ */
 public final class Entry {
+    /** A key with its own certificate, or a trusted certificate alone. */
+    record Pairing(Optional<KeyIdentity> key, Optional<Cert> certificate) {}
+
     private final TokenEntries tokenEntries;
     private final TokenObject object;
-    private final Optional<KeyIdentity> key;
-    private final Optional<Cert> certificate;
+    private volatile @Nullable Pairing pairing;
     private volatile @Nullable List<Cert> chain;
 
-    Entry(TokenEntries tokenEntries, TokenObject object, Optional<KeyIdentity> key, Optional<Cert> certificate) {
+    Entry(TokenEntries tokenEntries, TokenObject object) {
         this.tokenEntries = tokenEntries;
         this.object = object;
-        this.key = key;
-        this.certificate = certificate;
     }
 
     public TokenEntries tokenEntries() {
@@ -33,22 +38,42 @@ public final class Entry {
     }
 
     public Optional<KeyIdentity> key() {
-        return key;
+        return pairing().key;
     }
 
     /** The key's own certificate, or the trusted one. */
     public Optional<Cert> certificate() {
-        return certificate;
+        return pairing().certificate;
     }
 
-    /** Empty without a certificate. Signatures are checked on first use, so that a large store loads quickly. */
+    /** Empty without a certificate. */
     public List<Cert> chain() {
         List<Cert> known = chain;
         if (known == null) {
-            known = certificate.map(tokenEntries.certificates()::chainFrom).orElse(List.of());
+            known = certificate().map(tokenEntries.certificates()::chainFrom).orElse(List.of());
             chain = known;
         }
         return known;
+    }
+
+    private Pairing pairing() {
+        Pairing known = pairing;
+        if (known == null) {
+            known = tokenEntries.pair(object);
+            pairing = known;
+        }
+        return known;
+    }
+
+    /** Whether it has a certificate. On a crowded token, any certificate with the label or id of a private key counts. */
+    boolean seemsCertified() {
+        Inventory inventory = tokenEntries.inventory();
+        return (inventory.isCrowded() && object.type() == ObjectClass.PRIVATE_KEY)
+                ? !inventory
+                        .names()
+                        .sharingNameWith(object, ObjectClass.CERTIFICATE)
+                        .isEmpty()
+                : certificate().isPresent();
     }
 
     /** The stored label, or in a half-finished swap the one that the entry is getting. */
@@ -59,7 +84,7 @@ public final class Entry {
     /** The key's label, or the certificate's if the key has none. */
     Bytes storedLabel() {
         return object.label().isEmpty()
-                ? certificate.flatMap(Cert::object).map(TokenObject::label).orElse(Bytes.EMPTY)
+                ? certificate().flatMap(Cert::object).map(TokenObject::label).orElse(Bytes.EMPTY)
                 : object.label();
     }
 
@@ -87,7 +112,7 @@ public final class Entry {
     boolean isReachedBy(Pkcs11Uri uri) {
         return isNamedBy(uri)
                 || (tokenEntries.token().description().matches(uri)
-                        && certificate
+                        && certificate()
                                 .flatMap(Cert::object)
                                 .filter(leaf -> leaf.matches(uri)
                                         && tokenEntries.ownersOf(leaf).isEmpty())

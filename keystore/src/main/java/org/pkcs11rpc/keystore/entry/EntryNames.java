@@ -2,14 +2,16 @@ package org.pkcs11rpc.keystore.entry;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import java.nio.ByteBuffer;
-import java.nio.charset.CharacterCodingException;
 import java.text.Normalizer;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
+import java.util.Set;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.config.Settings;
 import org.pkcs11rpc.keystore.key.Keys;
 import org.pkcs11rpc.keystore.keytype.Fingerprint;
@@ -21,21 +23,37 @@ import org.pkcs11rpc.rpc.types.Bytes;
 final class EntryNames {
     private static final int FINGERPRINT_DIGITS = 16;
 
-    private final Map<String, List<Entry>> byLabel = new HashMap<>();
-    private final Map<List<Object>, List<Entry>> byRawName = new HashMap<>();
+    /** By label: its NFC text, or else its bytes. */
+    private final Map<Object, List<Entry>> byLabel = new HashMap<>();
+
+    /** The entries for which a URI needs an id. */
+    private final Set<Entry> needingId = new HashSet<>();
+
     private final Map<Entry, String> fingerprints = new HashMap<>();
 
     EntryNames(List<Entry> entries) {
-        Map<List<Object>, List<Entry>> twins = new HashMap<>();
+        List<Entry> doubtful = new ArrayList<>();
         for (Entry entry : entries) {
-            text(entry.label())
-                    .ifPresent(label -> byLabel.computeIfAbsent(nfc(label), key -> new ArrayList<>())
-                            .add(entry));
-            byRawName.computeIfAbsent(rawName(entry), key -> new ArrayList<>()).add(entry);
-            twins.computeIfAbsent(List.of(rawName(entry), entry.object().id()), key -> new ArrayList<>())
+            byLabel.computeIfAbsent(comparable(entry.label()), key -> new ArrayList<>(1))
                     .add(entry);
         }
-        twins.values().stream().filter(group -> group.size() > 1).forEach(this::tellApart);
+        for (List<Entry> group : byLabel.values()) {
+            if (group.size() > 1 || group.get(0).ownLabel().isEmpty()) {
+                doubtful.addAll(group);
+            }
+        }
+        if (!doubtful.isEmpty()) {
+            for (List<Entry> namesakes : clashes(doubtful, EntryNames::rawName)) {
+                needingId.addAll(namesakes);
+                clashes(namesakes, entry -> entry.object().id()).forEach(this::tellApart);
+            }
+        }
+    }
+
+    private static List<List<Entry>> clashes(List<Entry> entries, Function<Entry, Object> name) {
+        return entries.stream().collect(Collectors.groupingBy(name)).values().stream()
+                .filter(group -> group.size() > 1)
+                .toList();
     }
 
     /** Gives entries with the same label and id a fingerprint each, with a number if those are equal too. */
@@ -49,16 +67,18 @@ final class EntryNames {
     }
 
     String alias(Entry entry) {
-        return text(entry.label())
-                .filter(label -> !Pkcs11Uri.hasScheme(label)
+        String label = text(entry.label());
+        return (label != null
+                        && !Pkcs11Uri.hasScheme(label)
                         && canBeTyped(label)
                         && labelled(label).size() == 1)
-                .orElseGet(() -> uri(entry).toString());
+                ? label
+                : uri(entry).toString();
     }
 
     Pkcs11Uri uri(Entry entry) {
         Pkcs11Uri uri = Keys.uriOf(entry.tokenEntries().token(), entry.object()).withObject(entry.ownLabel());
-        if (byRawName.getOrDefault(rawName(entry), List.of()).size() > 1) {
+        if (needingId.contains(entry)) {
             uri = uri.withId(entry.object().id());
         }
         String fingerprint = fingerprints.get(entry);
@@ -99,22 +119,18 @@ final class EntryNames {
 
     /** The token, class and label, which are all that a URI without an id compares. */
     private static List<Object> rawName(Entry entry) {
-        Bytes label = entry.ownLabel();
-        return List.of(
-                entry.tokenEntries().uri(),
-                entry.object().type(),
-                text(label).<Object>map(EntryNames::nfc).orElse(label));
+        return List.of(entry.tokenEntries().uri(), entry.object().type(), comparable(entry.ownLabel()));
     }
 
-    private static Optional<String> text(Bytes label) {
-        try {
-            return Optional.of(UTF_8.newDecoder()
-                            .decode(ByteBuffer.wrap(label.toArray()))
-                            .toString())
-                    .filter(text -> !text.isEmpty());
-        } catch (CharacterCodingException e) {
-            return Optional.empty();
-        }
+    private static Object comparable(Bytes label) {
+        String text = text(label);
+        return text == null ? label : nfc(text);
+    }
+
+    /** Null if the label is empty, or is not UTF-8. */
+    private static @Nullable String text(Bytes label) {
+        String text = new String(label.toArray(), UTF_8);
+        return (!text.isEmpty() && Bytes.utf8(text).equals(label)) ? text : null;
     }
 
     private static String nfc(String text) {

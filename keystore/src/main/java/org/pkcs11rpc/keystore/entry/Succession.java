@@ -19,7 +19,7 @@ final class Succession {
 
     Succession(List<Entry> entries) {
         List<Entry> successors = entries.stream()
-                .filter(entry -> entry.key().isPresent() && RotationNames.isSuccessor(entry.object()))
+                .filter(entry -> entry.object().isKey() && RotationNames.isSuccessor(entry.object()))
                 .toList();
         if (!successors.isEmpty()) {
             Map<Bytes, List<Entry>> byLabel = entries.stream().collect(Collectors.groupingBy(Entry::storedLabel));

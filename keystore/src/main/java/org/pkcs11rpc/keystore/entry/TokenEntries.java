@@ -3,20 +3,20 @@ package org.pkcs11rpc.keystore.entry;
 import java.security.cert.X509Certificate;
 import java.util.ArrayList;
 import java.util.Collections;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.key.Keys;
 import org.pkcs11rpc.keystore.keytype.KeyTypes;
 import org.pkcs11rpc.keystore.objects.Inventory;
 import org.pkcs11rpc.keystore.objects.KeyIdentity;
 import org.pkcs11rpc.keystore.objects.PublicKeyMatcher;
 import org.pkcs11rpc.keystore.objects.TokenObject;
+import org.pkcs11rpc.keystore.objects.TrustMark;
 import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.ObjectClass;
-import org.pkcs11rpc.rpc.types.ObjectHandle;
 
 /** All entries of one token, before a key store filters them by its URI and gives them aliases. */
 public final class TokenEntries {
@@ -27,45 +27,63 @@ public final class TokenEntries {
     private final Inventory inventory;
     private final String uri;
     private final ChainBuilder certificates;
-    private final Ownership ownership;
     private final Succession succession;
+    private final PublicKeyMatcher matcher;
     private final List<Entry> entries = new ArrayList<>();
     private final List<TokenObject> omitted = new ArrayList<>();
+    private volatile @Nullable Ownership ownership;
 
     /** {@code configured} are certificates from PEM files. */
     TokenEntries(Inventory inventory, List<X509Certificate> configured, DistrustList distrust) {
         this.inventory = inventory;
         this.uri = inventory.token().description().uri().toString();
-        this.certificates = new ChainBuilder(inventory.objects(), configured);
-        PublicKeyMatcher matcher = inventory.matcher(
+        this.certificates = new ChainBuilder(inventory.names(), configured);
+        this.matcher = inventory.matcher(
                 configured.stream().map(X509Certificate::getPublicKey).toList());
-        Set<ObjectHandle> partOfKeyEntry = new HashSet<>();
         for (TokenObject object : inventory.objects()) {
-            if (object.isKey()) {
-                matcher.identityOf(object)
-                        .ifPresentOrElse(key -> addKey(key, partOfKeyEntry), () -> omitted.add(object));
+            if (object.isKey() ? isSupported(object) : isTrustedEntry(object, distrust)) {
+                entries.add(new Entry(this, object));
+            } else if (object.isKey()) {
+                omitted.add(object);
             }
         }
-        for (Cert cert : certificates.all()) {
-            cert.object()
-                    .filter(object -> cert.isMarkedTrusted()
-                            && !distrust.covers(cert)
-                            && !partOfKeyEntry.contains(object.handle()))
-                    .ifPresent(object -> entries.add(new Entry(this, object, Optional.empty(), Optional.of(cert))));
-        }
         this.succession = new Succession(entries);
-        this.ownership = new Ownership(inventory.objects(), entries);
+    }
+
+    private boolean isSupported(TokenObject key) {
+        return key.keyType().isPresent() || matcher.identityOf(key).isPresent();
     }
 
     /** A trusted certificate under a name of its own stays an entry of its own, even if it certifies a key. */
-    private void addKey(KeyIdentity key, Set<ObjectHandle> partOfKeyEntry) {
-        Optional<Cert> leaf = certificates.leafOf(key);
-        leaf.flatMap(Cert::object)
-                .filter(key.object()::sharesNameWith)
-                .ifPresent(cert -> partOfKeyEntry.add(cert.handle()));
-        KeyIdentity certified =
-                leaf.map(cert -> key.as(cert.value().getPublicKey())).orElse(key);
-        entries.add(new Entry(this, key.object(), Optional.of(certified), leaf));
+    private boolean isTrustedEntry(TokenObject object, DistrustList distrust) {
+        return TrustMark.isOn(object)
+                && !distrust.covers(object)
+                && inventory.names().sharingNameWith(object, ObjectClass.PRIVATE_KEY).stream()
+                        .noneMatch(key ->
+                                pair(key).certificate().flatMap(Cert::object).equals(Optional.of(object)));
+    }
+
+    Entry.Pairing pair(TokenObject object) {
+        if (!object.isKey()) {
+            return new Entry.Pairing(
+                    Optional.empty(), Optional.of(new Cert(object.certificate().orElseThrow(), Optional.of(object))));
+        }
+        Optional<KeyIdentity> key = matcher.identityOf(object);
+        Optional<Cert> leaf = key.isPresent() ? certificates.leafOf(key.get()) : Optional.empty();
+        return new Entry.Pairing(
+                leaf.isPresent()
+                        ? Optional.of(key.orElseThrow().as(leaf.get().value().getPublicKey()))
+                        : key,
+                leaf);
+    }
+
+    private Ownership ownership() {
+        Ownership known = ownership;
+        if (known == null) {
+            known = new Ownership(inventory.objects(), entries);
+            ownership = known;
+        }
+        return known;
     }
 
     public Token token() {
@@ -115,11 +133,11 @@ public final class TokenEntries {
 
     /** The public keys and certificates that an entry owns. */
     public List<TokenObject> partsOf(Entry entry) {
-        return ownership.partsOf(entry);
+        return ownership().partsOf(entry);
     }
 
     /** The key entries that own a public key or a certificate. */
     public List<Entry> ownersOf(TokenObject object) {
-        return ownership.ownersOf(object);
+        return ownership().ownersOf(object);
     }
 }

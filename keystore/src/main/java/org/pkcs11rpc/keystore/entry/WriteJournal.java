@@ -150,7 +150,7 @@ final class WriteJournal {
         if (newcomers.isEmpty()) {
             return false;
         }
-        ChainBuilder certificates = new ChainBuilder(now.objects(), List.of());
+        ChainBuilder certificates = new ChainBuilder(now.names(), List.of());
         return newcomers.stream()
                 .anyMatch(each -> each.isKey()
                         ? each.sharesIdWith(object)

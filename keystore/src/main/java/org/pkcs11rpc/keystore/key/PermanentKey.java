@@ -104,13 +104,13 @@ final class PermanentKey implements HandleSource {
     /** Whether this is the same object that the key store listed, in which case it needs no probe. */
     private boolean isListedObject(HandleCache handles, HandleCache.CachedHandle cached) {
         return identity.hasUniqueIdOf(cached.object())
-                || (handles.epoch().equals(listedIn) && cached.object().isUnchanged(identity.object()));
+                || (handles.isIn(listedIn) && cached.object().isUnchanged(identity.object()));
     }
 
     private Optional<HandleCache.CachedHandle> search(JobContext context, KeyIdentity wanted, boolean verifiable)
             throws IOException {
         HandleCache handles = HandleCache.of(context);
-        TokenObject found = handles.epoch().equals(listedIn)
+        TokenObject found = handles.isIn(listedIn)
                 ? wanted.object()
                 : KeyFinder.find(context, token, wanted).orElse(null);
         if (found == null) {
@@ -155,7 +155,7 @@ final class PermanentKey implements HandleSource {
         if (stale != null) {
             handles.forget(wanted.name(), stale);
         }
-        if (handles.epoch().equals(listedIn) && (stale == null || stale.object().isUnchanged(wanted.object()))) {
+        if (handles.isIn(listedIn) && (stale == null || stale.object().isUnchanged(wanted.object()))) {
             listedIn = null;
         }
     }

@@ -14,7 +14,6 @@ import java.util.Optional;
 import java.util.concurrent.locks.Lock;
 import java.util.function.Function;
 import org.pkcs11rpc.keystore.TokenKeySpec;
-import org.pkcs11rpc.keystore.keytype.Fingerprint;
 import org.pkcs11rpc.keystore.keytype.KeyPairType;
 import org.pkcs11rpc.keystore.keytype.KeyType;
 import org.pkcs11rpc.keystore.keytype.KeyTypes;
@@ -155,14 +154,7 @@ record TokenKeyCreator(Token token) implements KeyCreator {
         SoftwareKey material = SoftwareKey.of(key);
         Template attributes = Templates.key(material.keyType(), Template.EMPTY.with(AttributeType.EXTRACTABLE, true));
         Optional<PublicKey> publicKey = material.publicKey();
-        TokenObject object = new TokenObject(
-                ObjectHandle.NONE,
-                classOf(attributes),
-                attributes,
-                Optional.of(material.keyType()),
-                publicKey,
-                Optional.empty(),
-                Fingerprint.NONE);
+        TokenObject object = TokenObject.unstored(attributes, material.keyType(), publicKey);
         HandleSource source = new BorrowedKey(token, Quirks.toImport(token, material, attributes), material);
         return KeyClasses.of(new KeyRunner(
                 token, new KeyIdentity(object, material.keyType(), publicKey, Bytes.EMPTY), source, Optional.empty()));

@@ -98,8 +98,10 @@ public record DhKeyType(BigInteger prime, BigInteger base) implements KeyPairTyp
     static final class Row implements KeyTypes.Recognizer {
         @Override
         public Optional<KeyPairType> ofObject(long code, Template object) {
+            if (code != KeyTypes.DH) {
+                return Optional.empty();
+            }
             return BigIntegerAttributes.get(object, AttributeType.PRIME)
-                    .filter(prime -> code == KeyTypes.DH)
                     .flatMap(prime -> BigIntegerAttributes.get(object, AttributeType.BASE)
                             .map(base -> new DhKeyType(prime, base)));
         }

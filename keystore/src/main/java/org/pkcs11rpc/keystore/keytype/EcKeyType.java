@@ -1,5 +1,7 @@
 package org.pkcs11rpc.keystore.keytype;
 
+import static java.util.Objects.requireNonNull;
+
 import java.io.IOException;
 import java.math.BigInteger;
 import java.security.AlgorithmParameters;
@@ -43,24 +45,28 @@ import org.pkcs11rpc.rpc.types.Template;
 
 /** A named Weierstrass curve: NIST, SEC, Brainpool or any other that Bouncy Castle knows. */
 public final class EcKeyType implements KeyPairType {
-    private static final Map<ASN1ObjectIdentifier, EcKeyType> KNOWN = new ConcurrentHashMap<>();
+    /** By the DER of the OID, which is what most objects have as {@code CKA_EC_PARAMS}. */
+    private static final Map<Bytes, EcKeyType> KNOWN = new ConcurrentHashMap<>();
 
     private final ASN1ObjectIdentifier oid;
-    private final X9ECParameters domain;
     private final ECParameterSpec spec;
 
-    private EcKeyType(ASN1ObjectIdentifier oid, X9ECParameters domain) {
+    /** Made when it is first needed, since a listing needs only the JDK's. */
+    private volatile @Nullable X9ECParameters parameters;
+
+    private EcKeyType(ASN1ObjectIdentifier oid, ECParameterSpec spec) {
         this.oid = oid;
-        this.domain = domain;
-        this.spec = specOf(oid, domain);
+        this.spec = spec;
     }
 
     /** Finds a curve by dotted OID or by name, such as {@code secp256r1}, {@code prime256v1} or {@code NIST P-256}. */
     public static Optional<EcKeyType> named(String name) {
-        ASN1ObjectIdentifier oid = ASN1ObjectIdentifier.tryFromID(name);
-        return Optional.ofNullable(
-                        oid != null ? oid : ECNamedCurveTable.getOID(name.replaceFirst("^(NIST|X9\\.62) ", "")))
-                .map(found -> KNOWN.computeIfAbsent(found, EcKeyType::create));
+        ASN1ObjectIdentifier dotted = ASN1ObjectIdentifier.tryFromID(name);
+        ASN1ObjectIdentifier oid =
+                dotted != null ? dotted : ECNamedCurveTable.getOID(name.replaceFirst("^(NIST|X9\\.62) ", ""));
+        return oid == null
+                ? Optional.empty()
+                : Optional.ofNullable(KNOWN.computeIfAbsent(Bytes.of(PublicKeys.der(oid)), encoded -> create(oid)));
     }
 
     public static Optional<EcKeyType> of(ECParameterSpec spec) {
@@ -93,31 +99,41 @@ public final class EcKeyType implements KeyPairType {
         return domain.getG().normalize().getAffineXCoord().toBigInteger();
     }
 
-    private static @Nullable EcKeyType create(ASN1ObjectIdentifier oid) {
-        X9ECParameters fast = CustomNamedCurves.getByOID(oid);
-        X9ECParameters domain = fast != null ? fast : ECNamedCurveTable.getByOID(oid);
-        return domain != null && ECAlgorithms.isFpCurve(domain.getCurve()) ? new EcKeyType(oid, domain) : null;
-    }
-
     /** Prefers the JDK's own spec for the curve, because its {@code toString} gives the curve's name. */
-    private static ECParameterSpec specOf(ASN1ObjectIdentifier oid, X9ECParameters domain) {
+    private static @Nullable EcKeyType create(ASN1ObjectIdentifier oid) {
+        if (CfrgCurve.named(oid.getId()).isPresent()) {
+            return null; // Bouncy Castle also knows "curve25519", in Weierstrass form. On a token it means X25519.
+        }
         try {
             AlgorithmParameters parameters = AlgorithmParameters.getInstance("EC");
             parameters.init(new ECGenParameterSpec(oid.getId()));
-            return parameters.getParameterSpec(ECParameterSpec.class);
+            ECParameterSpec spec = parameters.getParameterSpec(ECParameterSpec.class);
+            return spec.getCurve().getField() instanceof ECFieldFp ? new EcKeyType(oid, spec) : null;
         } catch (GeneralSecurityException unknownToTheJdk) {
-            var curve = domain.getCurve();
-            return new ECParameterSpec(
-                    new EllipticCurve(
-                            new ECFieldFp(curve.getField().getCharacteristic()),
-                            curve.getA().toBigInteger(),
-                            curve.getB().toBigInteger()),
-                    new ECPoint(
-                            generatorX(domain),
-                            domain.getG().normalize().getAffineYCoord().toBigInteger()),
-                    domain.getN(),
-                    domain.getH().intValueExact());
+            X9ECParameters domain = parametersOf(oid);
+            return domain != null && ECAlgorithms.isFpCurve(domain.getCurve())
+                    ? new EcKeyType(oid, specOf(domain))
+                    : null;
         }
+    }
+
+    private static @Nullable X9ECParameters parametersOf(ASN1ObjectIdentifier oid) {
+        X9ECParameters fast = CustomNamedCurves.getByOID(oid);
+        return fast != null ? fast : ECNamedCurveTable.getByOID(oid);
+    }
+
+    private static ECParameterSpec specOf(X9ECParameters domain) {
+        var curve = domain.getCurve();
+        return new ECParameterSpec(
+                new EllipticCurve(
+                        new ECFieldFp(curve.getField().getCharacteristic()),
+                        curve.getA().toBigInteger(),
+                        curve.getB().toBigInteger()),
+                new ECPoint(
+                        generatorX(domain),
+                        domain.getG().normalize().getAffineYCoord().toBigInteger()),
+                domain.getN(),
+                domain.getH().intValueExact());
     }
 
     public ASN1ObjectIdentifier oid() {
@@ -126,7 +142,12 @@ public final class EcKeyType implements KeyPairType {
 
     /** The curve for Bouncy Castle. */
     public X9ECParameters parameters() {
-        return domain;
+        X9ECParameters known = parameters;
+        if (known == null) {
+            known = requireNonNull(parametersOf(oid), "Bouncy Castle knows every prime curve of the JDK");
+            parameters = known;
+        }
+        return known;
     }
 
     /** The curve for the JCA. */
@@ -136,17 +157,17 @@ public final class EcKeyType implements KeyPairType {
 
     /** The length of a coordinate, and so of a shared secret. */
     public int fieldBytes() {
-        return (domain.getCurve().getFieldSize() + 7) / 8;
+        return (spec.getCurve().getField().getFieldSize() + 7) / 8;
     }
 
     /** The length of each half of a signature. */
     public int orderBytes() {
-        return (domain.getN().bitLength() + 7) / 8;
+        return (spec.getOrder().bitLength() + 7) / 8;
     }
 
     /** Whether these could be the halves of an ECDSA signature: both above 0 and below the order. */
     public boolean admitsSignature(BigInteger r, BigInteger s) {
-        return r.min(s).signum() > 0 && r.max(s).compareTo(domain.getN()) < 0;
+        return r.min(s).signum() > 0 && r.max(s).compareTo(spec.getOrder()) < 0;
     }
 
     /** The point of a public key on this curve. Throws {@code IllegalArgumentException} if it is not on it. */
@@ -155,7 +176,7 @@ public final class EcKeyType implements KeyPairType {
         if (point.equals(ECPoint.POINT_INFINITY)) {
             throw new IllegalArgumentException("it is the point at infinity");
         }
-        return domain.getCurve().validatePoint(point.getAffineX(), point.getAffineY());
+        return parameters().getCurve().validatePoint(point.getAffineX(), point.getAffineY());
     }
 
     @Override
@@ -188,7 +209,7 @@ public final class EcKeyType implements KeyPairType {
     public List<Probe> probes() {
         Mechanism ecdh = new Mechanism(
                 MechanismType.ECDH1_DERIVE,
-                new Parameter.Ecdh(Bytes.of(domain.getG().getEncoded(false))));
+                new Parameter.Ecdh(Bytes.of(parameters().getG().getEncoded(false))));
         return List.of(
                 EcdsaKeyRecovery.probe(this, MechanismType.ECDSA),
                 EcdsaKeyRecovery.probe(this, MechanismType.ECDSA_SHA256),
@@ -221,7 +242,7 @@ public final class EcKeyType implements KeyPairType {
                 this,
                 new SubjectPublicKeyInfo(
                         new AlgorithmIdentifier(X9ObjectIdentifiers.id_ecPublicKey, oid),
-                        domain.getCurve().decodePoint(point).getEncoded(false)));
+                        parameters().getCurve().decodePoint(point).getEncoded(false)));
     }
 
     @Override
@@ -248,7 +269,10 @@ public final class EcKeyType implements KeyPairType {
     static final class Row implements KeyTypes.Recognizer {
         @Override
         public Optional<KeyPairType> ofObject(long code, Template object) {
-            // Bouncy Castle also knows "curve25519", in Weierstrass form. On a token it means X25519.
+            EcKeyType known = KNOWN.get(object.get(AttributeType.EC_PARAMS).orElse(Bytes.EMPTY));
+            if (known != null && code == KeyTypes.EC) {
+                return Optional.of(known);
+            }
             return EcAttributes.curveName(code, object)
                     .filter(name -> CfrgCurve.named(name).isEmpty())
                     .flatMap(EcKeyType::named);
@@ -269,7 +293,7 @@ public final class EcKeyType implements KeyPairType {
             EcKeyType curve = of(named.getParams())
                     .orElseThrow(() -> SoftwareKey.unsupported("EC on an unnamed or binary curve"));
             byte[] point = new FixedPointCombMultiplier()
-                    .multiply(curve.domain.getG(), ec.getD())
+                    .multiply(curve.parameters().getG(), ec.getD())
                     .getEncoded(false);
             Bytes secret = BigIntegerAttributes.take(BigIntegers.asUnsignedByteArray(curve.orderBytes(), ec.getD()));
             return Optional.of(SoftwareKey.of(curve, point, Template.EMPTY.with(AttributeType.VALUE, secret)));

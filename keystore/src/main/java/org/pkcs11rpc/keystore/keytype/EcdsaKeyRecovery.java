@@ -1,21 +1,13 @@
 package org.pkcs11rpc.keystore.keytype;
 
-import static java.util.Objects.requireNonNull;
-
 import java.math.BigInteger;
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.function.Supplier;
 import java.util.stream.Stream;
-import org.bouncycastle.crypto.Digest;
-import org.bouncycastle.crypto.digests.NullDigest;
-import org.bouncycastle.crypto.digests.SHA1Digest;
-import org.bouncycastle.crypto.digests.SHA224Digest;
-import org.bouncycastle.crypto.digests.SHA256Digest;
-import org.bouncycastle.crypto.digests.SHA384Digest;
-import org.bouncycastle.crypto.digests.SHA512Digest;
 import org.bouncycastle.crypto.params.ECDomainParameters;
 import org.bouncycastle.crypto.params.ECPublicKeyParameters;
 import org.bouncycastle.crypto.signers.ECDSASigner;
@@ -29,13 +21,13 @@ import org.pkcs11rpc.rpc.types.MechanismType;
 
 /** Identifies an EC key by recovering its public key from signatures (SEC 1 section 4.1.6). No value here is secret. */
 final class EcdsaKeyRecovery {
-    private static final Map<MechanismType, Supplier<Digest>> DIGESTS = Map.ofEntries(
-            Map.entry(MechanismType.ECDSA, NullDigest::new),
-            Map.entry(MechanismType.ECDSA_SHA1, SHA1Digest::new),
-            Map.entry(MechanismType.ECDSA_SHA224, SHA224Digest::new),
-            Map.entry(MechanismType.ECDSA_SHA256, SHA256Digest::new),
-            Map.entry(MechanismType.ECDSA_SHA384, SHA384Digest::new),
-            Map.entry(MechanismType.ECDSA_SHA512, SHA512Digest::new));
+    /** The hash that each mechanism applies to its input. */
+    private static final Map<MechanismType, String> HASHES = Map.of(
+            MechanismType.ECDSA_SHA1, "SHA-1",
+            MechanismType.ECDSA_SHA224, "SHA-224",
+            MechanismType.ECDSA_SHA256, "SHA-256",
+            MechanismType.ECDSA_SHA384, "SHA-384",
+            MechanismType.ECDSA_SHA512, "SHA-512");
 
     private EcdsaKeyRecovery() {}
 
@@ -54,7 +46,7 @@ final class EcdsaKeyRecovery {
     }
 
     static Optional<KeyType.Verifier> verifier(EcKeyType curve, MechanismType mechanism) {
-        return DIGESTS.containsKey(mechanism)
+        return (mechanism.equals(MechanismType.ECDSA) || HASHES.containsKey(mechanism))
                 ? Optional.of((point, input, signature) -> verify(curve, point, digest(mechanism, input), signature))
                 : Optional.empty();
     }
@@ -74,11 +66,12 @@ final class EcdsaKeyRecovery {
     }
 
     private static byte[] digest(MechanismType mechanism, byte[] input) {
-        Digest digest = requireNonNull(DIGESTS.get(mechanism)).get();
-        digest.update(input, 0, input.length);
-        byte[] result = new byte[digest.getDigestSize()];
-        digest.doFinal(result, 0);
-        return result;
+        String hash = HASHES.get(mechanism);
+        try {
+            return hash == null ? input : MessageDigest.getInstance(hash).digest(input);
+        } catch (NoSuchAlgorithmException e) {
+            throw new IllegalStateException("Every JDK has " + hash, e);
+        }
     }
 
     private static List<Bytes> candidateKeys(EcKeyType curve, MechanismType mechanism, byte[] input, byte[] signature) {

@@ -108,10 +108,12 @@ public record RsaKeyType(int bits, BigInteger exponent) implements KeyPairType {
     static final class Row implements KeyTypes.Recognizer {
         @Override
         public Optional<KeyPairType> ofObject(long code, Template object) {
+            if (code != KeyTypes.RSA) {
+                return Optional.empty();
+            }
             BigInteger exponent = BigIntegerAttributes.get(object, AttributeType.PUBLIC_EXPONENT)
                     .orElse(RSAKeyGenParameterSpec.F4);
             return BigIntegerAttributes.get(object, AttributeType.MODULUS)
-                    .filter(modulus -> code == KeyTypes.RSA)
                     .map(modulus -> new RsaKeyType(modulus.bitLength(), exponent));
         }
 

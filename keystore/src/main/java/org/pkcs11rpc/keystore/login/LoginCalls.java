@@ -52,6 +52,7 @@ final class LoginCalls {
     boolean send(Connection connection, Pin pin, Deadline deadline) throws IOException {
         Batch batch = connection.client().batch(deadline);
         Reply<Done> reply = batch.add(pin.login(connection.session(), UserType.USER));
+        connection.followLogin(batch);
         batch.send();
         try {
             guard.await(reply, UserType.USER, pin);

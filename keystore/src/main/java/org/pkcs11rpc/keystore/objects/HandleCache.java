@@ -113,6 +113,11 @@ public final class HandleCache {
         return new Epoch(this, epoch.get());
     }
 
+    /** Whether that epoch is this connection's present one. */
+    public boolean isIn(@Nullable Epoch other) {
+        return other != null && other.connection == this && other.number == epoch.get();
+    }
+
     /** Makes every connection forget a key that we destroy or overwrite, since a new key may get its name and handle. */
     public static void forgetEverywhere(Token token, TokenObject key) {
         for (HandleCache handles : token.attachments(HandleCache.class, HandleCache::new)) {

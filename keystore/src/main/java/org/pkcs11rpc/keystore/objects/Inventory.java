@@ -1,79 +1,117 @@
 package org.pkcs11rpc.keystore.objects;
 
 import java.io.IOException;
-import java.lang.System.Logger;
-import java.lang.System.Logger.Level;
 import java.security.PublicKey;
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
-import java.util.HashSet;
-import java.util.LinkedHashMap;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Predicate;
-import org.pkcs11rpc.keystore.connection.Faults;
 import org.pkcs11rpc.keystore.keytype.KeyTypes;
 import org.pkcs11rpc.keystore.token.JobContext;
 import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
-import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.ObjectClass;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
-import org.pkcs11rpc.rpc.types.Template;
 
-/** The permanent objects of one token, as one connection showed them. It is immutable. */
+/** The permanent objects of one token, as one connection showed them, and what probes have shown. It is immutable. */
 public final class Inventory {
-    private static final Logger LOG = System.getLogger("org.pkcs11rpc.store");
+    /** With more keys than this, nothing is worked out for an entry until somebody asks for that entry. */
+    private static final int CROWD = 100;
 
     /** The connection and login state of a listing. Handles and fingerprints are reused only while it is unchanged. */
     private record View(HandleCache.Epoch epoch, boolean loggedIn) {
         static View of(JobContext context) {
             return new View(HandleCache.of(context).epoch(), context.isLoggedIn());
         }
+
+        boolean isCurrentIn(JobContext context) {
+            return loggedIn == context.isLoggedIn() && HandleCache.of(context).isIn(epoch);
+        }
     }
 
-    private final Token token;
     private final View view;
-    private final Map<ObjectHandle, TokenObject> objects;
-    private final Map<ObjectHandle, ObjectClass> unreadable;
+    private final Contents contents;
+    private final NameIndex names;
+    private final TrustLimits trustLimits;
     private final List<KeyIdentity> refuted;
+    private final List<TokenObject> keys = new ArrayList<>();
 
-    /** False if a probe met a fault, so that the next update must try it again. */
+    /** False until {@link #probe} has run without a fault. */
     private final boolean probesDone;
 
     private Inventory(
-            Token token,
-            View view,
-            Map<ObjectHandle, TokenObject> objects,
-            Map<ObjectHandle, ObjectClass> unreadable,
-            List<KeyIdentity> refuted,
-            boolean probesDone) {
-        this.token = token;
+            View view, Contents contents, TrustLimits trustLimits, List<KeyIdentity> refuted, boolean probesDone) {
         this.view = view;
-        this.objects = objects;
-        this.unreadable = unreadable;
+        this.contents = contents;
+        this.names = new NameIndex(
+                Collections.unmodifiableCollection(contents.objects().values()));
+        this.trustLimits = trustLimits;
         this.refuted = refuted;
         this.probesDone = probesDone;
+        for (TokenObject object : names.all()) {
+            if (object.isKey()) {
+                keys.add(object);
+            }
+        }
     }
 
-    /** An inventory for which nothing has been read yet. */
+    /** An inventory of the whole token, for which nothing has been read yet. */
     public static Inventory empty(Token token) {
-        return new Inventory(token, new View(new HandleCache().epoch(), false), Map.of(), Map.of(), List.of(), false);
+        return empty(token, Search.ALL);
+    }
+
+    /** An inventory that will hold only what these searches find. */
+    public static Inventory empty(Token token, List<Search> searches) {
+        return new Inventory(
+                new View(new HandleCache().epoch(), false),
+                new Contents(token, searches),
+                TrustLimits.NONE,
+                List.of(),
+                false);
     }
 
     public Token token() {
-        return token;
+        return contents.token();
     }
 
     public Collection<TokenObject> objects() {
-        return Collections.unmodifiableCollection(objects.values());
+        return names.all();
+    }
+
+    public NameIndex names() {
+        return names;
     }
 
     /** The classes of the objects that a search found, and that the token would not show. */
     public Collection<ObjectClass> unreadable() {
-        return Collections.unmodifiableCollection(unreadable.values());
+        return contents.unreadable().values();
+    }
+
+    public TrustLimits trustLimits() {
+        return trustLimits;
+    }
+
+    public List<Search> searches() {
+        return contents.searches();
+    }
+
+    /** Whether it covers the whole token, as a write needs. */
+    public boolean isWhole() {
+        return contents.isWhole();
+    }
+
+    public boolean isCrowded() {
+        return keys.size() > CROWD;
+    }
+
+    /** Whether no key {@linkplain #awaitsProbe awaits a probe}, as far as is known without decoding any. */
+    public boolean isProbed() {
+        return probesDone;
     }
 
     public boolean isLoggedIn() {
@@ -91,129 +129,123 @@ public final class Inventory {
 
     /** {@code more} are public keys from elsewhere than the token. */
     public PublicKeyMatcher matcher(List<PublicKey> more) {
-        return new PublicKeyMatcher(objects(), more, refuted);
+        return new PublicKeyMatcher(names, more, refuted);
     }
 
     /**
-     * Lists the token again. If nothing has changed, this takes one round trip and returns the same instance.
+     * Lists the whole token, and probes the keys that need it. If nothing has changed, this takes one round trip and
+     * returns the same instance.
      *
      * @param reread whether to read known objects again on every module, so that new labels are seen
      */
     public Inventory update(JobContext context, boolean reread) throws IOException {
+        return list(context, Search.ALL, reread).probe(context);
+    }
+
+    /** As {@link #update}, with these searches. It probes only the keys whose aliases depend on it. */
+    public Inventory list(JobContext context, List<Search> searches, boolean reread) throws IOException {
         View now = View.of(context);
-        Map<ObjectHandle, TokenObject> known = now.equals(view) ? objects : Map.of();
-        Map<ObjectHandle, TokenObject> doubted = reread || Quirks.reusesHandles(token) ? known : inFlux(known);
-        ObjectReader reader = new ObjectReader(context);
-        Map<ObjectHandle, ObjectClass> found = ObjectSearch.find(
-                context, ObjectSearch.ALL_CLASSES, Template.EMPTY, batch -> reader.askAhead(batch, doubted.values()));
+        Contents known = view.isCurrentIn(context) ? contents.searchingFor(searches) : new Contents(token(), searches);
+        return changedTo(context, now, known.update(context, reread));
+    }
 
-        Map<ObjectHandle, ObjectClass> toRead = new LinkedHashMap<>(found);
-        toRead.keySet()
-                .removeIf(handle ->
-                        known.containsKey(handle) && !doubted.containsKey(handle) && !unreadable.containsKey(handle));
-        ObjectReader.Result read = reader.read(toRead, known);
+    /** Adds the results of further searches. Call it in the job that made this inventory. */
+    public Inventory plus(JobContext context, List<Search> more) throws IOException {
+        return changedTo(context, view, contents.plus(context, more));
+    }
 
-        // An object that cannot be read stays as it was last seen.
-        Map<ObjectHandle, TokenObject> current = new LinkedHashMap<>(known);
-        Set<ObjectHandle> gone = new HashSet<>(toRead.keySet());
-        gone.removeAll(read.unreadable().keySet());
-        for (TokenObject object : read.objects()) {
-            current.put(object.handle(), object);
-            gone.remove(object.handle());
-        }
-        current.keySet().removeIf(handle -> !found.containsKey(handle) || gone.contains(handle));
-        toRead.keySet().retainAll(read.unreadable().keySet());
-        reportUnreadable(read, found.size());
-
+    private Inventory changedTo(JobContext context, View now, Contents read) throws IOException {
+        TrustLimits limits =
+                TrustLimits.read(context, token().settings(), read.objects().values());
         List<KeyIdentity> nowRefuted = now.epoch.connection().refuted();
-        if (now.equals(view)
-                && probesDone
-                && current.equals(objects)
-                && toRead.equals(unreadable)
+        if (view.isCurrentIn(context)
+                && read.showsSameAs(contents)
+                && limits.isSameAs(trustLimits)
                 && nowRefuted.equals(refuted)) {
             return this;
         }
+        Map<ObjectHandle, TokenObject> doubted = new HashMap<>();
         for (KeyIdentity wrong : nowRefuted) {
-            if (!refuted.contains(wrong)) {
-                current.replaceAll((handle, object) -> wrong.object().looksLike(object) ? object.unproven() : object);
+            for (TokenObject object : refuted.contains(wrong)
+                    ? List.<TokenObject>of()
+                    : read.objects().values()) {
+                if (wrong.object().looksLike(object)) {
+                    doubted.put(object.handle(), object.unproven());
+                }
             }
         }
-        Inventory next = new Inventory(token, now, current, toRead, nowRefuted, true);
-        if (token.settings().provesEveryKey()) {
-            return next.prove(context, TokenObject::isKey);
-        }
-        // Probes must not take the places of the keys that the application wants to use.
-        return token.description().keepsKeysLoaded() ? next : next.prove(context, next.matcher(List.of())::needsProbe);
+        Inventory next = new Inventory(now, read.with(doubted), limits, nowRefuted, false);
+        return next.prove(
+                context, key -> (key.label().isEmpty() || next.names.hasLookalike(key)) && next.awaitsProbe(key));
     }
 
-    /** The objects that a rotation is about to relabel, which a search does not show. */
-    private static Map<ObjectHandle, TokenObject> inFlux(Map<ObjectHandle, TokenObject> known) {
-        Set<Bytes> labels = RotationNames.labelsInFlux(known.values());
-        Map<ObjectHandle, TokenObject> found = new LinkedHashMap<>();
-        for (TokenObject object : labels.isEmpty() ? List.<TokenObject>of() : known.values()) {
-            if (labels.contains(object.label())) {
-                found.put(object.handle(), object);
-            }
+    /** Whether {@link #probe} would probe this key, so that its public key is in doubt until then. */
+    public boolean awaitsProbe(TokenObject key) {
+        if (probesDone || !token().settings().keyProof()) {
+            return false;
+        } else if (token().settings().provesEveryKey()) {
+            return key.isKey() && key.fingerprint().isNone();
         }
-        return found;
+        // Probes must not take the places of the keys that the application wants to use.
+        return !token().description().keepsKeysLoaded() && matcher(List.of()).needsProbe(key);
+    }
+
+    /** Probes every key that awaits it. */
+    public Inventory probe(JobContext context) throws IOException {
+        return probesDone && view.isCurrentIn(context) ? this : prove(context, this::awaitsProbe, true);
     }
 
     /**
      * Probes the wanted keys, if they are in this store, have no fingerprint yet, and {@code x-key-proof} allows it.
      */
     public Inventory prove(JobContext context, Predicate<TokenObject> wanted) throws IOException {
-        if (!View.of(context).equals(view)) {
+        return prove(context, wanted, probesDone);
+    }
+
+    private Inventory prove(JobContext context, Predicate<TokenObject> wanted, boolean completes) throws IOException {
+        if (!view.isCurrentIn(context)) {
             return update(context, false).prove(context, wanted);
         }
-        List<TokenObject> keys = objects().stream()
-                .filter(key -> token.settings().keyProof()
-                        && key.isKey()
-                        && key.fingerprint().isNone())
-                .filter(isInStore().and(wanted))
-                .toList();
-        if (keys.isEmpty()) {
-            return this;
+        List<TokenObject> chosen = new ArrayList<>();
+        for (TokenObject key : token().settings().keyProof() ? keysInStore() : List.<TokenObject>of()) {
+            if (wanted.test(key) && key.fingerprint().isNone()) {
+                chosen.add(key);
+            }
         }
-        ProbeRunner.Result result =
-                ProbeRunner.prove(context, token, keys, matcher(List.of()).publicValues());
-        Map<ObjectHandle, TokenObject> proven = new LinkedHashMap<>(objects);
-        proven.putAll(result.proven());
+        if (chosen.isEmpty()) {
+            return completes == probesDone ? this : new Inventory(view, contents, trustLimits, refuted, completes);
+        }
+        PublicKeyMatcher matcher = matcher(List.of());
+        Set<Bytes> known =
+                isCrowded() && chosen.size() == 1 ? matcher.hintedValues(chosen.get(0)) : matcher.publicValues();
+        ProbeRunner.Result result = ProbeRunner.prove(context, token(), chosen, known);
         return new Inventory(
-                token, view, proven, unreadable, refuted, result.faults().isEmpty());
+                view,
+                contents.with(result.proven()),
+                trustLimits,
+                refuted,
+                completes && result.faults().isEmpty());
     }
 
     /** A store whose URI selects only some objects must not use the other keys, which may be somebody else's. */
-    private Predicate<TokenObject> isInStore() {
-        Pkcs11Uri uri = token.settings().uri();
+    private List<TokenObject> keysInStore() {
+        Pkcs11Uri uri = token().settings().uri();
         if (!uri.narrowsObjects()) {
-            return key -> true;
+            return keys;
         }
         List<TokenObject> selected =
                 objects().stream().filter(object -> object.matches(uri)).toList();
         if (selected.stream().anyMatch(TokenObject::isKey)) {
-            return key -> key.matches(uri);
+            return selected.stream().filter(TokenObject::isKey).toList();
         }
         // Only x-key-proof=true allows a search for the key of a certificate that has another label and another id.
-        return key -> selected.stream()
-                .anyMatch(part -> key.sharesNameWith(part)
-                        || (token.settings().provesEveryKey()
-                                && part.publicKey().flatMap(KeyTypes::of).equals(key.keyType())));
-    }
-
-    /**
-     * Logs unreadable objects, so that one does not hide the rest. If none is readable, the device has failed: throws.
-     */
-    private void reportUnreadable(ObjectReader.Result read, int found) throws Pkcs11Exception {
-        for (var each : read.unreadable().entrySet()) {
-            if (read.unreadable().size() == found
-                    && (found > 1 || Faults.isDeviceFault(each.getValue().code()))) {
-                throw each.getValue();
-            } else if (!unreadable.containsKey(each.getKey())) {
-                LOG.log(
-                        Level.WARNING,
-                        () -> "An object of " + token + " cannot be read, so an entry may be missing: "
-                                + each.getValue().getMessage());
-            }
-        }
+        return keys.stream()
+                .filter(key -> selected.stream()
+                        .anyMatch(part -> key.sharesNameWith(part)
+                                || (token().settings().provesEveryKey()
+                                        && part.publicKey()
+                                                .flatMap(KeyTypes::of)
+                                                .equals(key.keyType()))))
+                .toList();
     }
 }

@@ -88,15 +88,15 @@ public final class KeyFinder {
 
     /** The permanent objects that have these attributes. */
     public static List<TokenObject> named(JobContext context, Template name) throws IOException {
-        return read(context, ObjectSearch.ALL_CLASSES, name).all();
+        return read(context, Search.anyClass(name)).all();
     }
 
     private static List<TokenObject> matchingKeys(JobContext context, Token token, KeyIdentity wanted, Template filter)
             throws IOException {
         boolean showsItself = !wanted.object().unproven().fingerprint().isNone();
         ObjectReader.Result read =
-                read(context, showsItself ? List.of(wanted.object().type()) : ObjectSearch.ALL_CLASSES, filter);
-        PublicKeyMatcher matcher = new PublicKeyMatcher(read.objects(), List.of(), List.of());
+                read(context, showsItself ? Search.of(wanted.object().type(), filter) : Search.anyClass(filter));
+        PublicKeyMatcher matcher = new PublicKeyMatcher(new NameIndex(read.objects()), List.of(), List.of());
         List<KeyIdentity> candidates = read.objects().stream()
                 .filter(key -> key.type() == wanted.object().type()
                         && (key.isUnnamed() || !wanted.object().isUnnamed()))
@@ -144,8 +144,8 @@ public final class KeyFinder {
         return key.publicKey().map(PublicKeys::value).map(Set::of).orElse(Set.of());
     }
 
-    private static ObjectReader.Result read(JobContext context, List<ObjectClass> classes, Template filter)
-            throws IOException {
-        return new ObjectReader(context).read(ObjectSearch.find(context, classes, filter), Map.of());
+    private static ObjectReader.Result read(JobContext context, Search search) throws IOException {
+        return new ObjectReader(context)
+                .read(ObjectSearch.find(context, search.byClass()).classified(), Map.of());
     }
 }

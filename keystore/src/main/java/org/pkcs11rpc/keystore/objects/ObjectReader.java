@@ -158,10 +158,41 @@ public final class ObjectReader {
             if (read != null && !unreadable.containsKey(handle) && isPermanent(type, read)) {
                 TokenObject earlier = known.get(handle);
                 described.add(
-                        earlier != null && earlier.isShownBy(read) ? earlier : TokenObject.of(handle, type, read));
+                        earlier != null && earlier.attributes().equals(read)
+                                ? earlier
+                                : TokenObject.of(handle, type, read));
             }
         });
         return new Result(described, unreadable);
+    }
+
+    /**
+     * The class codes of objects, in one round trip. One that has gone is left out. Empty if the class of any other
+     * cannot be read.
+     */
+    static Optional<Map<ObjectHandle, Long>> classesOf(JobContext context, Collection<ObjectHandle> handles)
+            throws IOException {
+        Map<ObjectHandle, List<AttributeRoom>> questions = new LinkedHashMap<>();
+        handles.forEach(handle -> questions.put(handle, List.of(room(AttributeType.CLASS))));
+        ObjectReader reader = new ObjectReader(context);
+        Map<ObjectHandle, Long> codes = new LinkedHashMap<>();
+        for (var answer : reader.ask(questions).entrySet()) {
+            Optional<Long> code = answer.getValue().values().get(AttributeType.CLASS);
+            if (code.isEmpty()) {
+                return Optional.empty();
+            }
+            codes.put(answer.getKey(), code.get());
+        }
+        return reader.unreadable.isEmpty() ? Optional.of(codes) : Optional.empty();
+    }
+
+    /** Reads attributes that a listing leaves out. Throws if an object that is still there cannot be read. */
+    static Map<ObjectHandle, AttributeValues> read(JobContext context, Map<ObjectHandle, List<AttributeRoom>> questions)
+            throws IOException {
+        ObjectReader reader = new ObjectReader(context);
+        Map<ObjectHandle, AttributeValues> answers = reader.ask(questions);
+        new Result(List.of(), reader.unreadable).requireReadable();
+        return answers;
     }
 
     /** Since the search, the handle may have passed to an object of another class, or to a temporary key. */
@@ -187,7 +218,12 @@ public final class ObjectReader {
      * with a byte string.
      */
     private static boolean mayBeUnfilled(AttributeValues answer) {
-        return answer.values().types().stream().anyMatch(type -> fillsRoom(answer.values(), type));
+        for (AttributeType<?> type : answer.values().types()) {
+            if (fillsRoom(answer.values(), type)) {
+                return true;
+            }
+        }
+        return false;
     }
 
     private static boolean fillsRoom(Template values, AttributeType<?> type) {
@@ -198,10 +234,8 @@ public final class ObjectReader {
     /** Replaces each answer that may be unfilled. With one attribute in a call, the return code is about that one. */
     private void askSinglyIfUnfilled(Map<ObjectHandle, ObjectClass> objects, Map<ObjectHandle, AttributeValues> answers)
             throws IOException {
-        List<ObjectHandle> doubtful = answers.entrySet().stream()
-                .filter(answer -> mayBeUnfilled(answer.getValue()))
-                .map(Map.Entry::getKey)
-                .toList();
+        List<ObjectHandle> doubtful = new ArrayList<>(answers.keySet());
+        doubtful.removeIf(handle -> !mayBeUnfilled(requireNonNull(answers.get(handle))));
         if (doubtful.isEmpty()) {
             return;
         }
@@ -265,11 +299,14 @@ public final class ObjectReader {
 
     /** A value that is too long for its buffer looks absent, so this asks for the size of each one that must exist. */
     private static List<AttributeRoom> missing(ObjectClass type, AttributeValues answer) {
-        return Stream.of(AttributeType.LABEL, AttributeType.ID, AttributeType.VALUE)
-                .filter(each -> type == ObjectClass.CERTIFICATE || !each.equals(AttributeType.VALUE))
-                .filter(each -> answer.values().get(each).isEmpty())
-                .map(AttributeRoom::sizeOf)
-                .toList();
+        List<AttributeRoom> sizes = new ArrayList<>();
+        for (AttributeType<Bytes> each : List.of(AttributeType.LABEL, AttributeType.ID, AttributeType.VALUE)) {
+            boolean mustExist = type == ObjectClass.CERTIFICATE || !each.equals(AttributeType.VALUE);
+            if (mustExist && answer.values().get(each).isEmpty()) {
+                sizes.add(AttributeRoom.sizeOf(each));
+            }
+        }
+        return sizes;
     }
 
     private Map<ObjectHandle, AttributeValues> ask(Map<ObjectHandle, List<AttributeRoom>> questions)

@@ -1,16 +1,14 @@
 package org.pkcs11rpc.keystore.objects;
 
 import java.security.PublicKey;
-import java.util.ArrayList;
 import java.util.Collection;
-import java.util.Comparator;
-import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.pkcs11rpc.keystore.keytype.KeyType;
 import org.pkcs11rpc.keystore.keytype.KeyTypes;
 import org.pkcs11rpc.keystore.keytype.PublicKeys;
 import org.pkcs11rpc.rpc.types.AttributeType;
@@ -23,40 +21,35 @@ import org.pkcs11rpc.rpc.types.ObjectClass;
  * first signature is checked against that.
  */
 public final class PublicKeyMatcher {
-    private final Map<Bytes, List<TokenObject>> byId = new HashMap<>();
-    private final Map<Bytes, List<TokenObject>> byLabel = new HashMap<>();
-    private final List<PublicKey> all = new ArrayList<>();
+    private final NameIndex objects;
+    private final List<PublicKey> more;
     private final Collection<KeyIdentity> refuted;
 
     /**
      * @param more keys from elsewhere than the token
      * @param refuted presumptions that a use of the key has shown to be wrong
      */
-    public PublicKeyMatcher(Collection<TokenObject> objects, List<PublicKey> more, Collection<KeyIdentity> refuted) {
+    PublicKeyMatcher(NameIndex objects, List<PublicKey> more, Collection<KeyIdentity> refuted) {
+        this.objects = objects;
+        this.more = more;
         this.refuted = refuted;
-        all.addAll(more);
-        for (TokenObject object : objects) {
-            if (!object.isKey()) {
-                object.publicKey().ifPresent(all::add);
-            }
-            byId.computeIfAbsent(object.id(), id -> new ArrayList<>()).add(object);
-            byLabel.computeIfAbsent(object.label(), label -> new ArrayList<>()).add(object);
-        }
     }
 
     /** The identity of a key. Empty if its key type is not supported. */
     public Optional<KeyIdentity> identityOf(TokenObject key) {
-        Optional<PublicKey> publicKey =
-                key.type() == ObjectClass.PRIVATE_KEY ? key.publicKey().or(() -> search(key)) : Optional.empty();
-        return key.keyType()
-                .or(() -> publicKey.flatMap(KeyTypes::of))
-                .map(keyType -> KeyIdentity.of(key, keyType, publicKey))
-                .map(identity ->
-                        key.fingerprint().isNone() && hasLookalike(key) ? identity.withHandleInName() : identity);
+        Optional<PublicKey> publicKey = key.type() == ObjectClass.PRIVATE_KEY ? publicKeyOf(key) : Optional.empty();
+        Optional<? extends KeyType> keyType =
+                key.keyType().isPresent() ? key.keyType() : publicKey.flatMap(KeyTypes::of);
+        if (keyType.isEmpty()) {
+            return Optional.empty();
+        }
+        KeyIdentity identity = KeyIdentity.of(key, keyType.get(), publicKey);
+        return Optional.of(
+                key.fingerprint().isNone() && objects.hasLookalike(key) ? identity.withHandleInName() : identity);
     }
 
     /**
-     * Whether a listing must probe this key. A private key needs no probe if its id is unique, a public key object has
+     * Whether only a probe can identify this key. A private key needs none if its id is unique, a public key object has
      * that id, and all objects with its label or id agree on the public value. A secret key is probed at its first use
      * instead, unless another has the same label and id.
      */
@@ -64,68 +57,72 @@ public final class PublicKeyMatcher {
         if (!key.isKey() || !key.fingerprint().isNone()) {
             return false;
         } else if (key.type() == ObjectClass.SECRET_KEY) {
-            return hasLookalike(key);
+            return objects.hasLookalike(key);
         }
-        List<TokenObject> hints = hints(key).toList();
-        return privateKeysWith(key.id()) > 1
-                || hints.stream().noneMatch(hint -> hint.type() == ObjectClass.PUBLIC_KEY && hint.sharesIdWith(key))
-                || hints.stream()
-                                .map(hint -> PublicKeys.value(hint.publicKey().orElseThrow()))
-                                .distinct()
-                                .count()
-                        > 1
-                || search(key).isEmpty();
+        boolean hasPublicKeyObject = false;
+        Set<Bytes> values = new HashSet<>();
+        for (TokenObject hint : hints(key)) {
+            hasPublicKeyObject |= hint.type() == ObjectClass.PUBLIC_KEY && hint.sharesIdWith(key);
+            values.add(PublicKeys.value(hint.publicKey().orElseThrow()));
+        }
+        return !hasPublicKeyObject
+                || objects.withId(key.id(), ObjectClass.PRIVATE_KEY).size() > 1
+                || values.size() > 1
+                || publicKeyOf(key).isEmpty();
     }
 
     /** The bare values of all public keys. */
     Set<Bytes> publicValues() {
-        return all.stream().map(PublicKeys::value).collect(Collectors.toSet());
+        return allPublicKeys().map(PublicKeys::value).collect(Collectors.toSet());
     }
 
-    private Optional<PublicKey> search(TokenObject key) {
-        Stream<PublicKey> hinted = hints(key).flatMap(hint -> hint.publicKey().stream());
-        if (key.fingerprint().isNone()) {
-            return hinted.filter(candidate -> fits(key, candidate) && !isRefuted(key, candidate))
+    /** The bare values of the public keys that have this key's label or id. */
+    Set<Bytes> hintedValues(TokenObject key) {
+        return hintedPublicKeys(key).map(PublicKeys::value).collect(Collectors.toSet());
+    }
+
+    private Optional<PublicKey> publicKeyOf(TokenObject key) {
+        if (key.publicKey().isPresent()) {
+            return key.publicKey();
+        } else if (!key.fingerprint().isNone()) {
+            return Stream.concat(hintedPublicKeys(key), allPublicKeys())
+                    .filter(key.fingerprint()::proves)
                     .findFirst();
         }
-        return Stream.concat(hinted, all.stream())
-                .filter(key.fingerprint()::proves)
-                .findFirst();
+        for (TokenObject hint : hints(key)) {
+            PublicKey candidate = hint.publicKey().orElseThrow();
+            if (fits(key, candidate) && (refuted.isEmpty() || !isRefuted(key, candidate))) {
+                return Optional.of(candidate);
+            }
+        }
+        return Optional.empty();
+    }
+
+    private Stream<PublicKey> allPublicKeys() {
+        return Stream.concat(
+                more.stream(),
+                objects.all().stream()
+                        .filter(object -> !object.isKey())
+                        .flatMap(object -> object.publicKey().stream()));
+    }
+
+    private Stream<PublicKey> hintedPublicKeys(TokenObject key) {
+        return hints(key).stream().flatMap(hint -> hint.publicKey().stream());
     }
 
     /** Public keys and certificates with the key's id, and then those with its label whose id is not another key's. */
-    private Stream<TokenObject> hints(TokenObject key) {
-        return Stream.concat(
-                publicObjects(byId, key.id()),
-                publicObjects(byLabel, key.label()).filter(hint -> privateKeysWith(hint.id()) == 0));
-    }
-
-    private static Stream<TokenObject> publicObjects(Map<Bytes, List<TokenObject>> index, Bytes hint) {
-        return named(index, hint)
-                .filter(object -> !object.isKey() && object.publicKey().isPresent())
-                .sorted(Comparator.comparing(object -> object.type() != ObjectClass.PUBLIC_KEY));
-    }
-
-    private long privateKeysWith(Bytes id) {
-        return named(byId, id)
-                .filter(object -> object.type() == ObjectClass.PRIVATE_KEY)
-                .count();
-    }
-
-    private static Stream<TokenObject> named(Map<Bytes, List<TokenObject>> index, Bytes name) {
-        return name.isEmpty() ? Stream.empty() : index.getOrDefault(name, List.of()).stream();
-    }
-
-    /** Whether another key of its class has both its label and its id. */
-    private boolean hasLookalike(TokenObject key) {
-        return (key.id().isEmpty()
-                        ? byLabel.getOrDefault(key.label(), List.of())
-                        : byId.getOrDefault(key.id(), List.of()))
-                .stream()
-                        .anyMatch(other -> other.type() == key.type()
-                                && !other.handle().equals(key.handle())
-                                && other.label().equals(key.label())
-                                && other.id().equals(key.id()));
+    private List<TokenObject> hints(TokenObject key) {
+        List<TokenObject> hints = objects.withId(key.id(), ObjectClass.PUBLIC_KEY);
+        hints.addAll(objects.withId(key.id(), ObjectClass.CERTIFICATE));
+        for (ObjectClass type : List.of(ObjectClass.PUBLIC_KEY, ObjectClass.CERTIFICATE)) {
+            for (TokenObject hint : objects.withLabel(key.label(), type)) {
+                if (objects.withId(hint.id(), ObjectClass.PRIVATE_KEY).isEmpty()) {
+                    hints.add(hint);
+                }
+            }
+        }
+        hints.removeIf(hint -> hint.publicKey().isEmpty());
+        return hints;
     }
 
     private boolean isRefuted(TokenObject key, PublicKey candidate) {

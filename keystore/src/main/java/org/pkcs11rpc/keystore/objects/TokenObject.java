@@ -8,6 +8,7 @@ import java.security.cert.X509Certificate;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.connection.Mechanisms;
 import org.pkcs11rpc.keystore.keytype.Fingerprint;
 import org.pkcs11rpc.keystore.keytype.KeyType;
@@ -23,47 +24,103 @@ import org.pkcs11rpc.rpc.types.ObjectClass;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
 import org.pkcs11rpc.rpc.types.Template;
 
-/**
- * A key or a certificate, as it was read from the token.
- *
- * @param handle its handle on the connection that read it
- * @param keyType for a key of a supported type
- * @param publicKey for a certificate or a public key, and for a private key whose attributes or probe showed it
- * @param certificate for a certificate that could be parsed
- */
-public record TokenObject(
-        ObjectHandle handle,
-        ObjectClass type,
-        Template attributes,
-        Optional<KeyType> keyType,
-        Optional<PublicKey> publicKey,
-        Optional<X509Certificate> certificate,
-        Fingerprint fingerprint) {
+/** A key or a certificate, as it was read from the token. Its value is decoded when it is first needed. */
+public final class TokenObject {
+    private record Content(
+            Optional<PublicKey> publicKey, Optional<X509Certificate> certificate, Fingerprint fingerprint) {}
 
-    /** Parses the attributes. It never fails: whatever is malformed is left empty. */
+    private final ObjectHandle handle;
+    private final ObjectClass type;
+    private final Template attributes;
+    private final Optional<KeyType> keyType;
+    private volatile @Nullable Content content;
+
+    private TokenObject(
+            ObjectHandle handle,
+            ObjectClass type,
+            Template attributes,
+            Optional<KeyType> keyType,
+            @Nullable Content content) {
+        this.handle = handle;
+        this.type = type;
+        this.attributes = attributes;
+        this.keyType = keyType;
+        this.content = content;
+    }
+
+    /** It never fails: whatever is malformed is left empty. */
     public static TokenObject of(ObjectHandle handle, ObjectClass type, Template read) {
-        Template attributes = read.with(AttributeType.CLASS, type.code());
-        if (type == ObjectClass.CERTIFICATE) {
-            Optional<X509Certificate> certificate =
-                    attributes.get(AttributeType.VALUE).flatMap(TokenObject::parse);
-            Fingerprint fingerprint = attributes
-                    .get(AttributeType.VALUE)
-                    .map(Fingerprint::digestOf)
-                    .orElse(Fingerprint.NONE);
-            return new TokenObject(
-                    handle,
-                    type,
-                    attributes.without(AttributeType.VALUE),
-                    Optional.empty(),
-                    certificate.map(X509Certificate::getPublicKey),
-                    certificate,
-                    fingerprint);
-        }
-        Optional<KeyType> keyType = KeyTypes.of(attributes)
-                .filter(found -> (found.keyClass() == ObjectClass.SECRET_KEY) == (type == ObjectClass.SECRET_KEY));
-        Optional<PublicKey> publicKey = PublicKeys.of(attributes);
+        Template attributes = read.get(AttributeType.CLASS).orElse(-1L) == type.code()
+                ? read
+                : read.with(AttributeType.CLASS, type.code());
+        Optional<KeyType> keyType = type == ObjectClass.CERTIFICATE ? Optional.empty() : KeyTypes.of(attributes);
+        boolean fitsClass = keyType.isPresent()
+                && (keyType.get().keyClass() == ObjectClass.SECRET_KEY) == (type == ObjectClass.SECRET_KEY);
+        return new TokenObject(handle, type, attributes, fitsClass ? keyType : Optional.empty(), null);
+    }
+
+    /** Describes a software key, which has no handle. */
+    public static TokenObject unstored(Template attributes, KeyType keyType, Optional<PublicKey> publicKey) {
         return new TokenObject(
-                handle, type, attributes, keyType, publicKey, Optional.empty(), Fingerprint.of(attributes, publicKey));
+                ObjectHandle.NONE,
+                keyType.keyClass(),
+                attributes,
+                Optional.of(keyType),
+                new Content(publicKey, Optional.empty(), Fingerprint.NONE));
+    }
+
+    /** Its handle on the connection that read it. */
+    public ObjectHandle handle() {
+        return handle;
+    }
+
+    public ObjectClass type() {
+        return type;
+    }
+
+    public Template attributes() {
+        return attributes;
+    }
+
+    /** Present for a key of a supported type. */
+    public Optional<KeyType> keyType() {
+        return keyType;
+    }
+
+    /** Present for a certificate or a public key, and for a private key whose attributes or probe showed it. */
+    public Optional<PublicKey> publicKey() {
+        return content().publicKey;
+    }
+
+    /** Present for a certificate that can be parsed. */
+    public Optional<X509Certificate> certificate() {
+        return type == ObjectClass.CERTIFICATE ? content().certificate : Optional.empty();
+    }
+
+    public Fingerprint fingerprint() {
+        return content().fingerprint;
+    }
+
+    private Content content() {
+        Content known = content;
+        if (known == null) {
+            known = decode();
+            content = known;
+        }
+        return known;
+    }
+
+    private Content decode() {
+        if (type != ObjectClass.CERTIFICATE) {
+            Optional<PublicKey> publicKey = PublicKeys.of(attributes);
+            return new Content(publicKey, Optional.empty(), Fingerprint.of(attributes, publicKey));
+        }
+        Bytes value = attributes.get(AttributeType.VALUE).orElse(null);
+        if (value == null) {
+            return new Content(Optional.empty(), Optional.empty(), Fingerprint.NONE);
+        }
+        Optional<X509Certificate> certificate = parse(value);
+        return new Content(certificate.map(X509Certificate::getPublicKey), certificate, Fingerprint.digestOf(value));
     }
 
     private static Optional<X509Certificate> parse(Bytes encoded) {
@@ -174,9 +231,9 @@ public record TokenObject(
 
     /** Whether both may hold the same key or certificate. A key without a fingerprint may be any key of its type. */
     public boolean mayHaveContentOf(TokenObject other) {
-        boolean comparable = !fingerprint.isNone() && !other.fingerprint.isNone();
+        boolean comparable = !fingerprint().isNone() && !other.fingerprint().isNone();
         return type == other.type
-                && (comparable ? fingerprint.equals(other.fingerprint) : keyType.equals(other.keyType));
+                && (comparable ? fingerprint().equals(other.fingerprint()) : keyType.equals(other.keyType));
     }
 
     /** Whether label, id and content agree. Handles and unique ids are ignored, since they differ between replicas. */
@@ -189,16 +246,6 @@ public record TokenObject(
         return handle.equals(earlier.handle) && attributes.equals(earlier.attributes) && mayHaveContentOf(earlier);
     }
 
-    /** As {@link #isUnchanged}, for an answer that has not been parsed. */
-    boolean isShownBy(Template read) {
-        return type == ObjectClass.CERTIFICATE
-                ? attributes.equals(read.without(AttributeType.VALUE))
-                        && fingerprint.equals(read.get(AttributeType.VALUE)
-                                .map(Fingerprint::digestOf)
-                                .orElse(Fingerprint.NONE))
-                : attributes.equals(read);
-    }
-
     /** Without what a probe has shown. */
     TokenObject unproven() {
         return isKey() ? of(handle, type, attributes) : this;
@@ -206,6 +253,20 @@ public record TokenObject(
 
     /** With what a probe has shown. */
     public TokenObject with(Fingerprint proof, Optional<PublicKey> learnt) {
-        return new TokenObject(handle, type, attributes, keyType, learnt, certificate, proof);
+        return new TokenObject(handle, type, attributes, keyType, new Content(learnt, certificate(), proof));
+    }
+
+    @Override
+    public boolean equals(@Nullable Object other) {
+        return this == other
+                || (other instanceof TokenObject that
+                        && handle.equals(that.handle)
+                        && attributes.equals(that.attributes)
+                        && fingerprint().equals(that.fingerprint()));
+    }
+
+    @Override
+    public int hashCode() {
+        return handle.hashCode();
     }
 }

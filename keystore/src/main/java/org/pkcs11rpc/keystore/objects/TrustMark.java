@@ -14,6 +14,8 @@ import org.pkcs11rpc.rpc.types.Template;
 public final class TrustMark {
     private static final Bytes TEXT = Bytes.utf8("PKCS11RPC trusted certificate 1");
 
+    private static final int BYTES = 32;
+
     private TrustMark() {}
 
     public static Bytes of(X509Certificate certificate) {
@@ -27,9 +29,12 @@ public final class TrustMark {
     /** Whether this is a certificate that the token or this mark calls trusted. */
     public static boolean isOn(TokenObject object) {
         Template attributes = object.attributes();
-        return object.certificate()
-                .filter(value -> attributes.is(AttributeType.TRUSTED)
-                        || (attributes.is(AttributeType.PRIVATE) && object.id().equals(of(value))))
-                .isPresent();
+        if (attributes.is(AttributeType.TRUSTED)) {
+            return object.certificate().isPresent();
+        }
+        return attributes.is(AttributeType.PRIVATE)
+                && object.id().length() == BYTES
+                && object.certificate().isPresent()
+                && object.id().equals(of(object.certificate().get()));
     }
 }

@@ -42,9 +42,9 @@ public final class EntryAccess {
         return new EntryAccess(request.answer);
     }
 
-    /** Lists the token. */
+    /** Lists the whole token. */
     public AliasIndex entries() throws IOException {
-        return store.cache().current();
+        return store.cache().whole();
     }
 
     /** Runs a change as the store runs its own: logged in, one at a time, and on objects that were just read. */

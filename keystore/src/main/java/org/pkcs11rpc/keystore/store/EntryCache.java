@@ -3,15 +3,12 @@ package org.pkcs11rpc.keystore.store;
 import java.io.IOException;
 import java.lang.System.Logger;
 import java.lang.System.Logger.Level;
-import java.nio.file.Path;
 import java.security.GeneralSecurityException;
 import java.security.ProviderException;
 import java.security.cert.X509Certificate;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ExecutionException;
@@ -31,10 +28,11 @@ import org.pkcs11rpc.keystore.connection.Background;
 import org.pkcs11rpc.keystore.entry.AliasIndex;
 import org.pkcs11rpc.keystore.entry.TokenEntries;
 import org.pkcs11rpc.keystore.entry.WriteTarget;
-import org.pkcs11rpc.keystore.files.Pem;
 import org.pkcs11rpc.keystore.objects.Inventory;
 import org.pkcs11rpc.keystore.objects.KeyFinder;
+import org.pkcs11rpc.keystore.objects.Search;
 import org.pkcs11rpc.keystore.objects.TokenObject;
+import org.pkcs11rpc.keystore.token.JobContext;
 import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.rpc.error.ConnectionException;
@@ -57,16 +55,21 @@ final class EntryCache {
         Inventory to(WriteTarget target) throws IOException, GeneralSecurityException;
     }
 
+    interface Probes {
+        Inventory run(JobContext context, Inventory inventory) throws IOException;
+    }
+
     private record Snapshot(AliasIndex index, long revision, long began, Deadline freshUntil) {}
 
     private final List<Token> tokens;
     private final Settings settings;
     private final Set<String> logged;
     private final Renewal renewal = new Renewal();
-    private final List<X509Certificate> configured = new ArrayList<>();
+    private final List<X509Certificate> configured;
     private final ReentrantLock lock = new ReentrantLock();
     private final Executor background = Background.queue("list");
     private final AtomicReference<@Nullable Future<AliasIndex>> nextListing = new AtomicReference<>();
+    private final DueProbes dueProbes = new DueProbes(this);
     private List<Inventory> inventories;
 
     /** While the token is unreachable, lookups that hit do not wait for it again before this. */
@@ -75,24 +78,24 @@ final class EntryCache {
     private volatile Snapshot snapshot;
 
     /** {@code logged} are the omissions that this provider has logged. */
-    EntryCache(List<Token> tokens, Set<String> logged) throws IOException {
+    EntryCache(List<Token> tokens, List<Search> searches, Set<String> logged) throws IOException {
         this.tokens = tokens;
         this.logged = logged;
         this.settings = tokens.get(0).settings();
-        Map<Path, List<X509Certificate>> chains = new LinkedHashMap<>();
-        for (Path file : settings.chains()) {
-            chains.put(file, Pem.certificates(file));
-        }
-        chains.values().forEach(configured::addAll);
-        this.inventories = tokens.stream().map(Inventory::empty).toList();
-        this.snapshot = readBetweenChanges(null, false);
-        for (var chain : chains.entrySet()) {
-            checkChain(chain.getKey(), chain.getValue());
-        }
+        ChainFiles chains = new ChainFiles(settings);
+        this.configured = chains.certificates();
+        this.inventories =
+                tokens.stream().map(token -> Inventory.empty(token, searches)).toList();
+        this.snapshot = readBetweenChanges(null, Listing.LOAD);
+        chains.requireUsedIn(snapshot.index);
     }
 
     List<Token> tokens() {
         return tokens;
+    }
+
+    DueProbes dueProbes() {
+        return dueProbes;
     }
 
     /** Lists the token. Concurrent callers share one listing. */
@@ -100,7 +103,19 @@ final class EntryCache {
         long arrival = System.nanoTime();
         Deadline.after(settings.timeouts().operation()).lock(lock, "another thread's listing of the token");
         try {
-            return snapshot.began - arrival <= 0 ? relist(false) : snapshot.index;
+            return snapshot.began - arrival <= 0
+                    ? relist(snapshot.revision == revision() ? Listing.REFRESH : Listing.AFTER_CHANGE)
+                    : snapshot.index;
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    /** Lists the token as a write would. */
+    AliasIndex whole() throws IOException {
+        Deadline.after(settings.timeouts().operation()).lock(lock, "another thread's listing of the token");
+        try {
+            return relist(Listing.BEFORE_WRITE);
         } finally {
             lock.unlock();
         }
@@ -141,16 +156,32 @@ final class EntryCache {
     AliasIndex recent() {
         Snapshot last = snapshot;
         boolean fresh = last.revision == revision() && !last.freshUntil.hasPassed();
-        boolean paused = !fresh && !outagePause.hasPassed() && !tokens.stream().allMatch(Token::isConnected);
-        return fresh || paused ? last.index : currentOrLast();
+        return fresh || isPaused() ? last.index : currentOrLast();
+    }
+
+    /** Whether the token has just been found unreachable. */
+    boolean isPaused() {
+        return !outagePause.hasPassed() && !tokens.stream().allMatch(Token::isConnected);
+    }
+
+    void noteOutage(IOException e) {
+        LOG.log(Level.WARNING, () -> "The key store is shown as it was last seen. " + e.getMessage());
+        outagePause = Deadline.after(e instanceof ConnectionException ? FRESH : Duration.ZERO);
     }
 
     /** Probes the wanted keys that have no fingerprint yet, and returns the updated entries. */
     AliasIndex prove(Predicate<TokenObject> wanted) throws IOException {
+        return runProbes((context, inventory) -> inventory.prove(context, wanted));
+    }
+
+    AliasIndex runProbes(Probes probes) throws IOException {
         Deadline.after(settings.timeouts().operation()).lock(lock, "another thread's listing of the token");
         try {
             for (Inventory each : inventories) {
-                replace(each.token().runOnPrimary(context -> each.prove(context, wanted)), snapshot.revision);
+                Inventory probed = each.token().runOnPrimary(context -> probes.run(context, each));
+                if (!probed.equals(each)) {
+                    replace(probed, snapshot.revision);
+                }
             }
             return snapshot.index;
         } finally {
@@ -187,7 +218,7 @@ final class EntryCache {
                     : WriteTarget.of(current(), alias).tokenEntries().token();
             Lock writing = token.lockForWriting();
             try {
-                requireReadable(relist(true), WriteTarget.uriOf(alias));
+                requireReadable(relist(Listing.BEFORE_WRITE), WriteTarget.uriOf(alias));
                 WriteTarget target = WriteTarget.of(snapshot.index, alias);
                 Predicate<TokenObject> toProbe =
                         key -> key.isKey() && key.fingerprint().isNone() && needsProbe.test(target, key);
@@ -210,8 +241,7 @@ final class EntryCache {
             try {
                 return current();
             } catch (IOException e) {
-                LOG.log(Level.WARNING, () -> "The key store is shown as it was last seen. " + e.getMessage());
-                outagePause = Deadline.after(e instanceof ConnectionException ? FRESH : Duration.ZERO);
+                noteOutage(e);
                 return snapshot.index;
             }
         });
@@ -232,9 +262,8 @@ final class EntryCache {
                 new AliasIndex(inventories, configured, settings.uri()), revision, snapshot.began, snapshot.freshUntil);
     }
 
-    private AliasIndex relist(boolean reread) throws IOException {
-        // Another store of this provider may have renamed objects.
-        snapshot = readBetweenChanges(snapshot.index, reread || snapshot.revision != revision());
+    private AliasIndex relist(Listing listing) throws IOException {
+        snapshot = readBetweenChanges(snapshot.index, listing);
         return snapshot.index;
     }
 
@@ -242,24 +271,24 @@ final class EntryCache {
      * Waits for a running write, since half-way through a replacement an alias matches two entries. A store of several
      * tokens does not wait, because two such stores could deadlock.
      */
-    private Snapshot readBetweenChanges(@Nullable AliasIndex earlier, boolean reread) throws IOException {
+    private Snapshot readBetweenChanges(@Nullable AliasIndex earlier, Listing listing) throws IOException {
         if (tokens.size() > 1) {
-            return read(earlier, reread);
+            return read(earlier, listing);
         }
         Lock writing = tokens.get(0).lockForListing();
         try {
-            return read(earlier, reread);
+            return read(earlier, listing);
         } finally {
             writing.unlock();
         }
     }
 
-    private Snapshot read(@Nullable AliasIndex earlier, boolean reread) throws IOException {
+    private Snapshot read(@Nullable AliasIndex earlier, Listing listing) throws IOException {
         long began = System.nanoTime();
         long revision = revision();
         List<Inventory> updated = new ArrayList<>();
         for (Inventory each : inventories) {
-            updated.add(each.token().runOnPrimary(context -> each.update(context, reread)));
+            updated.add(each.token().runOnPrimary(context -> listing.update(context, each, configured)));
         }
         AliasIndex index = earlier != null && updated.equals(inventories)
                 ? earlier
@@ -273,29 +302,5 @@ final class EntryCache {
 
     private long revision() {
         return tokens.stream().mapToLong(Token::revision).sum();
-    }
-
-    /**
-     * Refuses an {@code x-chain} file that fits no key. Without a login the keys are hidden, so the check is skipped.
-     */
-    private void checkChain(Path file, List<X509Certificate> chain) throws IOException {
-        if (snapshot.index.hidesEntries()) {
-            return;
-        }
-        X509Certificate first = chain.stream()
-                .filter(cert -> chain.stream()
-                        .noneMatch(other -> !other.equals(cert)
-                                && other.getIssuerX500Principal().equals(cert.getSubjectX500Principal())))
-                .findFirst()
-                .orElse(chain.get(0));
-        boolean used = snapshot.index.entries().values().stream()
-                .filter(entry -> entry.key().isPresent())
-                .anyMatch(entry ->
-                        entry.chain().stream().anyMatch(cert -> cert.value().equals(first)));
-        if (!used) {
-            throw new IOException("The x-chain file " + file + " is for another key: its certificate for "
-                    + first.getSubjectX500Principal() + " fits no private key of "
-                    + settings.uri().withoutQuery() + ". Give the chain that was issued for the token's key.");
-        }
     }
 }

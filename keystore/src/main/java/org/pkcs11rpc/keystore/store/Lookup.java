@@ -29,6 +29,16 @@ record Lookup(AliasIndex index, Entry entry) {
      */
     static Optional<Lookup> find(EntryCache cache, String alias, Predicate<Entry> satisfies, boolean mustAsk)
             throws IOException {
+        Optional<Lookup> found = search(cache, alias, satisfies, mustAsk);
+        // A probe can pair the key with another certificate, to which a URI may then lead.
+        for (int round = 0; round < 2 && found.isPresent() && cache.dueProbes().runFor(found.get().entry); round++) {
+            found = findIn(cache, cache.last(), alias);
+        }
+        return found;
+    }
+
+    private static Optional<Lookup> search(EntryCache cache, String alias, Predicate<Entry> satisfies, boolean mustAsk)
+            throws IOException {
         AliasIndex recent = cache.recent();
         Optional<Entry> entry = Optional.empty();
         try {
@@ -50,17 +60,21 @@ record Lookup(AliasIndex index, Entry entry) {
     /** Looks in an index that has just been read from the token. */
     static Optional<Lookup> findIn(EntryCache cache, AliasIndex current, String alias) throws IOException {
         Pkcs11Uri uri = AliasIndex.asUri(alias);
-        // A key whose label and id are now unique may not have been probed, so its fingerprint is unknown.
-        AliasIndex index = current.find(alias).isEmpty()
-                        && uri.pathAttribute(Settings.FINGERPRINT).isPresent()
-                        && uri.object().isPresent()
-                ? cache.prove(key -> key.matches(uri.withoutPathAttribute(Settings.FINGERPRINT)))
-                : current;
+        AliasIndex index = current;
+        if (Pkcs11Uri.hasScheme(alias) && current.find(alias).isEmpty()) {
+            // A key whose label and id are now unique may not have been probed, so its fingerprint is unknown.
+            if (uri.pathAttribute(Settings.FINGERPRINT).isPresent()
+                    && uri.object().isPresent()) {
+                index = cache.prove(key -> key.matches(uri.withoutPathAttribute(Settings.FINGERPRINT)));
+            } else if (cache.dueProbes().runAll()) {
+                index = cache.last(); // The URI may select the certificate of any key.
+            }
+        }
         Optional<Entry> entry = index.find(alias);
         if (entry.isEmpty()) {
             cache.requireReadable(index, uri);
         }
-        return entry.map(found -> new Lookup(index, found));
+        return entry.isPresent() ? Optional.of(new Lookup(index, entry.get())) : Optional.empty();
     }
 
     /** The Java object for the entry's key. The password is kept if the key needs a PIN for each use. */

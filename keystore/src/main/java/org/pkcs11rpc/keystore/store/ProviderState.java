@@ -2,6 +2,7 @@ package org.pkcs11rpc.keystore.store;
 
 import java.io.IOException;
 import java.security.KeyStoreSpi;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -13,8 +14,11 @@ import org.pkcs11rpc.keystore.Counters;
 import org.pkcs11rpc.keystore.config.Settings;
 import org.pkcs11rpc.keystore.config.UriSources;
 import org.pkcs11rpc.keystore.connection.Connection;
+import org.pkcs11rpc.keystore.entry.Narrowing;
 import org.pkcs11rpc.keystore.key.KeyCreator;
 import org.pkcs11rpc.keystore.key.Keys;
+import org.pkcs11rpc.keystore.objects.EarlySearch;
+import org.pkcs11rpc.keystore.objects.Search;
 import org.pkcs11rpc.keystore.token.Credentials;
 import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.keystore.token.TokenRegistry;
@@ -90,30 +94,29 @@ public final class ProviderState {
         watching.close();
     }
 
-    /** The tokens of a store that is being loaded, logged in if there is a PIN. */
-    List<Token> open(Optional<Pkcs11Uri> uri, char @Nullable [] password, @Nullable CallbackHandler given)
+    /** Opens the tokens of a store, logs in if there is a PIN, and lists them. */
+    @SuppressWarnings("try") // The early search needs only to be open.
+    EntryCache load(Optional<Pkcs11Uri> uri, char @Nullable [] password, @Nullable CallbackHandler given)
             throws IOException {
         List<Token> found = openTokens(uri.isPresent() ? Settings.of(uri.get()) : ownSettings());
-        List<Connection> earlier = found.stream()
-                .flatMap(token -> token.pool().primary().filter(Connection::isUsed).stream())
-                .toList();
-        Credentials.logIn(found, password, given != null ? given : handler, true);
-        Renewal.beforeLoad(found, earlier);
         Token first = found.get(0);
-        if (found.size() == 1 && first.description().takesPin() && !loaded.contains(first)) {
-            loaded.add(first);
+        List<Connection> earlier = new ArrayList<>();
+        for (Token token : found) {
+            token.pool().primary().filter(Connection::isUsed).ifPresent(earlier::add);
         }
-        return found;
-    }
-
-    /** Has the MXBean, if there is one, follow the certificates of a store that has been loaded. */
-    EntryCache watched(EntryCache store) {
-        watching.add(store);
-        return store;
-    }
-
-    Set<String> loggedOmissions() {
-        return loggedOmissions;
+        // With several tokens, any certificate on one may distrust a certificate on another.
+        List<Search> searches =
+                found.size() == 1 ? Narrowing.firstSearches(first.settings().uri()) : Search.ALL;
+        try (EarlySearch early = new EarlySearch(first.pool().primary(), searches)) {
+            Credentials.logIn(found, password, given != null ? given : handler, true);
+            Renewal.beforeLoad(found, earlier);
+            if (found.size() == 1 && first.description().takesPin() && !loaded.contains(first)) {
+                loaded.add(first);
+            }
+            EntryCache cache = new EntryCache(found, searches, loggedOmissions);
+            watching.add(cache);
+            return cache;
+        }
     }
 
     /** A provider without a URI, as under keytool, uses the tokens of the key stores that were loaded through it. */

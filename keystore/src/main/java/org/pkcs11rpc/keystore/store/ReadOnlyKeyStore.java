@@ -73,11 +73,7 @@ abstract class ReadOnlyKeyStore extends KeyStoreSpi {
             @Nullable CallbackHandler handler)
             throws IOException {
         try {
-            loaded = new Loaded(
-                    state.watched(new EntryCache(state.open(uri, password, handler), state.loggedOmissions())),
-                    new HiddenEntries(),
-                    descriptor,
-                    Instant.now());
+            loaded = new Loaded(state.load(uri, password, handler), new HiddenEntries(), descriptor, Instant.now());
         } catch (PinException e) {
             throw new IOException(e.getMessage(), unrecoverable(e));
         }
@@ -183,6 +179,11 @@ abstract class ReadOnlyKeyStore extends KeyStoreSpi {
 
     @Override
     public @Nullable String engineGetCertificateAlias(Certificate certificate) {
+        try {
+            cache().dueProbes().runAll();
+        } catch (IOException e) {
+            throw new ProviderException(e.getMessage(), e);
+        }
         return listed().entrySet().stream()
                 .filter(each -> each.getValue()
                         .certificate()

@@ -37,6 +37,20 @@ public final class TokenRegistry {
         Identity(ModuleAddresses module, TokenDescription token, List<TokenDescription> all) {
             this(module, token.uri(), Optional.of(token.slot()).filter(slot -> token.hasTwinIn(all)));
         }
+
+        // Written out, since the generated methods take a new JVM tens of milliseconds to link.
+        @Override
+        public boolean equals(@Nullable Object other) {
+            return other instanceof Identity that
+                    && token.equals(that.token)
+                    && module.equals(that.module)
+                    && slot.equals(that.slot);
+        }
+
+        @Override
+        public int hashCode() {
+            return token.hashCode();
+        }
     }
 
     private static final Logger LOG = System.getLogger("org.pkcs11rpc.connection");

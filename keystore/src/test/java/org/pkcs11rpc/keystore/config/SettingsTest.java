@@ -55,7 +55,7 @@ class SettingsTest {
                 &x-key-proof=FALSE&x-tls-ca=/ca&x-tls-cert=/cert&x-tls-key=/key&x-tls-server-name=other\
                 &x-key-uses=sign&x-private-attribute=CKA_DERIVE=false&x-public-attribute=CKA_WRAP=false\
                 &x-secret-attribute=CKA_SIGN=false&x-call-bytes=4096&x-empty-pin=false\
-                &x-unwrap=readable&x-sun-compatible=true&x-jmx=true&x-wait=1m\
+                &x-unwrap=readable&x-sun-compatible=true&x-jmx=true&x-wait=1m&x-trust-purpose=email\
                 &x-allow-cleartext=true&x-vsock-relay=relay%20{port}%20{cid}&x-framing=flagged&x-ulong-bytes=4&pin-source=/pin""");
 
         assertThat(settings.uri().queryNames())

@@ -81,7 +81,7 @@ record Ecdsa(@Nullable Hash hash, Format format, @Nullable EcKeyType required) i
     @Override
     public byte[] encode(KeyType keyType, byte[] fromToken) throws SignatureException {
         EcKeyType curve = (EcKeyType) keyType;
-        BigInteger order = curve.parameters().getN();
+        BigInteger order = curve.spec().getOrder();
         int half = fromToken.length / 2;
         BigInteger r = new BigInteger(1, fromToken, 0, half);
         BigInteger s = new BigInteger(1, fromToken, half, half);

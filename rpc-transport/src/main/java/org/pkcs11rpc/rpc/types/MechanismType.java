@@ -3,6 +3,7 @@ package org.pkcs11rpc.rpc.types;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /** A {@code CK_MECHANISM_TYPE}. Current algorithms have constants; any other is made from its number. */
 public record MechanismType(long code) {
@@ -98,5 +99,16 @@ public record MechanismType(long code) {
     public String toString() {
         String name = NAMES.get(code);
         return name != null ? name : "CKM_0x" + Long.toHexString(code);
+    }
+
+    // Written out, since the generated methods take a new JVM tens of milliseconds to link.
+    @Override
+    public boolean equals(@Nullable Object other) {
+        return other instanceof MechanismType that && code == that.code;
+    }
+
+    @Override
+    public int hashCode() {
+        return Long.hashCode(code);
     }
 }

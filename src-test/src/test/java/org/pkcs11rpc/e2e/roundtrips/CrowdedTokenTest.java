@@ -37,7 +37,8 @@ class CrowdedTokenTest {
                 X509Certificate leaf = (X509Certificate) store.getCertificateChain(alias)[0];
                 assertThat(leaf.getSubjectX500Principal().getName()).isEqualTo("CN=" + alias);
             }
-            assertThat(tap.roundTrips()).isEqualTo(generation == Generation.V0_23 ? 12 : 9);
+            int saved = keys == 10 ? 1 : 0; // The keys of a small token are all probed at once.
+            assertThat(tap.roundTrips()).isEqualTo((generation == Generation.V0_23 ? 12 : 9) - saved);
             assertThat(tap.calls("C_GetAttributeValue"))
                     .as("each object is read once")
                     .hasSize(2 * keys);

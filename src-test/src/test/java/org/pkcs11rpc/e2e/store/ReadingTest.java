@@ -68,7 +68,7 @@ class ReadingTest {
                     .containsExactly(StandardToken.identity(type).x509Chain());
             assertThat(store.getEntry(type.label(), null)).isInstanceOf(KeyStore.PrivateKeyEntry.class);
         }
-        assertThat(tap.roundTrips()).isEqualTo(generation == Generation.V0_23 ? 11 : 8);
+        assertThat(tap.roundTrips()).isEqualTo(generation == Generation.V0_23 ? 10 : 7);
         for (KeyType type : List.of(KeyType.RSA, KeyType.P256, KeyType.P521, KeyType.ED25519, KeyType.ED448)) {
             Stores.assertHolds(store, type.label(), StandardToken.identity(type));
         }
