@@ -271,7 +271,11 @@ abstract class BaseKey implements RemoteKey {
                 (context, key) -> SecretValues.take(
                         context,
                         key.create(unwrapping -> KeyCalls.unwrapKey(
-                                context.session(), mechanism, unwrapping, wrapped, Templates.readableSecret()))));
+                                context.session(),
+                                mechanism,
+                                unwrapping,
+                                wrapped,
+                                Quirks.toUnwrap(runner.token(), Templates.readableSecret())))));
     }
 
     @Override

@@ -1,6 +1,7 @@
 package org.pkcs11rpc.keystore.key;
 
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.locks.Lock;
@@ -9,17 +10,16 @@ import org.pkcs11rpc.keystore.keytype.KeyType;
 import org.pkcs11rpc.keystore.keytype.SecretKeyType;
 import org.pkcs11rpc.keystore.keytype.Templates;
 import org.pkcs11rpc.keystore.objects.ImportCheck;
-import org.pkcs11rpc.keystore.objects.ObjectReader;
 import org.pkcs11rpc.keystore.objects.Quirks;
 import org.pkcs11rpc.keystore.token.JobContext;
 import org.pkcs11rpc.keystore.token.Token;
 import org.pkcs11rpc.rpc.client.KeyCalls;
 import org.pkcs11rpc.rpc.client.ObjectCalls;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
+import org.pkcs11rpc.rpc.types.AttributeRoom;
 import org.pkcs11rpc.rpc.types.AttributeType;
 import org.pkcs11rpc.rpc.types.Call;
 import org.pkcs11rpc.rpc.types.Mechanism;
-import org.pkcs11rpc.rpc.types.ObjectClass;
 import org.pkcs11rpc.rpc.types.ObjectHandle;
 import org.pkcs11rpc.rpc.types.Template;
 
@@ -52,7 +52,8 @@ final class KeyUnwrapper {
         if (!template.is(AttributeType.TOKEN)) {
             return unwrapping.runOnPrimary((context, key) -> adopt(
                     context,
-                    key.create(handle -> KeyCalls.unwrapKey(context.session(), mechanism, handle, wrapped, template))));
+                    key.create(handle -> KeyCalls.unwrapKey(
+                            context.session(), mechanism, handle, wrapped, Quirks.toUnwrap(token, template)))));
         }
         Lock lock = token.lockForWriting();
         try {
@@ -73,7 +74,8 @@ final class KeyUnwrapper {
         creator.requireFreeName(context, template);
         ObjectHandle handle = key.confirmed();
         context.beginWriting();
-        ObjectHandle made = context.create(KeyCalls.unwrapKey(context.session(), mechanism, handle, wrapped, template));
+        ObjectHandle made = context.create(
+                KeyCalls.unwrapKey(context.session(), mechanism, handle, wrapped, Quirks.toUnwrap(token, template)));
         if (keyType instanceof SecretKeyType secret && secret.isAes()) {
             requireAesLength(context, made, secret);
         }
@@ -92,32 +94,45 @@ final class KeyUnwrapper {
     }
 
     private RemoteKey adopt(JobContext context, ObjectHandle made) throws IOException {
-        if (keyType.keyClass() == ObjectClass.PRIVATE_KEY) {
-            withdrawUses(context, made);
-        }
-        return creator.adopt(context, made, template, keyType.algorithm(), Optional.empty());
-    }
-
-    /** NSS gives an unwrapped private key the uses of its type, whatever the template says. */
-    private void withdrawUses(JobContext context, ObjectHandle made) throws IOException {
-        List<AttributeType<Boolean>> unwanted = keyType.uses().stream()
-                .filter(use -> !template.get(use).orElse(true))
-                .toList();
-        if (unwanted.isEmpty()) {
-            return;
-        }
         try {
-            Template shown = ObjectReader.describe(context, made, ObjectClass.PRIVATE_KEY)
-                    .attributes();
-            for (AttributeType<Boolean> use : unwanted) {
-                if (shown.is(use)) {
-                    context.call(
-                            ObjectCalls.setAttributeValue(context.session(), made, Template.EMPTY.with(use, false)));
-                }
-            }
+            restrict(context, made);
         } catch (IOException e) {
             context.discard(made);
             throw e;
         }
+        return creator.adopt(context, made, template, keyType.algorithm(), Optional.empty());
+    }
+
+    /** Sets each restriction that the token has ignored. */
+    private void restrict(JobContext context, ObjectHandle made) throws IOException {
+        List<AttributeType<Boolean>> flags = doubtfulRestrictions();
+        if (flags.isEmpty()) {
+            return;
+        }
+        List<AttributeRoom> rooms = flags.stream().map(AttributeRoom::of).toList();
+        Template shown = context.call(ObjectCalls.getAttributeValue(context.session(), made, rooms))
+                .values();
+        for (AttributeType<Boolean> flag : flags) {
+            boolean wanted = template.is(flag);
+            if (shown.get(flag).orElse(wanted) != wanted) {
+                context.call(ObjectCalls.setAttributeValue(context.session(), made, Template.EMPTY.with(flag, wanted)));
+            }
+        }
+    }
+
+    /**
+     * Whatever the template says, NSS gives an unwrapped private key the uses of its type, and openCryptoki makes any
+     * unwrapped key readable.
+     */
+    private List<AttributeType<Boolean>> doubtfulRestrictions() {
+        List<AttributeType<Boolean>> flags = new ArrayList<>(keyType.uses());
+        if (!token.isWellKnown()) {
+            flags.add(AttributeType.EXTRACTABLE);
+        }
+        flags.removeIf(flag -> template.get(flag).orElse(true));
+        if (!token.isWellKnown() && template.is(AttributeType.SENSITIVE)) {
+            flags.add(AttributeType.SENSITIVE);
+        }
+        return flags;
     }
 }

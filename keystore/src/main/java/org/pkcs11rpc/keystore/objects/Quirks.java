@@ -102,6 +102,14 @@ public final class Quirks {
                 : Optional.empty();
     }
 
+    /** A template for {@code C_UnwrapKey}. openCryptoki makes each unwrapped key extractable, but refuses a request for that. */
+    public static Template toUnwrap(Token token, Template key) {
+        return key.is(AttributeType.EXTRACTABLE)
+                        && token.description().token().manufacturer().startsWith("IBM")
+                ? key.without(AttributeType.EXTRACTABLE)
+                : key;
+    }
+
     /** SoftHSM leaves a partial token object behind when it refuses a template. */
     public static boolean leavesPartialObjects(Token token) {
         return isSoftHsm(token);

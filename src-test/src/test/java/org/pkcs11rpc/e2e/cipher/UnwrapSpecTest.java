@@ -26,6 +26,7 @@ import java.util.Collections;
 import java.util.List;
 import javax.crypto.Cipher;
 import javax.crypto.SecretKey;
+import javax.crypto.SecretKeyFactory;
 import javax.crypto.spec.OAEPParameterSpec;
 import javax.crypto.spec.PSource;
 import javax.crypto.spec.SecretKeySpec;
@@ -78,6 +79,29 @@ class UnwrapSpecTest {
         }
     }
 
+    @Tag("modules")
+    @ParameterizedTest(autoCloseArguments = false)
+    @MethodSource("org.pkcs11rpc.e2e.cipher.Rig#bothModules")
+    void anUnwrappedKeyIsSensitiveAndExtractableOnlyOnRequest(Rig rig) throws Exception {
+        for (TokenKeySpec spec :
+                new TokenKeySpec[] {null, TokenKeySpec.defaults().extractable()}) {
+            Cipher unwrapping = rig.cipher(KWP, UNWRAP_MODE, OUTER, spec);
+            SecretKey secret = (SecretKey) unwrapping.unwrap(wrap(KWP, OUTER, null, INNER), "AES", SECRET_KEY);
+            Key privateKey = unwrapping.unwrap(wrap(KWP, OUTER, null, rsa.getPrivate()), "RSA", PRIVATE_KEY);
+            assertThatThrownBy(() ->
+                            SecretKeyFactory.getInstance("AES", rig.provider()).getKeySpec(secret, SecretKeySpec.class))
+                    .hasMessageContaining("does not reveal");
+            Cipher wrapping = rig.cipher(KWP, WRAP_MODE, OUTER, null);
+            for (Key key : List.of(secret, privateKey)) {
+                if (spec == null) {
+                    assertThatThrownBy(() -> wrapping.wrap(key)).hasMessageContaining("not extractable");
+                } else {
+                    assertThat(wrapping.wrap(key)).isNotEmpty();
+                }
+            }
+        }
+    }
+
     @Test
     void theKeyHasOnlyTheChosenUses() throws Exception {
         Rig rig = Rig.softHsm();
@@ -88,7 +112,6 @@ class UnwrapSpecTest {
         assertThatThrownBy(() -> rig.cipher("AES", ENCRYPT_MODE, key, null)).hasMessageContaining("CKA_ENCRYPT");
     }
 
-    @Tag("modules")
     @ParameterizedTest
     @ValueSource(booleans = {false, true})
     void aPermanentKeyIsThereForAnotherProvider(boolean nss) throws Exception {
@@ -122,7 +145,6 @@ class UnwrapSpecTest {
         }
     }
 
-    @Tag("modules")
     @ParameterizedTest
     @ValueSource(booleans = {false, true})
     void aPrivateKeyHasOnlyTheChosenUsesAndLeavesItsTwinAlone(boolean nss) throws Exception {
@@ -143,7 +165,6 @@ class UnwrapSpecTest {
         }
     }
 
-    @Tag("modules")
     @ParameterizedTest
     @ValueSource(booleans = {false, true})
     void aPermanentEcKeySigns(boolean nss) throws Exception {
@@ -164,7 +185,6 @@ class UnwrapSpecTest {
         }
     }
 
-    @Tag("modules")
     @ParameterizedTest
     @ValueSource(booleans = {false, true})
     void aFailureLeavesTheTokenAsItWas(boolean nss) throws Exception {
