@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import java.io.IOException;
 import java.security.cert.X509Certificate;
+import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
@@ -57,7 +58,7 @@ public final class Narrowing {
                 more = chainParts(entries);
             }
             if (more.isEmpty()) {
-                return inventory;
+                return inventory.repeating(worthRepeating(inventory));
             }
             inventory = inventory.searches().size() + more.size() > MAX_SEARCHES
                     ? inventory.update(context, false)
@@ -115,6 +116,23 @@ public final class Narrowing {
             }
         }
         done.forEach(searches::remove);
+        return searches;
+    }
+
+    /**
+     * A search by id is not repeated if the search by label finds all its objects. A later certificate with only the id
+     * would lose to the one with the label, and any other change makes {@link #complete} search by id again.
+     */
+    private static List<Search> worthRepeating(Inventory inventory) {
+        List<Search> searches = new ArrayList<>(inventory.searches());
+        if (inventory.token().settings().uri().id().isEmpty()) {
+            List<TokenObject> selected = selected(inventory);
+            for (TokenObject object : selected) {
+                if (inventory.objects().stream().filter(object::sharesIdWith).allMatch(selected::contains)) {
+                    searches.remove(Search.byName(AttributeType.ID, object.id()));
+                }
+            }
+        }
         return searches;
     }
 

@@ -154,6 +154,11 @@ public final class Inventory {
         return changedTo(context, view, contents.plus(context, more));
     }
 
+    /** The same objects, with other {@link #searches} to repeat. */
+    public Inventory repeating(List<Search> searches) {
+        return new Inventory(view, contents.searchingFor(searches), trustLimits, refuted, probesDone);
+    }
+
     private Inventory changedTo(JobContext context, View now, Contents read) throws IOException {
         TrustLimits limits =
                 TrustLimits.read(context, token().settings(), read.objects().values());

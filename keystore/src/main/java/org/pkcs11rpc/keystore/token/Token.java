@@ -257,7 +257,7 @@ public final class Token {
                 state.counters().count(Counter.RETRIES);
             } finally {
                 long nanos = connection.leave(weight);
-                if (placement.equals(Placement.ANY)) {
+                if (!placement.primary && lease == null) {
                     pool().noteJob(nanos);
                 }
                 if (event != null) {

@@ -52,7 +52,7 @@ public final class MechanismCodec {
     /** Refuses a mechanism that this server would misread. */
     public static void check(Dialect dialect, Mechanism mechanism) throws UnsupportedRequestException {
         MechanismType type = mechanism.type();
-        if (mechanism.equals(Mechanism.CANCEL)) {
+        if (isCancel(mechanism)) {
             dialect.require(1, "The null mechanism");
         }
         if (type.code() >>> 32 != 0) {
@@ -109,7 +109,7 @@ public final class MechanismCodec {
     static void write(Encoder out, Mechanism mechanism) throws UnsupportedRequestException {
         check(out.dialect(), mechanism);
         out.u32((int) mechanism.type().code());
-        if (mechanism.equals(Mechanism.CANCEL)) {
+        if (isCancel(mechanism)) {
             return;
         }
         boolean present = !(mechanism.parameter() instanceof Parameter.None);
@@ -170,5 +170,9 @@ public final class MechanismCodec {
         boolean hasOutput =
                 present && (layout == Layout.BTC || (layout == Layout.KYBER && in.u8() == KYBER_ENCAPSULATE));
         return hasOutput ? Bytes.of(in.array()) : Bytes.EMPTY;
+    }
+
+    private static boolean isCancel(Mechanism mechanism) {
+        return mechanism.type().equals(Mechanism.CANCEL.type()) && mechanism.parameter() instanceof Parameter.None;
     }
 }
