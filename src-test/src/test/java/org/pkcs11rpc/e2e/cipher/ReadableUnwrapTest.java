@@ -37,8 +37,10 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.pkcs11rpc.e2e.recovery.Logs;
+import org.pkcs11rpc.fixture.Ckr;
 import org.pkcs11rpc.fixture.Generation;
 import org.pkcs11rpc.fixture.KeyType;
+import org.pkcs11rpc.fixture.Message;
 import org.pkcs11rpc.fixture.Server;
 import org.pkcs11rpc.fixture.SoftHsm;
 import org.pkcs11rpc.fixture.StandardToken;
@@ -119,6 +121,27 @@ class ReadableUnwrapTest {
     }
 
     @Test
+    void aTokenThatCannotDecryptUnwrapsAReadableObjectInstead() throws Exception {
+        int flagsOffset = 2 * Long.BYTES;
+        long ckfDecrypt = 0x200;
+        try (Tap tap = Tap.before(StandardToken.server(Generation.newest()));
+                Pkcs11RpcProvider provider = new Pkcs11RpcProvider()) {
+            tap.on("C_GetMechanismInfo", exchange -> {
+                Message reply = exchange.forward();
+                return reply.code() == Ckr.OK
+                        ? reply.withU64(flagsOffset, reply.u64(flagsOffset) & ~ckfDecrypt)
+                        : reply;
+            });
+            Cipher cipher = Cipher.getInstance("RSA/ECB/OAEPPadding", provider);
+            cipher.init(UNWRAP_MODE, rsaKey(provider, tap.uri("web") + "&pin-value=" + SoftHsm.PIN + READABLE));
+            byte[] wrapped = SunJce.cipher("RSA/ECB/OAEPPadding", WRAP_MODE, rsa.getPublic(), null)
+                    .wrap(Rig.aes(64));
+            assertThat(cipher.unwrap(wrapped, "AES", SECRET_KEY)).isEqualTo(Rig.aes(64));
+            assertThat(tap.callNames()).contains("C_UnwrapKey").doesNotContain("C_Decrypt");
+        }
+    }
+
+    @Test
     void aPrivateKeyStillStaysOnTheToken() throws Exception {
         try (Rig rig = Rig.softHsm().with(READABLE)) {
             byte[] wrapped = SunJce.cipher("AESWrapPad", WRAP_MODE, OUTER, null).wrap(rsa.getPrivate());
@@ -159,7 +182,7 @@ class ReadableUnwrapTest {
         }
     }
 
-    /** Libraries that name one provider for everything do this with a content key. No server carries it, not even one that could. */
+    /** Libraries that name one provider for everything do this with a content key. */
     @Test
     void softwareSecretsStayInTheJvmThoughTheProviderIsNamed() throws Exception {
         Server old = StandardToken.server(Generation.selected().get(0));

@@ -35,13 +35,18 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.pkcs11rpc.fixture.Ckr;
 import org.pkcs11rpc.fixture.Generation;
+import org.pkcs11rpc.fixture.Interceptor;
 import org.pkcs11rpc.fixture.KeyType;
 import org.pkcs11rpc.fixture.NssToken;
 import org.pkcs11rpc.fixture.Server;
+import org.pkcs11rpc.fixture.SoftHsm;
 import org.pkcs11rpc.fixture.StandardToken;
+import org.pkcs11rpc.fixture.Tap;
 import org.pkcs11rpc.keystore.TokenKey;
 import org.pkcs11rpc.keystore.TokenKeySpec;
+import org.pkcs11rpc.provider.Pkcs11RpcProvider;
 
 /** Unwrapping with a {@link TokenKeySpec}. */
 class UnwrapSpecTest {
@@ -206,6 +211,35 @@ class UnwrapSpecTest {
                     .hasMessageContaining("has an entry pkcs11:object=data already");
             assertThat(rig.cipher("AES", ENCRYPT_MODE, rig.stored("data"), null).doFinal(bytes(5)))
                     .isEqualTo(SunJce.encrypt("AES", INNER, null, bytes(5)));
+        }
+    }
+
+    @Test
+    void aKeyThatCannotBeRestrictedIsDestroyed() throws Exception {
+        try (Rig rig = Rig.tappedNss()) {
+            Cipher cipher = rig.cipher(
+                    KWP, UNWRAP_MODE, rig.copy(OUTER), TokenKeySpec.defaults().withUses(TokenKeySpec.Use.SIGN));
+            rig.tap().on("C_SetAttributeValue", Interceptor.fail(Ckr.ACTION_PROHIBITED));
+            rig.tap().reset();
+            assertThatThrownBy(() -> cipher.unwrap(wrap(KWP, OUTER, null, rsa.getPrivate()), "RSA", PRIVATE_KEY))
+                    .hasMessageContaining("CKR_ACTION_PROHIBITED");
+            rig.copy(INNER); // The server answers in order, so it has destroyed the key by now.
+            assertThat(rig.tap().callNames()).containsSubsequence("C_SetAttributeValue", "C_DestroyObject");
+        }
+    }
+
+    @Test
+    void aPermanentKeyIsNotUnwrappedTwiceAfterALostReply() throws Exception {
+        try (Server server = start(false);
+                Tap tap = Tap.before(server);
+                Pkcs11RpcProvider provider =
+                        new Pkcs11RpcProvider().configure(tap.uri("web") + "&pin-value=" + SoftHsm.PIN)) {
+            tap.on("C_UnwrapKey", Interceptor.cutAfter());
+            Cipher cipher = Cipher.getInstance(KW, provider);
+            cipher.init(UNWRAP_MODE, OUTER, TokenKeySpec.defaults().permanent());
+            assertThatThrownBy(() -> cipher.unwrap(wrap(KW, OUTER, null, INNER), "AES", SECRET_KEY))
+                    .hasMessageContaining("The outcome of a write to the token is unknown");
+            assertThat(tap.calls("C_UnwrapKey")).hasSize(1);
         }
     }
 
