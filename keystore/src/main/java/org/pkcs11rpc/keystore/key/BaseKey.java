@@ -145,17 +145,32 @@ abstract class BaseKey implements RemoteKey {
 
     @Override
     public byte[] sign(Mechanism mechanism, byte[] data) throws IOException {
-        return operate(KeyOperation.SIGN, mechanism, data);
+        return operate(KeyOperation.SIGN, mechanism, Slices.of(data));
     }
 
     @Override
     public byte[] encrypt(Mechanism mechanism, byte[] plaintext) throws IOException {
+        return encrypt(mechanism, Slices.of(plaintext));
+    }
+
+    @Override
+    public byte[] encrypt(Mechanism mechanism, Slices plaintext) throws IOException {
         return operate(KeyOperation.ENCRYPT, mechanism, plaintext);
     }
 
     @Override
     public byte[] decrypt(Mechanism mechanism, byte[] ciphertext) throws IOException {
+        return decrypt(mechanism, Slices.of(ciphertext));
+    }
+
+    @Override
+    public byte[] decrypt(Mechanism mechanism, Slices ciphertext) throws IOException {
         return operate(KeyOperation.DECRYPT, mechanism, ciphertext);
+    }
+
+    @Override
+    public int windowBytes(int bytes, long nanos) {
+        return Window.bytes(runner.token().settings().timeouts().operation(), bytes, nanos);
     }
 
     @Override
@@ -283,22 +298,22 @@ abstract class BaseKey implements RemoteKey {
         return runner.run(SecretValues::read);
     }
 
-    byte[] operate(KeyOperation operation, Mechanism mechanism, byte[] input) throws IOException {
-        int room = keyType().outputRoom(operation == KeyOperation.SIGN ? 0 : input.length);
+    byte[] operate(KeyOperation operation, Mechanism mechanism, Slices input) throws IOException {
+        int room = keyType().outputRoom(operation == KeyOperation.SIGN ? 0 : input.length());
         KeyJob<byte[]> whole = new SinglePartOperation(runner, operation, mechanism, input, room);
         if (!CallLimit.canSplit(keyType(), operation, mechanism)) {
             return run(operation.use(), mechanism, whole);
         }
-        CallLimit limit = CallLimit.of(runner.token());
+        CallLimit limit = CallLimit.of(runner.token(), mechanism, input.length());
         try {
             return run(
                     operation.use(),
                     mechanism,
-                    limit.allows(input.length)
+                    limit.allows(input.length())
                             ? whole
-                            : new SplitOperation(keyType(), operation, mechanism, input, limit.partBytes()));
+                            : new SplitOperation(runner, operation, mechanism, input, limit.partBytes()));
         } catch (Pkcs11Exception e) {
-            throw limit.explain(e, input.length);
+            throw limit.explain(e, input.length());
         }
     }
 

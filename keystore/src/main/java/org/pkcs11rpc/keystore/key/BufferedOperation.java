@@ -1,20 +1,18 @@
 package org.pkcs11rpc.keystore.key;
 
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.objects.KeyOperation;
-import org.pkcs11rpc.keystore.token.JobContext;
-import org.pkcs11rpc.keystore.token.StreamingSession;
-import org.pkcs11rpc.rpc.client.Request;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
 import org.pkcs11rpc.rpc.types.Call;
 import org.pkcs11rpc.rpc.types.Mechanism;
 
 /** Buffers input, so that a short message takes one round trip, and streams a long one. */
 final class BufferedOperation implements MultiPartOperation {
-    private static final int MAX_CHUNK_BYTES = 1024 * 1024;
     private static final byte[] NOTHING = {};
 
     private final BaseKey key;
@@ -24,7 +22,7 @@ final class BufferedOperation implements MultiPartOperation {
     private byte[] held = NOTHING;
     private int count;
     private boolean mayStream;
-    private @Nullable StreamingSession stream;
+    private @Nullable StreamedOperation stream;
     private boolean closed;
 
     BufferedOperation(BaseKey key, KeyOperation operation, Mechanism mechanism) {
@@ -32,7 +30,7 @@ final class BufferedOperation implements MultiPartOperation {
         this.operation = operation;
         this.mechanism = mechanism;
         this.chunkBytes =
-                Math.min(MAX_CHUNK_BYTES, CallLimit.of(key.runner.token()).partBytes());
+                Math.min(RemoteKey.PIECE_BYTES, CallLimit.of(key.runner.token()).partBytes());
         this.mayStream = key.runner.token().allowsStreams();
     }
 
@@ -40,17 +38,16 @@ final class BufferedOperation implements MultiPartOperation {
     public byte[] update(byte[] input, int offset, int length) throws IOException {
         requireOpen();
         try {
-            ByteArrayOutputStream output = null;
+            List<byte[]> output = new ArrayList<>();
             for (int at = offset, end = offset + length; at < end; ) {
                 if (mayStream && count == chunkBytes) {
-                    output = output != null ? output : new ByteArrayOutputStream();
-                    output.writeBytes(sendHeld());
+                    sendHeld(output);
                 }
                 int part = mayStream ? Math.min(end - at, chunkBytes - count) : end - at;
                 hold(input, at, part);
                 at += part;
             }
-            return output == null ? NOTHING : output.toByteArray();
+            return output.isEmpty() ? NOTHING : SplitOperation.joinAndWipe(output);
         } catch (IOException | RuntimeException e) {
             close();
             throw e;
@@ -61,19 +58,12 @@ final class BufferedOperation implements MultiPartOperation {
     public byte[] finish() throws IOException {
         requireOpen();
         try {
-            resize(count);
-            StreamingSession own = stream;
-            if (own == null) {
-                return key.operate(operation, mechanism, held);
+            if (stream == null) {
+                return key.operate(operation, mechanism, held());
             }
-            byte[] output = sendHeld();
-            byte[] last = key.runner
-                    .token()
-                    .runOn(
-                            own.lease(),
-                            context -> context.call(
-                                    operation.end(own.handle(), key.keyType().outputRoom(0))));
-            return org.bouncycastle.util.Arrays.concatenate(output, last);
+            List<byte[]> output = new ArrayList<>();
+            stream.finish(held(), output);
+            return SplitOperation.joinAndWipe(output);
         } finally {
             close();
         }
@@ -103,50 +93,31 @@ final class BufferedOperation implements MultiPartOperation {
     }
 
     private void resize(int capacity) {
-        if (capacity != held.length) {
-            byte[] old = held;
-            held = Arrays.copyOf(old, capacity);
-            Arrays.fill(old, (byte) 0);
-        }
+        byte[] old = held;
+        held = Arrays.copyOf(old, capacity);
+        Arrays.fill(old, (byte) 0);
+    }
+
+    private Slices held() {
+        return Slices.of(ByteBuffer.wrap(held, 0, count));
     }
 
     /** Sends the full buffer, unless the token turns out to lack multi-part operations. */
-    private byte[] sendHeld() throws IOException {
-        StreamingSession own = stream;
-        Object output;
-        if (own != null) {
-            output = key.runner.token().runOn(own.lease(), context -> context.call(part(own)));
+    private void sendHeld(List<byte[]> output) throws IOException {
+        if (stream != null) {
+            stream.send(held(), output);
         } else {
             try {
-                output = key.run(operation.use(), mechanism, this::begin);
+                stream = StreamedOperation.begin(key, operation, mechanism, held(), output);
             } catch (Pkcs11Exception e) {
                 if (e.call() != Call.SIGN_UPDATE && e.call() != Call.ENCRYPT_UPDATE) {
                     throw e;
                 }
                 mayStream = false;
-                return NOTHING;
+                return;
             }
         }
         count = 0;
-        return output instanceof byte[] bytes ? bytes : NOTHING;
-    }
-
-    /** Starts the operation and sends the first part. That part is still buffered, so this job can be retried. */
-    private Object begin(JobContext context, CheckedHandle handle) throws IOException {
-        StreamingSession own = key.runner.token().openSession(context);
-        try {
-            Object output = key.runner.start(
-                    handle, own.handle(), bare -> operation.init(own.handle(), mechanism, bare), part(own));
-            stream = own;
-            return output;
-        } catch (IOException | RuntimeException e) {
-            own.close();
-            throw e;
-        }
-    }
-
-    private Request<?> part(StreamingSession own) {
-        return operation.part(own.handle(), held, key.keyType().outputRoom(held.length));
     }
 
     private void requireOpen() {

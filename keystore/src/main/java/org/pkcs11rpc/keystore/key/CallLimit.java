@@ -12,13 +12,18 @@ import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismType;
 import org.pkcs11rpc.rpc.types.ReturnCode;
 
-/** The most data that a token takes in one call, as {@code x-call-bytes} gives it. */
+/** The most data that a token takes in one call, as {@code x-call-bytes} gives it, or that we choose to send in one. */
 record CallLimit(int bytes) {
     private static final int BLOCK_BYTES = 16;
 
     /** The lowest value that the setting can have. */
     private static final int LOWEST_BYTES = 64;
 
+    /** Short enough that the token works on one part while the next is sent and the last is read. */
+    private static final int PIPELINED_BYTES = 256 * 1024;
+
+    private static final Set<MechanismType> BLOCK_MODES =
+            Set.of(MechanismType.AES_ECB, MechanismType.AES_CBC, MechanismType.AES_CTR);
     private static final Set<MechanismType> MULTI_PART_CIPHERS = Set.of(
             MechanismType.AES_ECB,
             MechanismType.AES_CBC,
@@ -35,6 +40,18 @@ record CallLimit(int bytes) {
 
     static CallLimit of(Token token) {
         return new CallLimit(token.settings().callBytes().orElse(Integer.MAX_VALUE));
+    }
+
+    /** In a block mode, input of more than a piece and its padding goes in parts, whatever the token would take. */
+    static CallLimit of(Token token, Mechanism mechanism, int inputBytes) {
+        CallLimit limit = of(token);
+        return inputBytes > RemoteKey.PIECE_BYTES + BLOCK_BYTES && isBlockMode(mechanism)
+                ? new CallLimit(Math.min(limit.bytes, PIPELINED_BYTES))
+                : limit;
+    }
+
+    static boolean isBlockMode(Mechanism mechanism) {
+        return BLOCK_MODES.contains(mechanism.type());
     }
 
     /** Whether this is a MAC or a cipher that takes any amount of input, in parts. */

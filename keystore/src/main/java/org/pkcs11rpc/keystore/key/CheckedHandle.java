@@ -135,12 +135,13 @@ public final class CheckedHandle {
         List<Reply<?>> replies = new ArrayList<>();
         replies.add(batch.add(init.apply(handle)));
         rest.forEach(request -> replies.add(batch.add(request)));
+        addEnding(batch);
         HandleCheck.Answer answer = check.addTo(batch, context);
-        batch.run();
+        batch.send();
         List<byte[]> outputs = new ArrayList<>();
         try {
             for (Reply<?> reply : replies) {
-                if (reply.code() == ReturnCode.OK && reply.get() instanceof byte[] output) {
+                if (awaitResult(reply) instanceof byte[] output) {
                     outputs.add(output);
                 }
             }
@@ -155,12 +156,25 @@ public final class CheckedHandle {
         }
     }
 
+    /** The result, or the module's error. The time-out applies to each reply, since a long batch is much work. */
+    private Object awaitResult(Reply<?> reply) throws IOException {
+        try {
+            return context.await(reply);
+        } catch (Pkcs11Exception e) {
+            return e;
+        }
+    }
+
     private <T> Reply<T> addWithEnding(Batch batch, Request<T> request) {
         Reply<T> reply = batch.add(request);
+        addEnding(batch);
+        return reply;
+    }
+
+    private void addEnding(Batch batch) {
         if (ending != null) {
             batch.add(ending);
         }
-        return reply;
     }
 
     /** Reports a failed init call first: the next request then ran with no key, or with an earlier one. */

@@ -28,6 +28,9 @@ public interface RemoteKey extends TokenKey {
     /** The most data that one request carries. It leaves room in a frame for the rest of the request. */
     int MAX_ONE_SHOT_BYTES = 63 * 1024 * 1024;
 
+    /** Longer input to a MAC or a cipher goes in several calls, where the mechanism allows that. */
+    int PIECE_BYTES = 1024 * 1024;
+
     KeyType keyType();
 
     /** The public half of a private key, where the token let it be learnt. */
@@ -47,6 +50,14 @@ public interface RemoteKey extends TokenKey {
     byte[] encrypt(Mechanism mechanism, byte[] plaintext) throws IOException;
 
     byte[] decrypt(Mechanism mechanism, byte[] ciphertext) throws IOException;
+
+    /** As for an array, with no copy of the input. */
+    byte[] encrypt(Mechanism mechanism, Slices plaintext) throws IOException;
+
+    byte[] decrypt(Mechanism mechanism, Slices ciphertext) throws IOException;
+
+    /** How much of a long message to send at once, if the token has just taken {@code nanos} for {@code bytes}. */
+    int windowBytes(int bytes, long nanos);
 
     /** Begins a signature or a MAC over data of any length. */
     MultiPartOperation signing(Mechanism mechanism);

@@ -9,15 +9,11 @@ import org.pkcs11rpc.keystore.keytype.PublicKeys;
 import org.pkcs11rpc.keystore.objects.KeyOperation;
 import org.pkcs11rpc.keystore.token.JobContext;
 import org.pkcs11rpc.rpc.types.Mechanism;
+import org.pkcs11rpc.rpc.types.Parameter;
 import org.pkcs11rpc.rpc.types.SessionHandle;
 
 /** A signature, an encryption or a decryption whose input goes in one request. */
-record SinglePartOperation(
-        KeyRunner runner,
-        KeyOperation operation,
-        Mechanism mechanism,
-        @SuppressWarnings("ArrayRecordComponent") byte[] input,
-        int room)
+record SinglePartOperation(KeyRunner runner, KeyOperation operation, Mechanism mechanism, Slices input, int room)
         implements KeyJob<byte[]> {
     @Override
     public byte[] run(JobContext context, CheckedHandle key) throws IOException {
@@ -29,7 +25,19 @@ record SinglePartOperation(
                 ? key.endingWith(operation.end(in, runner.identity().keyType().outputRoom(0)))
                 : key;
         return runner.start(
-                used, in, handle -> operation.init(in, mechanism, handle), operation.whole(in, input, room));
+                used,
+                in,
+                handle -> operation.init(in, mechanism, handle),
+                operation.whole(in, input.buffers(), room, likelyBytes()));
+    }
+
+    private int likelyBytes() {
+        int tagBytes = mechanism.parameter() instanceof Parameter.Gcm gcm ? (int) gcm.tagBits() / Byte.SIZE : 0;
+        return switch (operation) {
+            case SIGN -> 0;
+            case ENCRYPT -> input.length() + tagBytes;
+            case DECRYPT -> input.length() - tagBytes;
+        };
     }
 
     @Override
@@ -38,6 +46,6 @@ record SinglePartOperation(
                 .keyType()
                 .verifier(mechanism.type())
                 .map(verifier -> (signature, key) ->
-                        verifier.verify(PublicKeys.value(key).toArray(), input, signature));
+                        verifier.verify(PublicKeys.value(key).toArray(), input.toArray(), signature));
     }
 }

@@ -17,44 +17,40 @@ import org.pkcs11rpc.rpc.types.SessionHandle;
  * A MAC, an encryption or a decryption whose input is too long for one call. All parts go in one batch, so it can be
  * retried. There is no output unless the final call succeeds, which is where GCM verifies its tag.
  */
-record SplitOperation(
-        KeyType keyType,
-        KeyOperation operation,
-        Mechanism mechanism,
-        @SuppressWarnings("ArrayRecordComponent") byte[] input,
-        int partBytes)
+record SplitOperation(KeyRunner runner, KeyOperation operation, Mechanism mechanism, Slices input, int partBytes)
         implements KeyJob<byte[]> {
     @Override
     public byte[] run(JobContext context, CheckedHandle key) throws IOException {
+        KeyType keyType = runner.identity().keyType();
         SessionHandle in = context.session();
-        List<byte[]> parts = new ArrayList<>();
         List<Request<?>> requests = new ArrayList<>();
         // In GCM decryption a token may hold back output, and SoftHSM wants room for all of it at each call.
         boolean holdsBack =
                 operation == KeyOperation.DECRYPT && mechanism.type().equals(MechanismType.AES_GCM);
-        for (int at = 0; at < input.length; at += partBytes) {
-            int end = Math.min(at + partBytes, input.length);
-            byte[] part = Arrays.copyOfRange(input, at, end);
-            parts.add(part);
-            requests.add(operation.part(in, part, keyType.outputRoom(holdsBack ? end : part.length)));
+        for (int at = 0; at < input.length(); at += partBytes) {
+            Slices part = input.slice(at, Math.min(partBytes, input.length() - at));
+            int room = keyType.outputRoom((holdsBack ? at : 0) + part.length());
+            requests.add(operation.part(in, part.buffers(), room));
         }
-        requests.add(operation.end(in, keyType.outputRoom(operation == KeyOperation.SIGN ? 0 : input.length)));
-        try {
-            return joinAndWipe(key.runAll(handle -> operation.init(in, mechanism, handle), requests));
-        } finally {
-            wipe(parts);
-        }
+        requests.add(operation.end(in, keyType.outputRoom(operation == KeyOperation.SIGN ? 0 : input.length())));
+        // A token that lacks multi-part calls leaves the operation active, until a single-part call ends it.
+        CheckedHandle used = CallLimit.isBlockMode(mechanism) && !runner.token().isWellKnown()
+                ? key.endingWith(operation.whole(in, new byte[0], keyType.outputRoom(0)))
+                : key;
+        return joinAndWipe(used.runAll(handle -> operation.init(in, mechanism, handle), requests));
     }
 
-    private static byte[] joinAndWipe(List<byte[]> outputs) {
+    /** The outputs as one array. Those that were copied to it are wiped. */
+    static byte[] joinAndWipe(List<byte[]> outputs) {
+        if (outputs.size() == 1) {
+            return outputs.get(0);
+        }
         ByteBuffer joined = ByteBuffer.allocate(
                 outputs.stream().mapToInt(output -> output.length).sum());
-        outputs.forEach(joined::put);
-        wipe(outputs);
+        for (byte[] output : outputs) {
+            joined.put(output);
+            Arrays.fill(output, (byte) 0);
+        }
         return joined.array();
-    }
-
-    private static void wipe(List<byte[]> arrays) {
-        arrays.forEach(array -> Arrays.fill(array, (byte) 0));
     }
 }

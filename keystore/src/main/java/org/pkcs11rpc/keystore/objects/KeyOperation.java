@@ -1,8 +1,12 @@
 package org.pkcs11rpc.keystore.objects;
 
+import java.nio.ByteBuffer;
+import java.util.List;
+import org.pkcs11rpc.rpc.client.BufferCalls;
 import org.pkcs11rpc.rpc.client.CipherCalls;
 import org.pkcs11rpc.rpc.client.Request;
 import org.pkcs11rpc.rpc.client.SignatureCalls;
+import org.pkcs11rpc.rpc.types.Call;
 import org.pkcs11rpc.rpc.types.Done;
 import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismInfo.Use;
@@ -39,19 +43,25 @@ public enum KeyOperation {
 
     /** All the data at once, which ends the operation. */
     public Request<byte[]> whole(SessionHandle session, byte[] input, int room) {
-        return switch (this) {
-            case SIGN -> SignatureCalls.sign(session, input, room);
-            case ENCRYPT -> CipherCalls.encrypt(session, input, room);
-            case DECRYPT -> CipherCalls.decrypt(session, input, room);
+        return whole(session, List.of(ByteBuffer.wrap(input)), room, 0);
+    }
+
+    public Request<byte[]> whole(SessionHandle session, List<ByteBuffer> input, int room, int likelyBytes) {
+        Call call = switch (this) {
+            case SIGN -> Call.SIGN;
+            case ENCRYPT -> Call.ENCRYPT;
+            case DECRYPT -> Call.DECRYPT;
         };
+        return BufferCalls.transform(call, session, input, room, likelyBytes);
     }
 
     /** A part of the data. The result is the output, or {@link Done} for a signature. */
-    public Request<?> part(SessionHandle session, byte[] input, int room) {
+    public Request<?> part(SessionHandle session, List<ByteBuffer> input, int room) {
+        int bytes = input.stream().mapToInt(ByteBuffer::remaining).sum();
         return switch (this) {
-            case SIGN -> SignatureCalls.signUpdate(session, input);
-            case ENCRYPT -> CipherCalls.encryptUpdate(session, input, room);
-            case DECRYPT -> CipherCalls.decryptUpdate(session, input, room);
+            case SIGN -> BufferCalls.feed(Call.SIGN_UPDATE, session, input);
+            case ENCRYPT -> BufferCalls.transform(Call.ENCRYPT_UPDATE, session, input, room, bytes);
+            case DECRYPT -> BufferCalls.transform(Call.DECRYPT_UPDATE, session, input, room, bytes);
         };
     }
 

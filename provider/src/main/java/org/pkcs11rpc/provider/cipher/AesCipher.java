@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.security.InvalidKeyException;
 import org.pkcs11rpc.keystore.key.KeyCreator;
 import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.keystore.key.Slices;
 import org.pkcs11rpc.provider.engine.KeyChecks;
 import org.pkcs11rpc.rpc.types.Mechanism;
 
@@ -30,8 +31,8 @@ abstract class AesCipher implements KeyedCipher {
         KeyChecks.requireSupported(key.whyUnsupported(init.cipherUse(), mechanism));
     }
 
-    /** Encrypts or decrypts in a single-part operation. */
-    final byte[] cipher(Mechanism mechanism, byte[] input) throws IOException {
+    /** Encrypts or decrypts in one operation of the token. */
+    final byte[] cipher(Mechanism mechanism, Slices input) throws IOException {
         return init.encrypting() ? key.encrypt(mechanism, input) : key.decrypt(mechanism, input);
     }
 

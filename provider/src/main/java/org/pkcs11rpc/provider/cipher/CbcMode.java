@@ -5,10 +5,10 @@ import java.security.InvalidAlgorithmParameterException;
 import java.security.InvalidKeyException;
 import java.security.SecureRandom;
 import java.security.spec.AlgorithmParameterSpec;
-import java.util.Arrays;
 import javax.crypto.IllegalBlockSizeException;
 import javax.crypto.spec.IvParameterSpec;
 import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.key.Slices;
 import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismType;
 
@@ -27,9 +27,10 @@ record CbcMode(Padding padding) implements Mode {
     /** The last block of ciphertext is the next chunk's IV. */
     private record Chain(Mechanism mechanism, boolean encrypting) implements ChainingState {
         @Override
-        public ChainingState after(byte[] input, byte[] output, int length) {
-            byte[] ciphertext = encrypting ? output : input;
-            byte[] iv = Arrays.copyOfRange(ciphertext, ciphertext.length - AES_BLOCK_BYTES, ciphertext.length);
+        public ChainingState after(Slices input, byte[] output, int length) {
+            Slices ciphertext = encrypting ? Slices.of(output) : input;
+            byte[] iv =
+                    ciphertext.slice(length - AES_BLOCK_BYTES, AES_BLOCK_BYTES).toArray();
             return new Chain(Mechanism.of(MechanismType.AES_CBC, iv), encrypting);
         }
     }

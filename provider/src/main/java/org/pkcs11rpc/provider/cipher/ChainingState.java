@@ -1,15 +1,14 @@
 package org.pkcs11rpc.provider.cipher;
 
+import org.pkcs11rpc.keystore.key.Slices;
 import org.pkcs11rpc.rpc.types.Mechanism;
 
 /** The IV or counter that the token needs to continue an ECB, CBC or CTR message at some position. Immutable. */
 interface ChainingState {
-    int CHUNK_BYTES = 1024 * 1024;
-
     Mechanism mechanism();
 
     /** The state after the first {@code length} bytes of a chunk. The rest of the chunk only fills its last block. */
-    ChainingState after(byte[] input, byte[] output, int length);
+    ChainingState after(Slices input, byte[] output, int length);
 
     /** Output is produced in multiples of this many bytes. */
     default int unitBytes() {
@@ -21,8 +20,8 @@ interface ChainingState {
         return 0;
     }
 
-    /** The longest chunk that may start here, including filler. The extra block lets 1 MiB and its padding fit. */
+    /** The longest chunk that may start here, including filler. */
     default int chunkBytes() {
-        return CHUNK_BYTES + Mode.AES_BLOCK_BYTES;
+        return Integer.MAX_VALUE;
     }
 }

@@ -8,6 +8,7 @@ import java.security.spec.AlgorithmParameterSpec;
 import javax.crypto.spec.IvParameterSpec;
 import org.bouncycastle.util.BigIntegers;
 import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.key.Slices;
 import org.pkcs11rpc.rpc.types.Bytes;
 import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismType;
@@ -26,7 +27,7 @@ final class CtrMode implements Mode {
         }
 
         @Override
-        public ChainingState after(byte[] input, byte[] output, int length) {
+        public ChainingState after(Slices input, byte[] output, int length) {
             BigInteger next = block.add(BigInteger.valueOf(length / AES_BLOCK_BYTES));
             return new Counter(next.mod(COUNTERS), length % AES_BLOCK_BYTES);
         }
@@ -43,7 +44,7 @@ final class CtrMode implements Mode {
         @Override
         public int chunkBytes() {
             long blocksLeft = (1L << Integer.SIZE) - Integer.toUnsignedLong(block.intValue());
-            return (int) Math.min(CHUNK_BYTES, blocksLeft * AES_BLOCK_BYTES);
+            return (int) Math.min(Integer.MAX_VALUE, blocksLeft * AES_BLOCK_BYTES);
         }
     }
 

@@ -2,6 +2,7 @@ package org.pkcs11rpc.provider.cipher;
 
 import java.security.InvalidAlgorithmParameterException;
 import java.security.InvalidKeyException;
+import org.pkcs11rpc.keystore.key.Slices;
 import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismType;
 
@@ -16,7 +17,7 @@ record EcbMode(Padding padding) implements Mode {
         }
 
         @Override
-        public ChainingState after(byte[] input, byte[] output, int length) {
+        public ChainingState after(Slices input, byte[] output, int length) {
             return this;
         }
     }

@@ -6,6 +6,7 @@ import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.key.MultiPartOperation;
 import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.keystore.key.Slices;
 import org.pkcs11rpc.rpc.types.Mechanism;
 
 /**
@@ -51,7 +52,7 @@ final class GcmEncryption implements CipherOperation {
 
     @Override
     public byte[] finish(ByteBuffer input) throws IOException {
-        if (operation == null && input.remaining() <= ChainingState.CHUNK_BYTES) {
+        if (operation == null && input.remaining() <= RemoteKey.PIECE_BYTES) {
             return encryptWhole(input);
         }
         ByteBuffer output = ByteBuffer.allocate(finalSize(input.remaining()));
@@ -67,20 +68,16 @@ final class GcmEncryption implements CipherOperation {
         }
     }
 
-    /** Encrypts a short message in one call, as the multi-part operation would, but with fewer copies. */
+    /** Encrypts a short message in one call, as the multi-part operation would, but with no copy. */
     private byte[] encryptWhole(ByteBuffer input) throws IOException {
-        byte[] plaintext = new byte[input.remaining()];
-        input.get(plaintext);
-        try {
-            return CipherErrors.requireLength(key.encrypt(checkedMechanism(), plaintext), finalSize(plaintext.length));
-        } finally {
-            Arrays.fill(plaintext, (byte) 0);
-        }
+        Slices plaintext = Slices.of(input);
+        input.position(input.limit());
+        return CipherErrors.requireLength(key.encrypt(checkedMechanism(), plaintext), finalSize(plaintext.length()));
     }
 
     private void encryptChunks(ByteBuffer input, ByteBuffer output) throws IOException {
         while (input.hasRemaining()) {
-            byte[] chunk = new byte[Math.min(input.remaining(), ChainingState.CHUNK_BYTES)];
+            byte[] chunk = new byte[Math.min(input.remaining(), RemoteKey.PIECE_BYTES)];
             input.get(chunk);
             try {
                 ready.add(ByteBuffer.wrap(operation().update(chunk, 0, chunk.length)));

@@ -11,6 +11,7 @@ import java.util.List;
 import javax.crypto.BadPaddingException;
 import javax.crypto.IllegalBlockSizeException;
 import javax.crypto.spec.IvParameterSpec;
+import org.pkcs11rpc.keystore.key.Slices;
 import org.pkcs11rpc.rpc.types.Mechanism;
 import org.pkcs11rpc.rpc.types.MechanismType;
 
@@ -83,7 +84,9 @@ enum KeyWrapMode implements Mode {
             for (MechanismType type : mechanisms()) {
                 Mechanism mechanism = Mechanism.of(type);
                 fallback.add(
-                        init.cipherUse(), mechanism, withWrapPadChecks(mechanism, input -> cipher(mechanism, input)));
+                        init.cipherUse(),
+                        mechanism,
+                        withWrapPadChecks(mechanism, input -> cipher(mechanism, Slices.of(input))));
                 fallback.add(
                         init.wrapUse(),
                         mechanism,

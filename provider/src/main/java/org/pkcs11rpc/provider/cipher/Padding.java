@@ -20,14 +20,20 @@ enum Padding {
 
     /** Writes the padding after the first {@code bytes} of an array whose length is {@link #paddedSize}. */
     void pad(byte[] padded, int bytes, int blockBytes, SecureRandom random) {
-        if (this != NONE) {
-            byte[] block = new byte[blockBytes];
-            int used = bytes % blockBytes;
-            BlockCipherPadding padding = padding();
-            padding.init(random);
-            padding.addPadding(block, used);
-            System.arraycopy(block, used, padded, bytes, blockBytes - used);
+        byte[] padding = after(bytes, blockBytes, random);
+        System.arraycopy(padding, 0, padded, bytes, padding.length);
+    }
+
+    /** The padding that follows a message of this length. */
+    byte[] after(int bytes, int blockBytes, SecureRandom random) {
+        if (this == NONE) {
+            return new byte[0];
         }
+        byte[] block = new byte[blockBytes];
+        BlockCipherPadding padding = padding();
+        padding.init(random);
+        padding.addPadding(block, bytes % blockBytes);
+        return Arrays.copyOfRange(block, bytes % blockBytes, blockBytes);
     }
 
     /** Returns the message, and wipes {@code padded} unless it is the result. Empty input is valid, as in SunJCE. */

@@ -5,10 +5,15 @@ import java.nio.ByteBuffer;
 import java.util.Arrays;
 import javax.crypto.BadPaddingException;
 import javax.crypto.IllegalBlockSizeException;
+import org.jspecify.annotations.Nullable;
+import org.pkcs11rpc.keystore.key.RemoteKey;
+import org.pkcs11rpc.keystore.key.Slices;
+import org.pkcs11rpc.rpc.error.Pkcs11Exception;
+import org.pkcs11rpc.rpc.types.Mechanism;
 
 /**
- * Encrypts or decrypts in ECB, CBC or CTR mode. Each chunk is a separate single-part operation, so a message of any
- * length holds no session and survives a reconnect. Each call returns as much output as it does in SunJCE.
+ * Encrypts or decrypts in ECB, CBC or CTR mode. Each chunk is a separate operation of the token, so a message of any
+ * length holds no session and survives a reconnect. Each call returns as much output as it does in SunJCE, so it takes at least one round trip. The first chunk is one piece, and later ones are as long as the token's speed allows.
  */
 final class StreamingOperation implements CipherOperation {
     private static final int BLOCK_BYTES = Mode.AES_BLOCK_BYTES;
@@ -18,6 +23,10 @@ final class StreamingOperation implements CipherOperation {
     private final boolean encrypting;
     private final ByteBuffer buffered = ByteBuffer.allocate(2 * BLOCK_BYTES).flip();
     private ChainingState chaining;
+    private int piecesAtOnce = 1;
+
+    /** A chunk of several pieces needs multi-part operations, which a token may lack. */
+    private boolean multiPart = true;
 
     StreamingOperation(AesCipher cipher, ChainingState start, Padding padding) {
         this.cipher = cipher;
@@ -44,13 +53,13 @@ final class StreamingOperation implements CipherOperation {
 
     @Override
     public byte[] update(ByteBuffer input) throws IOException {
-        byte[] data = new byte[updateSize(input.remaining())];
-        int fromBuffer = Math.min(buffered.remaining(), data.length);
-        buffered.get(data, 0, fromBuffer);
-        input.get(data, fromBuffer, data.length - fromBuffer);
-        buffered.compact().put(input).flip();
-        chaining = transform(data);
-        return data;
+        int size = updateSize(input.remaining());
+        Slices data = take(input);
+        byte[] output = transform(data.slice(0, size), true);
+        byte[] rest = data.slice(size, data.length() - size).toArray();
+        buffered.clear().put(rest).flip();
+        Arrays.fill(rest, (byte) 0);
+        return output;
     }
 
     @Override
@@ -60,13 +69,11 @@ final class StreamingOperation implements CipherOperation {
         if (size % chaining.unitBytes() != 0) {
             throw new IllegalBlockSizeException("The input's length must be a multiple of 16 bytes");
         }
-        byte[] data =
-                ByteBuffer.allocate(size).put(buffered.duplicate()).put(input).array();
-        if (encrypting) {
-            padding.pad(data, total, BLOCK_BYTES, cipher.init.random());
+        if (!encrypting) {
+            return padding.unpad(transform(take(input), false), BLOCK_BYTES);
         }
-        transform(data);
-        return encrypting ? data : padding.unpad(data, BLOCK_BYTES);
+        byte[] end = padding.after(total, BLOCK_BYTES, cipher.init.random());
+        return transform(take(input).followedBy(Slices.of(end)), false);
     }
 
     @Override
@@ -78,33 +85,74 @@ final class StreamingOperation implements CipherOperation {
         return Math.addExact(buffered.remaining(), inputBytes);
     }
 
-    /** Encrypts or decrypts {@code data} in place, and returns the chaining state that follows it. */
-    private ChainingState transform(byte[] data) throws IOException {
+    /** The buffered bytes and then the input, where they lie. */
+    private Slices take(ByteBuffer input) {
+        Slices data = Slices.of(buffered).followedBy(Slices.of(input));
+        input.position(input.limit());
+        return data;
+    }
+
+    /** Encrypts or decrypts. Unless {@code advance} is set, the call can be repeated. */
+    private byte[] transform(Slices data, boolean advance) throws IOException {
         ChainingState state = chaining;
-        for (int done = 0; done < data.length; ) {
-            int offset = state.offset();
-            int count = Math.min(state.chunkBytes() - offset, data.length - done);
-            // Some tokens take only whole blocks even in CTR mode, so a chunk also ends with filler.
-            int filled = offset + count + Math.floorMod(-(offset + count), BLOCK_BYTES);
-            boolean whole = count == filled && count == data.length;
-            byte[] input = whole
-                    ? data
-                    : ByteBuffer.allocate(filled).put(offset, data, done, count).array();
-            try {
-                byte[] output = CipherErrors.requireLength(cipher.cipher(state.mechanism(), input), input.length);
-                state = state.after(input, output, offset + count);
-                System.arraycopy(output, offset, data, done, count);
-                Arrays.fill(output, (byte) 0);
-            } catch (IOException | RuntimeException e) {
-                Arrays.fill(data, (byte) 0);
-                throw e;
-            } finally {
-                if (!whole) {
-                    Arrays.fill(input, (byte) 0);
+        byte[] result = new byte[0];
+        try {
+            for (int done = 0; done < data.length(); ) {
+                int offset = state.offset();
+                // The extra block lets a piece and its padding fit.
+                int most = Math.min(state.chunkBytes(), piecesAtOnce * RemoteKey.PIECE_BYTES + BLOCK_BYTES);
+                int count = Math.min(most - offset, data.length() - done);
+                Slices chunk = inWholeBlocks(offset, data.slice(done, count));
+                byte[] output = transformChunk(state.mechanism(), chunk);
+                if (output == null) {
+                    continue;
                 }
+                state = state.after(chunk, output, offset + count);
+                if (count == data.length() && count == output.length) {
+                    result = output;
+                } else {
+                    result = done == 0 ? new byte[data.length()] : result;
+                    System.arraycopy(output, offset, result, done, count);
+                    Arrays.fill(output, (byte) 0);
+                }
+                done += count;
             }
-            done += count;
+        } catch (IOException | RuntimeException e) {
+            Arrays.fill(result, (byte) 0);
+            throw e;
         }
-        return state;
+        chaining = advance ? state : chaining;
+        return result;
+    }
+
+    /** Null if the token would not take a chunk of several pieces, so that shorter ones must be tried. */
+    private byte @Nullable [] transformChunk(Mechanism mechanism, Slices chunk) throws IOException {
+        long start = System.nanoTime();
+        try {
+            byte[] output = CipherErrors.requireLength(cipher.cipher(mechanism, chunk), chunk.length());
+            if (multiPart && chunk.length() >= RemoteKey.PIECE_BYTES) {
+                int window = cipher.key.windowBytes(chunk.length(), System.nanoTime() - start);
+                piecesAtOnce = Math.max(1, window / RemoteKey.PIECE_BYTES);
+            }
+            return output;
+        } catch (IOException e) {
+            if (chunk.length() <= RemoteKey.PIECE_BYTES + BLOCK_BYTES || !isRefusal(e)) {
+                throw e;
+            }
+            multiPart = false;
+            piecesAtOnce = 1;
+            return null;
+        }
+    }
+
+    private static boolean isRefusal(IOException failure) {
+        return failure instanceof Pkcs11Exception || failure.getCause() instanceof Pkcs11Exception;
+    }
+
+    /** Adds filler, because some tokens take only whole blocks even in CTR mode. */
+    private static Slices inWholeBlocks(int offset, Slices data) {
+        return Slices.of(new byte[offset])
+                .followedBy(data)
+                .followedBy(Slices.of(new byte[Math.floorMod(-(offset + data.length()), BLOCK_BYTES)]));
     }
 }

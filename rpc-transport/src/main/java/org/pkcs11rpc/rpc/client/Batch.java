@@ -7,6 +7,7 @@ import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.rpc.error.ConnectionException;
 import org.pkcs11rpc.rpc.error.UnsupportedRequestException;
 import org.pkcs11rpc.rpc.link.Exchange;
+import org.pkcs11rpc.rpc.link.Frames;
 import org.pkcs11rpc.rpc.transport.Deadline;
 import org.pkcs11rpc.rpc.wire.Encoder;
 
@@ -31,7 +32,7 @@ public final class Batch {
 
     public <T> Reply<T> add(Request<T> request) {
         requireUnsent();
-        Exchange exchange = new Exchange(deadline);
+        Exchange exchange = new Exchange(deadline, request.likelyBytes());
         Reply<T> reply = new Reply<>(client, request, exchange);
         requests.add(request);
         exchanges.add(exchange);
@@ -45,6 +46,10 @@ public final class Batch {
      * @throws UnsupportedRequestException if the server cannot take one of them, in which case none is sent
      */
     public void send() throws UnsupportedRequestException {
+        client.link().endLoans(start());
+    }
+
+    private Frames start() throws UnsupportedRequestException {
         requireUnsent();
         sent = true;
         Encoder out = new Encoder(client.dialect(), USUAL_BYTES);
@@ -56,7 +61,9 @@ public final class Batch {
             out.wipe();
             throw e;
         }
-        client.link().send(out.frames(), exchanges);
+        Frames frames = out.finish();
+        client.link().send(frames, exchanges);
+        return frames;
     }
 
     /** Sends all requests and waits for the last answer, so that the thread is woken once and not for each reply. */
@@ -67,9 +74,13 @@ public final class Batch {
                     ConnectionException.Reason.TIMEOUT,
                     "Timed out before " + requests + " could be sent on " + client + ". Allow more time.");
         }
-        send();
-        if (last != null) {
-            last.code();
+        Frames frames = start();
+        try {
+            if (last != null) {
+                last.code();
+            }
+        } finally {
+            client.link().endLoans(frames);
         }
     }
 

@@ -79,14 +79,19 @@ public final class Reply<T> {
 
     private void decode(byte[] body) {
         try {
-            value = request.decode(client.dialect(), body);
+            byte[] head = exchange.head();
+            value = head == null
+                    ? request.decode(client.dialect(), body)
+                    : request.decode(client.dialect(), head, body);
         } catch (IOException e) {
             failure = e;
             if (e instanceof ConnectionException violation) {
                 client.link().fail(violation);
             }
         } finally {
-            Arrays.fill(body, (byte) 0);
+            if (value != body) {
+                Arrays.fill(body, (byte) 0);
+            }
         }
         if (TRACE.isLoggable(Level.TRACE)) {
             String outcome = failure instanceof Pkcs11Exception refusal

@@ -29,8 +29,15 @@ public final class Request<T> {
     private final Call call;
     private final Arguments arguments;
     private final Result<T> result;
+    private final int likelyBytes;
 
     Request(Call call, Arguments arguments, Result<T> result) {
+        this(call, arguments, result, 0);
+    }
+
+    /** {@code likelyBytes} is for a result that is one array. */
+    Request(Call call, Arguments arguments, Result<T> result, int likelyBytes) {
+        this.likelyBytes = likelyBytes;
         this.call = call;
         this.arguments = arguments;
         this.result = result;
@@ -74,13 +81,22 @@ public final class Request<T> {
         return call;
     }
 
+    int likelyBytes() {
+        return likelyBytes;
+    }
+
     void encode(Encoder out) throws UnsupportedRequestException {
         arguments.write(out.begin(call));
         out.end();
     }
 
     T decode(Dialect dialect, byte[] body) throws IOException {
-        Decoder in = new Decoder(dialect, call, body);
+        return decode(dialect, body, null);
+    }
+
+    /** As for a whole body, where the content of its array may have been read apart. That becomes the result. */
+    T decode(Dialect dialect, byte[] body, byte @Nullable [] content) throws IOException {
+        Decoder in = new Decoder(dialect, call, body, content);
         in.begin();
         T value = result.read(in);
         in.end();

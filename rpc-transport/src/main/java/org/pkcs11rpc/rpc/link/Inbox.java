@@ -8,6 +8,9 @@ import org.pkcs11rpc.rpc.transport.ByteStream;
 
 /** Waits for a link's input, and delivers the frames in it. Only the current reader thread may use it. */
 final class Inbox {
+    /** A longer read shows that long replies are coming, which would fill the server's socket buffer during a sleep. */
+    private static final int BULK_BYTES = 32 * 1024;
+
     private final ByteStream stream;
     private final ReadWaitStrategy strategy;
     private final FrameReader.Sink sink;
@@ -29,10 +32,12 @@ final class Inbox {
      * @return whether anything came
      */
     boolean receive(long nanos, boolean unsent, boolean mayPoll) throws IOException {
-        boolean bulk = input.limit() > Link.BUFFER_BYTES / 2;
+        boolean bulk = input.limit() > BULK_BYTES;
         long gatherNanos = strategy.takeGatherNanos();
         int count;
-        if (gatherNanos > 0 && !unsent && !bulk) {
+        if (bulk && frames.isMidFrame()) {
+            count = read(); // More has probably come while the last was copied.
+        } else if (gatherNanos > 0 && !unsent && !bulk) {
             LockSupport.parkNanos(this, Math.min(gatherNanos, nanos));
             count = read();
         } else if (mayPoll && !unsent && stream.isPollable() && strategy.takePoll()) {
@@ -44,7 +49,7 @@ final class Inbox {
         try {
             frames.feed(input.flip(), sink);
         } finally {
-            Outbox.wipe(input, count);
+            Outbox.wipe(input, 0, count);
         }
         return count > 0;
     }

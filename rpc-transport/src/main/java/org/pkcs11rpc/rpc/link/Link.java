@@ -1,7 +1,6 @@
 package org.pkcs11rpc.rpc.link;
 
 import java.io.IOException;
-import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.Iterator;
@@ -23,7 +22,7 @@ import org.pkcs11rpc.rpc.transport.Deadline;
 public final class Link {
     public static final int MAX_FRAME_BYTES = 64 * 1024 * 1024;
     public static final int HEADER_BYTES = 12;
-    static final int BUFFER_BYTES = 64 * 1024;
+    static final int BUFFER_BYTES = 256 * 1024;
     private static final int FIRST_CODE = 0x10;
     private static final boolean MULTIPROCESSOR = Runtime.getRuntime().availableProcessors() > 1;
 
@@ -39,6 +38,9 @@ public final class Link {
     private volatile @Nullable ConnectionException failure;
     private volatile long lastInputNanos = System.nanoTime();
 
+    /** The latest request with a long reply. The reader allocates that while it has nothing to do but wait for the token. */
+    private volatile @Nullable Exchange toPrepare;
+
     private final ReentrantLock lock = new ReentrantLock();
     private final Deque<Exchange> unanswered = new ArrayDeque<>();
     private final Deque<Exchange> waiting = new ArrayDeque<>();
@@ -50,29 +52,31 @@ public final class Link {
         this.address = address;
         this.awaited = "a reply from " + address;
         this.outbox = new Outbox(stream);
-        this.inbox = new Inbox(stream, strategy, this::deliver);
+        this.inbox = new Inbox(stream, strategy, new Delivery());
     }
 
     /**
      * Sends frames back to back, with no other thread's frames between them. It never blocks. A failure is reported by
      * {@link #await}.
      *
-     * @param requests one frame for each exchange; this method fills in the codes, and wipes the buffer once sent
+     * @param requests one frame for each exchange; this method fills in the codes, and the caller must call {@link #endLoans}
      */
-    public void send(ByteBuffer requests, List<Exchange> exchanges) {
+    public void send(Frames requests, List<Exchange> exchanges) {
         long now = System.nanoTime();
         lock.lock();
         try {
-            int frame = 0;
-            for (Exchange exchange : exchanges) {
+            for (int frame = 0; frame < exchanges.size(); frame++) {
+                Exchange exchange = exchanges.get(frame);
                 exchange.code = nextCode;
                 exchange.sentNanos = now;
                 nextCode = nextCode == Integer.MAX_VALUE ? FIRST_CODE : nextCode + 1;
-                requests.putInt(frame, exchange.code);
-                frame += HEADER_BYTES + requests.getInt(frame + 8);
+                requests.setCode(frame, exchange.code);
+                if (exchange.expectsLongReply()) {
+                    toPrepare = exchange;
+                }
             }
             if (failure != null) {
-                Outbox.wipe(requests, requests.limit());
+                requests.discard();
                 return;
             }
             unanswered.addAll(exchanges);
@@ -80,6 +84,18 @@ public final class Link {
         } finally {
             lock.unlock();
         }
+        flush();
+    }
+
+    /** Frees what these frames borrow, by copying whatever has not been written yet. */
+    public void endLoans(Frames requests) {
+        if (requests.borrows()) {
+            outbox.endLoans(requests);
+            flush();
+        }
+    }
+
+    private void flush() {
         try {
             if (outbox.flush()) {
                 stream.wakeUp();
@@ -224,7 +240,13 @@ public final class Link {
     /** Reads for all waiters, and returns whether any input came. */
     private boolean read(long nanos, boolean mayPoll) {
         try {
-            boolean received = inbox.receive(nanos, outbox.flush(), mayPoll);
+            boolean unsent = outbox.flush();
+            Exchange expected = toPrepare;
+            if (expected != null && !unsent) {
+                toPrepare = null;
+                expected.prepare();
+            }
+            boolean received = inbox.receive(nanos, unsent, mayPoll);
             if (received) {
                 lastInputNanos = System.nanoTime();
             }
@@ -240,9 +262,24 @@ public final class Link {
         return false;
     }
 
-    private void deliver(int code, byte[] body) throws ConnectionException {
-        long now = System.nanoTime();
-        take(code, now).complete(body, now);
+    private final class Delivery implements FrameReader.Sink {
+        @Override
+        public FrameReader.@Nullable Place placeFor(int code, int bodyBytes) {
+            Exchange oldest;
+            lock.lock();
+            try {
+                oldest = unanswered.peek();
+            } finally {
+                lock.unlock();
+            }
+            return oldest != null && oldest.code == code ? oldest.placeFor(bodyBytes) : null;
+        }
+
+        @Override
+        public void accept(int code, byte[] body) throws ConnectionException {
+            long now = System.nanoTime();
+            take(code, now).complete(body, now);
+        }
     }
 
     private Exchange take(int code, long now) throws ConnectionException {

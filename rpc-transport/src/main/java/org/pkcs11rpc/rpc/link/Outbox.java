@@ -9,23 +9,35 @@ import org.pkcs11rpc.rpc.transport.ByteStream;
 
 /** Frames waiting to be written. The thread that flushes writes them all, so many requests can share one write. */
 final class Outbox {
-    private static final byte[] ZEROS = new byte[Link.BUFFER_BYTES];
+    private static final byte[] ZEROS = new byte[16 * 1024];
 
     private final ByteStream stream;
-    private final Queue<ByteBuffer> queue = new ConcurrentLinkedQueue<>();
+    private final Queue<Frames> queue = new ConcurrentLinkedQueue<>();
     private final ReentrantLock writing = new ReentrantLock();
     // Direct, because the JDK would copy a heap buffer to one of its own, which we could not wipe.
     private final ByteBuffer staged =
             ByteBuffer.allocateDirect(Link.BUFFER_BYTES).limit(0);
     private volatile boolean blocked;
 
+    /** How much of {@code staged} has been written to since it was last wiped. */
+    private int usedBytes;
+
     Outbox(ByteStream stream) {
         this.stream = stream;
     }
 
-    /** Takes over a heap buffer, which is wiped as it is sent. */
-    void add(ByteBuffer frames) {
+    void add(Frames frames) {
         queue.add(frames);
+    }
+
+    /** See {@link Frames#endLoans}. Flush afterwards, since other threads leave that to the holder of the lock. */
+    void endLoans(Frames frames) {
+        writing.lock();
+        try {
+            frames.endLoans();
+        } finally {
+            writing.unlock();
+        }
     }
 
     /** Writes as much as the stream takes without blocking, and returns whether any output is still pending. */
@@ -43,26 +55,25 @@ final class Outbox {
         return blocked;
     }
 
+    /** Each load overwrites the last, so the buffer is wiped only when there is no more. */
     private boolean drain() throws IOException {
         while (staged.hasRemaining() || stage()) {
+            usedBytes = Math.max(usedBytes, staged.limit());
             stream.write(staged);
             if (staged.hasRemaining()) {
                 return false;
             }
-            wipe(staged, staged.limit());
         }
+        wipe(staged.clear(), 0, usedBytes);
+        staged.limit(0);
+        usedBytes = 0;
         return true;
     }
 
     private boolean stage() {
         staged.clear();
-        for (ByteBuffer next = queue.peek(); next != null && staged.hasRemaining(); next = queue.peek()) {
-            int count = Math.min(next.remaining(), staged.remaining());
-            staged.put(next.slice(next.position(), count));
-            next.put(ZEROS, 0, count);
-            if (!next.hasRemaining()) {
-                queue.remove();
-            }
+        for (Frames next = queue.peek(); next != null && next.moveTo(staged); next = queue.peek()) {
+            queue.remove();
         }
         return staged.flip().hasRemaining();
     }
@@ -71,19 +82,19 @@ final class Outbox {
     void discard() {
         writing.lock();
         try {
-            for (ByteBuffer next = queue.poll(); next != null; next = queue.poll()) {
-                wipe(next, next.limit());
+            for (Frames next = queue.poll(); next != null; next = queue.poll()) {
+                next.discard();
             }
-            wipe(staged.clear(), staged.capacity());
+            wipe(staged.clear(), 0, staged.capacity());
             staged.limit(0);
         } finally {
             writing.unlock();
         }
     }
 
-    static void wipe(ByteBuffer buffer, int bytes) {
+    static void wipe(ByteBuffer buffer, int from, int bytes) {
         for (int at = 0; at < bytes; at += ZEROS.length) {
-            buffer.put(at, ZEROS, 0, Math.min(ZEROS.length, bytes - at));
+            buffer.put(from + at, ZEROS, 0, Math.min(ZEROS.length, bytes - at));
         }
     }
 }

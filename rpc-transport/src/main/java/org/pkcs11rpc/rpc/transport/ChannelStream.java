@@ -16,6 +16,8 @@ import java.util.concurrent.TimeUnit;
 
 /** A socket in non-blocking mode. In blocking mode, an interrupt of one caller would close it for all. */
 final class ChannelStream implements ByteStream {
+    private static final int SEND_BUFFER_BYTES = 1024 * 1024;
+
     private final SocketChannel channel;
     private final Selector selector;
     private final SelectionKey key;
@@ -31,7 +33,9 @@ final class ChannelStream implements ByteStream {
         SocketChannel channel = unix ? SocketChannel.open(StandardProtocolFamily.UNIX) : SocketChannel.open();
         Selector selector = null;
         try {
-            if (!unix) {
+            if (unix) {
+                widenSendBuffer(channel);
+            } else {
                 channel.setOption(StandardSocketOptions.TCP_NODELAY, true)
                         .setOption(StandardSocketOptions.SO_KEEPALIVE, true);
             }
@@ -45,6 +49,15 @@ final class ChannelStream implements ByteStream {
             Transports.closeQuietly(selector);
             Transports.closeQuietly(channel);
             throw e;
+        }
+    }
+
+    /** Lets a long request go without waiting for the server to read. TCP sizes its buffer itself, unless it is set. */
+    private static void widenSendBuffer(SocketChannel channel) {
+        try {
+            channel.setOption(StandardSocketOptions.SO_SNDBUF, SEND_BUFFER_BYTES);
+        } catch (IOException overSystemLimit) {
+            // The default works too.
         }
     }
 

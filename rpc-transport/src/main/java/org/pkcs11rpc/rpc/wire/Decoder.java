@@ -5,9 +5,11 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.function.LongFunction;
+import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.rpc.error.BufferTooSmallException;
 import org.pkcs11rpc.rpc.error.ConnectionException;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
@@ -24,10 +26,14 @@ public final class Decoder {
     private final Call call;
     private final ByteBuffer body;
 
-    public Decoder(Dialect dialect, Call call, byte[] body) {
+    /** The content of an array that ends the reply, if it was read apart from the body and has not been taken yet. */
+    private byte @Nullable [] content;
+
+    public Decoder(Dialect dialect, Call call, byte[] body, byte @Nullable [] content) {
         this.dialect = dialect;
         this.call = call;
         this.body = ByteBuffer.wrap(body);
+        this.content = content;
     }
 
     Dialect dialect() {
@@ -63,8 +69,9 @@ public final class Decoder {
     }
 
     public void end() throws ConnectionException {
-        if (body.hasRemaining()) {
-            throw malformed(body.remaining() + " bytes too many");
+        int left = body.remaining() + (content == null ? 0 : content.length);
+        if (left > 0) {
+            throw malformed(left + " bytes too many");
         }
     }
 
@@ -95,9 +102,14 @@ public final class Decoder {
     /** A blob; a null one reads as empty. */
     public byte[] blob() throws ConnectionException {
         int length = u32();
-        byte[] value = new byte[length == NULL_BLOB ? 0 : checkCount(length, 1)];
-        body.get(value);
-        return value;
+        if (content != null && length == content.length && !body.hasRemaining()) {
+            byte[] taken = content;
+            content = null;
+            return taken;
+        }
+        int start = body.position();
+        body.position(start + (length == NULL_BLOB ? 0 : checkCount(length, 1)));
+        return Arrays.copyOfRange(body.array(), start, body.position());
     }
 
     /** Type {@code s}, without the spaces or NULs that pad it. */

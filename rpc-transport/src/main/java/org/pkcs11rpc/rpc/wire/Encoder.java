@@ -1,10 +1,12 @@
 package org.pkcs11rpc.rpc.wire;
 
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.rpc.error.UnsupportedRequestException;
+import org.pkcs11rpc.rpc.link.Frames;
 import org.pkcs11rpc.rpc.link.Link;
 import org.pkcs11rpc.rpc.types.AttributeRoom;
 import org.pkcs11rpc.rpc.types.Bytes;
@@ -18,9 +20,15 @@ import org.pkcs11rpc.rpc.types.Template;
 public final class Encoder {
     private static final int NULL_BLOB = -1;
 
+    /** Shorter data is cheaper to copy than to borrow. */
+    private static final int MIN_LOAN_BYTES = 4096;
+
     private final Dialect dialect;
     private ByteBuffer buffer;
+    private final List<Integer> starts = new ArrayList<>(2);
+    private final List<Frames.Loan> loans = new ArrayList<>();
     private int frameStart;
+    private int borrowedInFrame;
 
     public Encoder(Dialect dialect, int expectedBytes) {
         this.dialect = dialect;
@@ -34,6 +42,8 @@ public final class Encoder {
     /** Begins a frame. Its code stays 0 for the link to fill in. */
     public Encoder begin(Call call) throws UnsupportedRequestException {
         frameStart = buffer.position();
+        borrowedInFrame = 0;
+        starts.add(frameStart);
         dialect.require(call.sinceVersion(), call);
         String signature = call.requestSignature();
         u32(0).u32(0).u32(0).u32(call.id()).u32(signature.length());
@@ -44,10 +54,15 @@ public final class Encoder {
     }
 
     public void end() {
-        buffer.putInt(frameStart + 8, buffer.position() - frameStart - Link.HEADER_BYTES);
+        buffer.putInt(frameStart + 8, bodyBytes());
     }
 
-    /** All frames so far. The caller takes over the buffer, and the duty to wipe it. */
+    /** All frames so far. The caller takes over the duty to wipe them. */
+    public Frames finish() {
+        return new Frames(frames(), starts, loans);
+    }
+
+    /** The bytes written so far, without those that are borrowed. */
     public ByteBuffer frames() {
         return buffer.flip();
     }
@@ -105,7 +120,25 @@ public final class Encoder {
 
     /** Type {@code ay}. Null reaches the module as a null pointer, and an empty array as a valid one. */
     public Encoder array(byte @Nullable [] value) throws UnsupportedRequestException {
-        return value == null ? flag(false).u32(0) : flag(true).blob(value);
+        return value == null ? flag(false).u32(0) : buffers(List.of(ByteBuffer.wrap(value)));
+    }
+
+    /** Type {@code ay}, from what remains in the buffers. Long ones are borrowed until the frames are sent. */
+    public Encoder buffers(List<ByteBuffer> values) throws UnsupportedRequestException {
+        long length = 0;
+        for (ByteBuffer value : values) {
+            length += value.remaining();
+        }
+        flag(true).u32((int) length).requireFit(length);
+        for (ByteBuffer value : values) {
+            if (value.remaining() < MIN_LOAN_BYTES) {
+                reserve(value.remaining()).put(value.duplicate());
+            } else {
+                loans.add(new Frames.Loan(buffer.position(), value.asReadOnlyBuffer()));
+                borrowedInFrame += value.remaining();
+            }
+        }
+        return this;
     }
 
     /** Type {@code fy}: room for output, which the server allocates. */
@@ -141,11 +174,19 @@ public final class Encoder {
         return this;
     }
 
-    private ByteBuffer reserve(int bytes) throws UnsupportedRequestException {
-        if ((long) buffer.position() - frameStart - Link.HEADER_BYTES + bytes > Link.MAX_FRAME_BYTES) {
+    private int bodyBytes() {
+        return buffer.position() - frameStart - Link.HEADER_BYTES + borrowedInFrame;
+    }
+
+    private void requireFit(long moreBytes) throws UnsupportedRequestException {
+        if (bodyBytes() + moreBytes > Link.MAX_FRAME_BYTES) {
             throw new UnsupportedRequestException(
                     "The request is over the frame limit of 64 MiB. Send the data in parts.");
         }
+    }
+
+    private ByteBuffer reserve(int bytes) throws UnsupportedRequestException {
+        requireFit(bytes);
         if (buffer.remaining() < bytes) {
             int needed = Math.addExact(buffer.position(), bytes);
             ByteBuffer larger = ByteBuffer.allocate(Math.max(needed + 256, 2 * buffer.capacity()))

@@ -1,0 +1,20 @@
+package org.pkcs11rpc.keystore.key;
+
+import java.time.Duration;
+
+/**
+ * How much of a long message may be under way at once. More saves round trips, but takes memory, and every other job on
+ * the connection has to wait behind it. So a slow token gets only what it can process in a small share of the time-out.
+ */
+final class Window {
+    private static final int MAX_BYTES = 8 * RemoteKey.PIECE_BYTES;
+    private static final int SHARE_OF_TIMEOUT = 8;
+
+    private Window() {}
+
+    /** The window for a token that has just taken {@code nanos} for {@code bytes}. It may be 0. */
+    static int bytes(Duration timeout, int bytes, long nanos) {
+        double allowedNanos = (timeout.getSeconds() * 1e9 + timeout.getNano()) / SHARE_OF_TIMEOUT;
+        return (int) Math.min(MAX_BYTES, bytes * allowedNanos / Math.max(1, nanos));
+    }
+}
