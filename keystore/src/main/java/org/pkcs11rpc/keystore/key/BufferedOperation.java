@@ -5,6 +5,7 @@ import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.keystore.objects.KeyOperation;
 import org.pkcs11rpc.rpc.error.Pkcs11Exception;
@@ -41,7 +42,7 @@ final class BufferedOperation implements MultiPartOperation {
             List<byte[]> output = new ArrayList<>();
             for (int at = offset, end = offset + length; at < end; ) {
                 if (mayStream && count == chunkBytes) {
-                    sendHeld(output);
+                    sendHeld(output::add);
                 }
                 int part = mayStream ? Math.min(end - at, chunkBytes - count) : end - at;
                 hold(input, at, part);
@@ -55,15 +56,14 @@ final class BufferedOperation implements MultiPartOperation {
     }
 
     @Override
-    public byte[] finish() throws IOException {
+    public void finish(Consumer<byte[]> output) throws IOException {
         requireOpen();
         try {
             if (stream == null) {
-                return key.operate(operation, mechanism, held());
+                output.accept(key.operate(operation, mechanism, held()));
+            } else {
+                stream.finish(held(), output);
             }
-            List<byte[]> output = new ArrayList<>();
-            stream.finish(held(), output);
-            return SplitOperation.joinAndWipe(output);
         } finally {
             close();
         }
@@ -103,7 +103,7 @@ final class BufferedOperation implements MultiPartOperation {
     }
 
     /** Sends the full buffer, unless the token turns out to lack multi-part operations. */
-    private void sendHeld(List<byte[]> output) throws IOException {
+    private void sendHeld(Consumer<byte[]> output) throws IOException {
         if (stream != null) {
             stream.send(held(), output);
         } else {

@@ -19,8 +19,11 @@ record CallLimit(int bytes) {
     /** The lowest value that the setting can have. */
     private static final int LOWEST_BYTES = 64;
 
-    /** Short enough that the token works on one part while the next is sent and the last is read. */
-    private static final int PIPELINED_BYTES = 256 * 1024;
+    /**
+     * Short enough that the token works on one part while the next is sent and the last is read, and that G1 can move
+     * the arrays in a small heap.
+     */
+    static final int PIPELINED_BYTES = 256 * 1024;
 
     private static final Set<MechanismType> BLOCK_MODES =
             Set.of(MechanismType.AES_ECB, MechanismType.AES_CBC, MechanismType.AES_CTR);

@@ -61,6 +61,15 @@ public final class Slices {
         return copy.array();
     }
 
+    /** Parts of this length, of which the last may be shorter. */
+    List<Slices> split(int partBytes) {
+        List<Slices> parts = new ArrayList<>();
+        for (int at = 0; at < length; at += partBytes) {
+            parts.add(slice(at, Math.min(partBytes, length - at)));
+        }
+        return parts;
+    }
+
     List<ByteBuffer> buffers() {
         return buffers;
     }

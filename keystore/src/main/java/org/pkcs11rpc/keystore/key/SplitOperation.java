@@ -27,10 +27,10 @@ record SplitOperation(KeyRunner runner, KeyOperation operation, Mechanism mechan
         // In GCM decryption a token may hold back output, and SoftHSM wants room for all of it at each call.
         boolean holdsBack =
                 operation == KeyOperation.DECRYPT && mechanism.type().equals(MechanismType.AES_GCM);
-        for (int at = 0; at < input.length(); at += partBytes) {
-            Slices part = input.slice(at, Math.min(partBytes, input.length() - at));
-            int room = keyType.outputRoom((holdsBack ? at : 0) + part.length());
-            requests.add(operation.part(in, part.buffers(), room));
+        int sent = 0;
+        for (Slices part : input.split(partBytes)) {
+            sent += part.length();
+            requests.add(operation.part(in, part.buffers(), keyType.outputRoom(holdsBack ? sent : part.length())));
         }
         requests.add(operation.end(in, keyType.outputRoom(operation == KeyOperation.SIGN ? 0 : input.length())));
         // A token that lacks multi-part calls leaves the operation active, until a single-part call ends it.

@@ -5,6 +5,7 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
+import java.util.function.Consumer;
 import org.pkcs11rpc.keystore.objects.KeyOperation;
 import org.pkcs11rpc.keystore.token.JobContext;
 import org.pkcs11rpc.keystore.token.StreamingSession;
@@ -16,21 +17,21 @@ import org.pkcs11rpc.rpc.types.Done;
 import org.pkcs11rpc.rpc.types.Mechanism;
 
 /**
- * An operation in a session of its own. The first part is answered before any other is sent, which checks the key's
- * handle and shows the token's speed. After the second, parts are sent without waiting, up to a {@link Window} ahead
- * of their replies. Replies are taken in order, so no output is released after a part that failed.
+ * An operation in a session of its own. Its first piece is answered before any other is sent, which checks the key's
+ * handle and shows the token's speed. From the third, pieces are sent without waiting, up to a {@link Window} ahead of
+ * their replies. Replies are taken in order, so no output is released after a piece that failed.
  */
 final class StreamedOperation implements AutoCloseable {
-    /** Bounds the bookkeeping for a token that takes only short parts. */
-    private static final int MAX_PARTS_AHEAD = 256;
+    /** Bounds the bookkeeping for a token that takes only short pieces. */
+    private static final int MAX_PIECES_AHEAD = 256;
 
     private final BaseKey key;
     private final Token token;
     private final KeyOperation operation;
     private final StreamingSession session;
-    private final Deque<Reply<?>> unanswered = new ArrayDeque<>();
-    private int maxPartsAhead;
-    private int partsAhead;
+    private final Deque<List<Reply<?>>> unanswered = new ArrayDeque<>();
+    private int maxPiecesAhead;
+    private int piecesAhead;
 
     private StreamedOperation(BaseKey key, KeyOperation operation, StreamingSession session) {
         this.key = key;
@@ -39,9 +40,9 @@ final class StreamedOperation implements AutoCloseable {
         this.session = session;
     }
 
-    /** Starts the operation with its first part, whose output goes to {@code output}. This much is retried. */
+    /** Starts the operation with its first piece, whose output goes to {@code output}. This much is retried. */
     static StreamedOperation begin(
-            BaseKey key, KeyOperation operation, Mechanism mechanism, Slices first, List<byte[]> output)
+            BaseKey key, KeyOperation operation, Mechanism mechanism, Slices first, Consumer<byte[]> output)
             throws IOException {
         List<StreamedOperation> attempts = new ArrayList<>();
         try {
@@ -59,16 +60,17 @@ final class StreamedOperation implements AutoCloseable {
         }
     }
 
-    /** Sends a part, which the caller may then change. Adds the output of an earlier part if the window is full. */
-    void send(Slices part, List<byte[]> output) throws IOException {
-        token.runOn(session.lease(), context -> exchange(context, List.of(request(part)), partsAhead, output));
-        partsAhead = Math.min(partsAhead + 1, maxPartsAhead);
+    /** Sends a piece, which the caller may then change. Gives the output of an earlier one if the window is full. */
+    void send(Slices piece, Consumer<byte[]> output) throws IOException {
+        token.runOn(session.lease(), context -> exchange(context, requests(piece), piecesAhead, output));
+        piecesAhead = Math.min(piecesAhead + 1, maxPiecesAhead);
     }
 
-    /** Sends the last part and the final call, and adds all the output that is still due. */
-    void finish(Slices part, List<byte[]> output) throws IOException {
-        Request<byte[]> end = operation.end(session.handle(), key.keyType().outputRoom(0));
-        token.runOn(session.lease(), context -> exchange(context, List.of(request(part), end), 0, output));
+    /** Sends the last piece and the final call, and gives all the output that is still due. */
+    void finish(Slices piece, Consumer<byte[]> output) throws IOException {
+        List<Request<?>> requests = requests(piece);
+        requests.add(operation.end(session.handle(), key.keyType().outputRoom(0)));
+        token.runOn(session.lease(), context -> exchange(context, requests, 0, output));
     }
 
     @Override
@@ -82,28 +84,36 @@ final class StreamedOperation implements AutoCloseable {
         Object result = key.runner.start(
                 handle, session.handle(), bare -> operation.init(session.handle(), mechanism, bare), request(first));
         int window = key.windowBytes(first.length(), System.nanoTime() - start);
-        maxPartsAhead = Math.min(MAX_PARTS_AHEAD, window / first.length());
+        maxPiecesAhead = Math.min(MAX_PIECES_AHEAD, window / first.length());
         return result;
     }
 
-    private Done exchange(JobContext context, List<Request<?>> requests, int mayRemain, List<byte[]> output)
+    private Done exchange(JobContext context, List<Request<?>> requests, int mayRemain, Consumer<byte[]> output)
             throws IOException {
         Batch batch = context.batch();
-        requests.forEach(request -> unanswered.add(batch.add(request)));
+        unanswered.add(requests.stream().<Reply<?>>map(batch::add).toList());
         batch.send();
         while (unanswered.size() > mayRemain) {
-            collect(context.await(unanswered.remove()), output);
+            for (Reply<?> reply : unanswered.remove()) {
+                collect(context.await(reply), output);
+            }
         }
         return Done.DONE;
+    }
+
+    private List<Request<?>> requests(Slices piece) {
+        List<Request<?>> requests = new ArrayList<>();
+        piece.split(CallLimit.PIPELINED_BYTES).forEach(part -> requests.add(request(part)));
+        return requests;
     }
 
     private Request<?> request(Slices part) {
         return operation.part(session.handle(), part.buffers(), key.keyType().outputRoom(part.length()));
     }
 
-    private static void collect(Object result, List<byte[]> output) {
+    private static void collect(Object result, Consumer<byte[]> output) {
         if (result instanceof byte[] bytes) {
-            output.add(bytes);
+            output.accept(bytes);
         }
     }
 }

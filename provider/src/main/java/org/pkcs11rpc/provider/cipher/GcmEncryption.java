@@ -1,6 +1,7 @@
 package org.pkcs11rpc.provider.cipher;
 
 import java.io.IOException;
+import java.nio.BufferOverflowException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
@@ -57,8 +58,16 @@ final class GcmEncryption implements CipherOperation {
         }
         ByteBuffer output = ByteBuffer.allocate(finalSize(input.remaining()));
         encryptChunks(input, output);
-        byte[] last = CipherErrors.requireLength(operation().finish(), (long) output.remaining() - ready.size());
-        return output.put(ready.take(ready.size())).put(last).array();
+        output.put(ready.take(ready.size()));
+        try {
+            operation().finish(output::put);
+        } catch (BufferOverflowException e) {
+            throw new IOException("The token gave more ciphertext than was due", e);
+        }
+        if (output.hasRemaining()) {
+            throw new IOException("The token gave " + output.remaining() + " bytes less than were due");
+        }
+        return output.array();
     }
 
     @Override
