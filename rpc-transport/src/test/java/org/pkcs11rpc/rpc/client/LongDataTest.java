@@ -84,12 +84,12 @@ class LongDataTest {
 
     @ParameterizedTest
     @CsvSource(quoteCharacter = '"', textBlock = """
-            'ay' 01 000927bf, runs past its end
-            'ay' 01 000927c1, runs past its end
-            'ay' 01 00000000, 600000 bytes too many
-            'ay' 00 00000000, 600000 bytes too many
-            'au' 01 000927c0, a signature other than
-            """)
+        'ay' 01 000927bf, runs past its end
+        'ay' 01 000927c1, runs past its end
+        'ay' 01 00000000, 600000 bytes too many
+        'ay' 00 00000000, 600000 bytes too many
+        'au' 01 000927c0, a signature other than
+        """)
     void aMalformedReplyOfTheLikelyLengthIsRefused(String head, String fault) {
         answerEncrypt(head);
 
