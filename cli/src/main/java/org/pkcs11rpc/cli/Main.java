@@ -8,11 +8,14 @@ import java.util.stream.Stream;
 import org.pkcs11rpc.cli.command.ChangePinCommand;
 import org.pkcs11rpc.cli.command.CompletionCommand;
 import org.pkcs11rpc.cli.command.CsrCommand;
+import org.pkcs11rpc.cli.command.DeleteCommand;
 import org.pkcs11rpc.cli.command.DoctorCommand;
+import org.pkcs11rpc.cli.command.ExportCommand;
 import org.pkcs11rpc.cli.command.GenerateCommand;
 import org.pkcs11rpc.cli.command.ImportCommand;
 import org.pkcs11rpc.cli.command.InitTokenCommand;
 import org.pkcs11rpc.cli.command.ListCommand;
+import org.pkcs11rpc.cli.command.RotateCommand;
 import org.pkcs11rpc.cli.command.SignCommand;
 import org.pkcs11rpc.cli.terminal.Exit;
 import org.pkcs11rpc.cli.terminal.Failure;
@@ -95,6 +98,9 @@ public final class Main {
                 .addSubcommand(new GenerateCommand(terminal))
                 .addSubcommand(new ImportCommand(terminal))
                 .addSubcommand(new CsrCommand(terminal))
+                .addSubcommand(new RotateCommand(terminal))
+                .addSubcommand(new ExportCommand(terminal))
+                .addSubcommand(new DeleteCommand(terminal))
                 .addSubcommand(new SignCommand(terminal))
                 .addSubcommand(new CompletionCommand())
                 .setOut(terminal.out())

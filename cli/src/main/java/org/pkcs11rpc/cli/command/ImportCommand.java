@@ -3,8 +3,6 @@ package org.pkcs11rpc.cli.command;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.security.GeneralSecurityException;
-import java.security.InvalidKeyException;
-import java.security.Key;
 import java.security.KeyFactory;
 import java.security.PrivateKey;
 import java.security.Provider;
@@ -13,23 +11,20 @@ import java.security.interfaces.RSAPrivateCrtKey;
 import java.security.spec.KeySpec;
 import java.security.spec.PKCS8EncodedKeySpec;
 import java.security.spec.RSAPrivateCrtKeySpec;
-import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.cli.files.Chains;
 import org.pkcs11rpc.cli.files.KeyFile;
+import org.pkcs11rpc.cli.terminal.Dialogue;
 import org.pkcs11rpc.cli.terminal.Exit;
 import org.pkcs11rpc.cli.terminal.Failure;
 import org.pkcs11rpc.cli.terminal.Report;
 import org.pkcs11rpc.cli.terminal.Terminal;
-import org.pkcs11rpc.cli.token.Phrases;
 import org.pkcs11rpc.cli.token.Target;
 import org.pkcs11rpc.cli.token.TargetKeyStore;
-import org.pkcs11rpc.keystore.TokenKey;
 import org.pkcs11rpc.keystore.TokenKeySpec;
-import org.pkcs11rpc.keystore.admin.KeyDetails;
 import org.pkcs11rpc.keystore.files.Pem;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -39,7 +34,8 @@ import picocli.CommandLine.Option;
         name = "import",
         description = {
             "Store a key, a certificate chain, or both.",
-            "With --chain alone, the chain is for a key that is on the token."
+            "With --chain alone, the chain is for a key that is on the token.",
+            "If it is for the key that rotate made, that key takes the label, and the old one becomes LABEL.previous."
         })
 public final class ImportCommand extends TokenCommand {
     private static final String PASSWORD_OPTION = "--password-source";
@@ -65,6 +61,9 @@ public final class ImportCommand extends TokenCommand {
     @Option(names = "--uses", split = ",", paramLabel = "USE", description = NewKey.USES_HELP)
     private TokenKeySpec.Use[] uses = {};
 
+    @Option(names = Dialogue.OVERWRITE, description = "Replace a certificate without asking, even by a doubtful one.")
+    private boolean overwrite;
+
     public ImportCommand(Terminal terminal) {
         super(terminal);
     }
@@ -80,7 +79,9 @@ public final class ImportCommand extends TokenCommand {
         }
         List<X509Certificate> chain = Chains.ordered(certificates);
         if (fromFile.isEmpty()) {
-            importChain(target, chain, report);
+            try (TargetKeyStore store = TargetKeyStore.open(pins(target))) {
+                new ChainImport(target, store, dialogue(), overwrite, report).run(chain);
+            }
         } else {
             KeyFile file = fromFile.get();
             Target named = target.uri().narrowsObjects()
@@ -114,13 +115,13 @@ public final class ImportCommand extends TokenCommand {
     private void importKey(Target target, PrivateKey key, List<X509Certificate> chain, Report report)
             throws IOException, GeneralSecurityException {
         NewKey.requireLabel(target);
-        requireMatchingCertificate(key, chain);
+        ChainImport.requireMatchingCertificate(key, chain);
         try (TargetKeyStore store = TargetKeyStore.open(pins(target))) {
             NewKey newKey = NewKey.confirm(target, store, dialogue());
             newKey.put(uses.length == 0 ? key : withUses(key, store.provider()), chain);
             String alias = store.privateAlias();
             newKey.report(report, "Imported", store.key(alias));
-            reportChain(report, store.chain(alias));
+            ChainImport.reportChain(report, store.chain(alias));
         }
     }
 
@@ -145,48 +146,5 @@ public final class ImportCommand extends TokenCommand {
         }
         return KeyFactory.getInstance(algorithm, provider)
                 .generatePrivate(TokenKeySpec.ofKey(spec).withUses(uses));
-    }
-
-    private void importChain(Target target, List<X509Certificate> given, Report report)
-            throws IOException, GeneralSecurityException {
-        try (TargetKeyStore store = TargetKeyStore.open(pins(target))) {
-            String alias = store.privateAlias();
-            TokenKey key = store.key(alias);
-            List<X509Certificate> old = store.chain(alias);
-            List<X509Certificate> chain = Chains.continued(old, given);
-            requireMatchingCertificate(key, chain);
-            boolean replaces = !old.isEmpty() && !old.get(0).equals(chain.get(0));
-            if (replaces) {
-                dialogue()
-                        .confirm("This replaces the certificate for "
-                                + old.get(0).getSubjectX500Principal() + ", which "
-                                + Phrases.validity(old.get(0), Instant.now()) + ".");
-            }
-            store.put(alias, key, chain);
-            report.line("Certified the key " + store.uriOf(key));
-            report.json().put("uri", store.uriOf(key)).put("replaced", replaces);
-            reportChain(report, store.chain(alias));
-        }
-    }
-
-    /** Reports the chain as applications will see it, including issuers that were already on the token. */
-    private static void reportChain(Report report, List<X509Certificate> chain) {
-        report.json().put("certificates", chain.size());
-        if (!chain.isEmpty()) {
-            X509Certificate leaf = chain.get(0);
-            report.line("It has a chain of " + Phrases.count(chain.size(), "certificate") + " for "
-                    + leaf.getSubjectX500Principal() + ", which " + Phrases.validity(leaf, Instant.now()) + ".");
-        }
-    }
-
-    private static void requireMatchingCertificate(Key key, List<X509Certificate> chain)
-            throws Failure, InvalidKeyException {
-        KeyDetails details = KeyDetails.of(key);
-        if (!chain.isEmpty() && !details.mayFit(chain.get(0))) {
-            throw new Failure(
-                    Exit.BAD_INPUT,
-                    "The certificate for " + chain.get(0).getSubjectX500Principal()
-                            + " is for another key. Give the one that was issued for this key.");
-        }
     }
 }

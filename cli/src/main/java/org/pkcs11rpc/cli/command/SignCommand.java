@@ -7,6 +7,7 @@ import java.security.GeneralSecurityException;
 import java.util.Base64;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.cli.files.UserFiles;
+import org.pkcs11rpc.cli.terminal.Dialogue;
 import org.pkcs11rpc.cli.terminal.Exit;
 import org.pkcs11rpc.cli.terminal.Failure;
 import org.pkcs11rpc.cli.terminal.Report;
@@ -39,6 +40,9 @@ public final class SignCommand extends TokenCommand {
             description = "Where the signature's bytes go. Default: standard output, in Base64.")
     private @Nullable Path out;
 
+    @Option(names = Dialogue.OVERWRITE, description = UserFiles.OVERWRITE_HELP)
+    private boolean overwrite;
+
     @Option(
             names = "--algorithm",
             paramLabel = "NAME",
@@ -60,7 +64,7 @@ public final class SignCommand extends TokenCommand {
                     Exit.BAD_INPUT, "Standard input cannot give both the PIN and the message. Put one in a file.");
         }
         if (out != null) {
-            UserFiles.checkOutput(out, dialogue());
+            UserFiles.checkOutput(out, dialogue(), overwrite);
         }
         try (InputStream message = in.toString().equals("-") ? terminal.in() : UserFiles.open(in);
                 TargetKeyStore store = TargetKeyStore.open(pins(target.labelled(label)))) {

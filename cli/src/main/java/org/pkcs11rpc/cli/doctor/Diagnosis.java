@@ -76,7 +76,8 @@ public final class Diagnosis {
                 TokenKey key = store.key(alias);
                 checkSignature(store, key, leaf.getPublicKey());
                 capabilities.show(report);
-                ConfigSnippets.of(stableUri(store.uriOf(key), alias), pins).show(report);
+                ConfigSnippets.of(store, stableUri(store.uriOf(key), alias), alias, pins)
+                        .show(report);
             }
         } catch (IOException | GeneralSecurityException | RuntimeException e) {
             Failure failure = Failure.of(e);

@@ -10,12 +10,21 @@ import java.util.Optional;
  * @param lastTry whether {@code --last-try} was given
  */
 public record Dialogue(Optional<Person> person, boolean yes, boolean lastTry) {
+    public static final String OVERWRITE = "--overwrite";
+
     private static final String NO_TERMINAL = "There is no terminal to ask on, or input or output is redirected.";
 
     /** Returns only if the user accepts the consequence. */
     public void confirm(String consequence) throws Failure {
         if (!yes) {
             requireYes(consequence, "--yes");
+        }
+    }
+
+    /** As {@link #confirm}, for a change that destroys no key. {@code --overwrite} agrees to it as well. */
+    public void confirmOverwrite(String consequence, boolean overwrite) throws Failure {
+        if (!yes && !overwrite) {
+            requireYes(consequence, OVERWRITE);
         }
     }
 

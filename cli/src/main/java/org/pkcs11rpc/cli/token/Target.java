@@ -6,6 +6,7 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.cli.terminal.Exit;
 import org.pkcs11rpc.cli.terminal.Failure;
+import org.pkcs11rpc.keystore.config.Setting;
 import org.pkcs11rpc.keystore.config.Settings;
 import org.pkcs11rpc.keystore.config.UriSources;
 import org.pkcs11rpc.keystore.connection.TokenDescription;
@@ -38,11 +39,37 @@ public final class Target {
         if (label.isEmpty() || Pkcs11Uri.hasScheme(label)) {
             throw new Failure(Exit.BAD_INPUT, "--label takes a key's label. Give a key's URI in place of the token's.");
         }
-        Pkcs11Uri token = uri.withoutPathAttribute("object")
+        return Failure.reading(() -> new Target(withoutObjects(uri).withObject(Bytes.utf8(label))));
+    }
+
+    /**
+     * The same token, narrowed to what the other URI selects. It has no PIN, so that a store shares the present login, and
+     * no {@code x-chain}, which is for this target's key.
+     */
+    Target selecting(Pkcs11Uri objects) throws Failure {
+        Pkcs11Uri full = settings.uri();
+        Pkcs11Uri other = narrowed(withoutObjects(full.withoutQuery()), objects);
+        for (String name : full.queryNames()) {
+            if (!name.equals("pin-source") && !name.equals(Setting.CHAIN.toString())) {
+                for (String value : full.queryValues(name)) {
+                    other = other.withQueryAttribute(name, value);
+                }
+            }
+        }
+        Pkcs11Uri selected = other;
+        return Failure.reading(() -> new Target(selected));
+    }
+
+    private static Pkcs11Uri withoutObjects(Pkcs11Uri uri) {
+        return uri.withoutPathAttribute("object")
                 .withoutPathAttribute("id")
                 .withoutPathAttribute("type")
                 .withoutPathAttribute(Settings.FINGERPRINT);
-        return Failure.reading(() -> new Target(token.withObject(Bytes.utf8(label))));
+    }
+
+    /** Whether the URI selects by more than a label, and so would not reach a key that replaces this one. */
+    public boolean selectsOneKey() {
+        return uri.id().isPresent() || uri.pathAttribute(Settings.FINGERPRINT).isPresent();
     }
 
     public Pkcs11Uri uri() {

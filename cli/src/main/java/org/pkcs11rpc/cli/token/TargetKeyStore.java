@@ -13,7 +13,6 @@ import java.security.NoSuchAlgorithmException;
 import java.security.Provider;
 import java.security.cert.X509Certificate;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Collectors;
@@ -23,12 +22,16 @@ import org.pkcs11rpc.cli.terminal.Failure;
 import org.pkcs11rpc.cli.terminal.Secret;
 import org.pkcs11rpc.keystore.TokenKey;
 import org.pkcs11rpc.keystore.TokenLoadParameter;
-import org.pkcs11rpc.keystore.config.Setting;
+import org.pkcs11rpc.keystore.admin.Removal;
+import org.pkcs11rpc.keystore.admin.Renewal;
+import org.pkcs11rpc.keystore.admin.Rotation;
 import org.pkcs11rpc.keystore.config.Settings;
 import org.pkcs11rpc.keystore.connection.TokenDescription;
 import org.pkcs11rpc.keystore.files.Pem;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
 import org.pkcs11rpc.provider.Pkcs11RpcProvider;
+import org.pkcs11rpc.rpc.types.Bytes;
+import org.pkcs11rpc.rpc.types.ObjectClass;
 
 /** The target's key store, logged in. It is used through the JCA, as an application would use it. */
 public final class TargetKeyStore implements AutoCloseable {
@@ -124,19 +127,50 @@ public final class TargetKeyStore implements AutoCloseable {
     /** Whether an entry has the target's label, whatever its id. */
     public boolean isLabelTaken() throws IOException, GeneralSecurityException {
 
-        // With no PIN, so that it shares this store's login.
-        Pkcs11Uri full = target.settings().uri();
-        Pkcs11Uri byLabel = full.withoutQuery().withoutPathAttribute("id");
-        for (String name : full.queryNames()) {
-            if (!name.equals("pin-source") && !name.equals(Setting.CHAIN.toString())) {
-                for (String value : full.queryValues(name)) {
-                    byLabel = byLabel.withQueryAttribute(name, value);
-                }
-            }
+        return !select(target.uri().withoutPathAttribute("id").withoutPathAttribute(Settings.FINGERPRINT))
+                .isEmpty();
+    }
+
+    /** Another part of the same token. It shares this store's provider and login, and is closed with this store. */
+    public TargetKeyStore select(Pkcs11Uri objects) throws IOException, GeneralSecurityException {
+        TargetKeyStore other = new TargetKeyStore(target.selecting(objects), tokenUri, provider);
+        other.keys.load(new TokenLoadParameter(other.target.settings().uri()));
+        return other;
+    }
+
+    public boolean isEmpty() throws IOException, GeneralSecurityException {
+        return selected().isEmpty();
+    }
+
+    /** The alias of the one entry, of any kind, that the target selects. */
+    public String alias() throws IOException, GeneralSecurityException {
+        List<String> aliases = selected();
+        if (aliases.isEmpty()) {
+            throw new Failure(
+                    Exit.NOT_FOUND,
+                    "No entry matches " + target.uri().withoutQuery() + ". See what is there with pkcs11rpc list.");
         }
-        KeyStore wider = KeyStore.getInstance(TYPE, provider);
-        wider.load(new TokenLoadParameter(byLabel));
-        return wider.size() > 0;
+        return onlyOne(aliases);
+    }
+
+    /** Whether the target has this URI's label, or none. It may also reach an entry by its certificate's label. */
+    public boolean isSelectedAs(Pkcs11Uri name) {
+        return target.uri()
+                .object()
+                .map(label -> name.matches(ObjectClass.DATA, label, Bytes.EMPTY))
+                .orElse(true);
+    }
+
+    public Rotation rotation(String alias) throws IOException, GeneralSecurityException {
+        return Rotation.of(keys, alias);
+    }
+
+    /** Plans to delete the entry that the target names. A key's type selects its entry, and not the key alone. */
+    public Removal removal() throws IOException, GeneralSecurityException {
+        Pkcs11Uri name = target.uri().withoutQuery();
+        boolean hasName = name.id().isPresent()
+                || name.object().filter(label -> !label.isEmpty()).isPresent();
+        return Removal.of(keys, (hasName ? name.withoutPathAttribute("type") : name).toString());
     }
 
     public TokenKey key(String alias) throws IOException, GeneralSecurityException {
@@ -146,8 +180,11 @@ public final class TargetKeyStore implements AutoCloseable {
         throw new Failure(Exit.NOT_FOUND, "The key " + alias + " has just been removed from the token.");
     }
 
-    /** Empty if the key has no certificate. */
+    /** A key's chain, which may be empty, or a trusted certificate. */
     public List<X509Certificate> chain(String alias) throws GeneralSecurityException {
+        if (keys.isCertificateEntry(alias)) {
+            return List.of((X509Certificate) keys.getCertificate(alias));
+        }
         return Stream.ofNullable(keys.getCertificateChain(alias))
                 .flatMap(Stream::of)
                 .map(X509Certificate.class::cast)
@@ -159,9 +196,19 @@ public final class TargetKeyStore implements AutoCloseable {
         engine.engineSetKeyEntry(alias, key, null, chain.toArray(X509Certificate[]::new));
     }
 
+    /** Replaces a key's chain. Unlike {@link #put}, it fails if another program has given the alias to another key. */
+    public void renew(String alias, TokenKey key, List<X509Certificate> chain)
+            throws IOException, GeneralSecurityException {
+        Renewal.apply(keys, alias, key, chain);
+    }
+
     /** The key's full URI, with its token and the target's query. */
     public Pkcs11Uri uriOf(TokenKey key) {
-        return Target.narrowed(tokenUri, key.uri());
+        return uriOf(key.uri());
+    }
+
+    public Pkcs11Uri uriOf(Pkcs11Uri object) {
+        return Target.narrowed(tokenUri, object);
     }
 
     @Override
@@ -169,10 +216,10 @@ public final class TargetKeyStore implements AutoCloseable {
         provider.close();
     }
 
-    /** The aliases that the target selects. The key store has already applied all of the URI but a fingerprint. */
-    private List<String> selected() throws GeneralSecurityException {
+    /** The aliases that the target selects. The key store has already applied all of the URI but a fingerprint. A next or previous key counts only without its current one. */
+    private List<String> selected() throws IOException, GeneralSecurityException {
         if (target.uri().pathAttribute(Settings.FINGERPRINT).isEmpty()) {
-            return Collections.list(keys.aliases());
+            return Rotation.aliasesInService(keys);
         }
         String alias = target.uri().withoutQuery().toString();
         return keys.containsAlias(alias) ? List.of(alias) : List.of();

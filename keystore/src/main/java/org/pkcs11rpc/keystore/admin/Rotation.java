@@ -49,10 +49,12 @@ public final class Rotation {
                 index.find(alias).map(Entry::label).orElse(asked));
     }
 
-    /** The aliases of the next and previous keys whose current key the store shows too. */
-    public static List<String> standbyAliases(KeyStore keys) throws IOException, GeneralSecurityException {
+    /** The store's aliases, without those of next and previous keys whose current key it shows too. */
+    public static List<String> aliasesInService(KeyStore keys) throws IOException, GeneralSecurityException {
         AliasIndex index = EntryAccess.of(keys).entries();
-        return index.entries().keySet().stream().filter(index::isStandby).toList();
+        return index.entries().keySet().stream()
+                .filter(alias -> !index.isStandby(alias))
+                .toList();
     }
 
     public Pkcs11Uri name() {
@@ -106,9 +108,9 @@ public final class Rotation {
         if (current.isEmpty() || previous.isEmpty()) {
             return false;
         } else if (previous.size() > 1 || !succeeds(current.get(0), previous.get(0))) {
-            throw new IOException(
-                    "The token has an entry " + previousName()
-                            + " that this key did not replace. A rotation needs that label. Delete the entry, or give it another.");
+            throw new IOException("The token has an entry " + previousName()
+                    + " that this key did not replace. A rotation needs that label. Delete the entry, or give"
+                    + " it another.");
         }
         return true;
     }

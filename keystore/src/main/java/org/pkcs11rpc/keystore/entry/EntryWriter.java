@@ -93,7 +93,8 @@ public final class EntryWriter {
         }
         if (target.id().filter(id -> !id.equals(TrustMark.of(certificate))).isPresent()) {
             throw new KeyStoreException(
-                    "A trusted certificate's id is its mark of trust, and cannot be chosen. Use an alias, and a store, with no id.");
+                    "A trusted certificate's id is its mark of trust, and cannot be chosen. Use an alias, and a store,"
+                            + " with no id.");
         }
         target.requireShows(ObjectClass.CERTIFICATE);
         return apply(
@@ -138,6 +139,17 @@ public final class EntryWriter {
                             + ", and its old alias is gone, because it cannot be copied: " + e.getMessage());
             return renamed;
         }
+    }
+
+    /** Replaces the chain, provided that the alias still has this key. */
+    public Inventory setChain(RemoteKey key, List<X509Certificate> chain) throws IOException, GeneralSecurityException {
+        KeyIdentity identity = identityOf(key);
+        checkChain(chain, identity::mayBelongTo);
+        if (!isOccupiedBy(identity::isSameKeyAs)) {
+            throw new KeyStoreException(
+                    "Another program has replaced or deleted the key meanwhile. Nothing has changed.");
+        }
+        return renew(chain);
     }
 
     /** What a probe has shown of a key overrules the public key that its Java object only presumes. */
@@ -271,9 +283,9 @@ public final class EntryWriter {
         }
         for (int i = 1; i < chain.size(); i++) {
             if (!Cert.of(chain.get(i)).issued(Cert.of(chain.get(i - 1)))) {
-                throw new KeyStoreException(
-                        "Certificate " + (i + 1)
-                                + " of the chain did not sign the one before it. Order the chain from the key's certificate to the root.");
+                throw new KeyStoreException("Certificate " + (i + 1)
+                        + " of the chain did not sign the one before it. Order the chain from the key's"
+                        + " certificate to the root.");
             }
         }
     }

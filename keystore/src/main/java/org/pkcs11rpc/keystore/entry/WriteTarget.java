@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Optional;
 import org.pkcs11rpc.keystore.config.Settings;
 import org.pkcs11rpc.keystore.key.Keys;
+import org.pkcs11rpc.keystore.objects.RotationNames;
 import org.pkcs11rpc.keystore.objects.TokenObject;
 import org.pkcs11rpc.keystore.token.Credentials;
 import org.pkcs11rpc.keystore.token.Token;
@@ -98,9 +99,11 @@ public record WriteTarget(
             throw namesNoEntry(uri);
         } else if (!entry.isNamedBy(name)) {
             throw new IOException(uri
-                    + " selects a certificate that shares neither label nor id with its key. To change that key's entry, name it: "
+                    + " selects a certificate that shares neither label nor id with its key. To change that key's"
+                    + " entry, name it: "
                     + own);
         }
+        requireNotSwappedIn(entry, List.of(uri, store));
         // The key's own type excludes nothing where it is part of the entry's name, or merely narrows the store.
 
         Optional<ObjectClass> onlyType = uri.type().filter(asked -> asked != type || !isOwnUri);
@@ -111,6 +114,16 @@ public record WriteTarget(
                 List.of(uri, store),
                 Optional.of(entry),
                 store.type().filter(asked -> asked != type).or(() -> onlyType));
+    }
+
+    /** In an unfinished swap the live key has objects labelled {@code .next}. Whoever names those does not mean the live key. */
+    private static void requireNotSwappedIn(Entry entry, List<Pkcs11Uri> filters) throws IOException {
+        Optional<Bytes> next = Optional.of(RotationNames.next(entry.label()));
+        if (RotationNames.isSuccessor(entry.object())
+                && filters.stream().anyMatch(filter -> filter.object().equals(next))) {
+            throw new IOException("That key is in service now, as "
+                    + Pkcs11Uri.empty().withObject(entry.label()) + ". To finish its swap, import its chain again.");
+        }
     }
 
     /** Whether an object may be the key of the existing entry. */
@@ -151,9 +164,9 @@ public record WriteTarget(
     void requireMayRemove(List<TokenObject> objects) throws KeyStoreException {
         for (TokenObject object : objects) {
             if (onlyType.filter(type -> type != object.type()).isPresent()) {
-                throw new KeyStoreException(
-                        "That would remove " + Keys.uriOf(token(), object)
-                                + ", which the type in the alias or in the store's URI excludes. To change the whole entry, leave the type out.");
+                throw new KeyStoreException("That would remove " + Keys.uriOf(token(), object)
+                        + ", which the type in the alias or in the store's URI excludes. To change the whole"
+                        + " entry, leave the type out.");
             }
         }
     }

@@ -51,4 +51,9 @@ public final class EntryAccess {
     public void change(String alias, Change change) throws IOException, GeneralSecurityException {
         store.change(alias, (target, object) -> false, change::to);
     }
+
+    /** As {@link #change}, after a probe of the entry's key if nothing else shows which key it is. */
+    public void changeProven(String alias, Change change) throws IOException, GeneralSecurityException {
+        store.change(alias, WriteTarget::replaces, change::to);
+    }
 }

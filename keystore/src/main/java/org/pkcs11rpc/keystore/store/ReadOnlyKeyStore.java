@@ -168,11 +168,10 @@ abstract class ReadOnlyKeyStore extends KeyStoreSpi {
         }
     }
 
-    /** Key managers choose among all aliases that have a chain, in any order. So a next or previous key shows none. */
     @Override
     public Certificate @Nullable [] engineGetCertificateChain(String alias) {
         return find(alias, ReadOnlyKeyStore::isWhole)
-                .filter(found -> !found.index().isStandby(alias))
+                .filter(found -> !(found.index().isStandby(alias) && KeyManagers.isOneAsking()))
                 .flatMap(Lookup::chain)
                 .orElse(null);
     }
@@ -237,10 +236,9 @@ abstract class ReadOnlyKeyStore extends KeyStoreSpi {
             return new KeyStore.PrivateKeyEntry(
                     privateKey,
                     found.chain()
-                            .orElseThrow(
-                                    () -> new IOException(
-                                            "The " + key
-                                                    + " has no certificate, which a PrivateKeyEntry needs. Use getKey, store its certificate, or set x-chain.")));
+                            .orElseThrow(() -> new IOException("The " + key
+                                    + " has no certificate, which a PrivateKeyEntry needs. Use getKey,"
+                                    + " store its certificate, or set x-chain.")));
         }
         return new KeyStore.TrustedCertificateEntry(
                 found.entry().certificate().orElseThrow().value());
