@@ -12,11 +12,13 @@ import java.security.Key;
 import java.security.KeyStore;
 import java.security.cert.X509Certificate;
 import java.util.List;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import javax.net.ssl.X509KeyManager;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.pkcs11rpc.e2e.cli.Operator.Issued;
@@ -54,6 +56,7 @@ class InterruptedSwapTest {
     }
 
     @Test
+    @Timeout(value = 15, unit = TimeUnit.MINUTES) // For every call.
     void losesNoKeyAndIsFinishedByARerun() throws Exception {
         KeyStore application = operator.load(operator.uri("tls"));
         X509KeyManager follower = keyManager("PKIX", application);
