@@ -31,10 +31,15 @@ final class Arguments {
     }
 
     private static Stream<String> rows() {
-        Stream<String> rates = Plan.DELAYS_MILLIS.stream()
-                .flatMap(delayMillis -> Plan.cases(delayMillis, Pattern.compile("")).stream())
+        Stream<String> rates = Stream.of(Route.values())
+                .flatMap(route -> Plan.cases(route, Pattern.compile("")).stream())
                 .map(Plan.Case::name);
-        return Stream.concat(rates, ColdRounds.rows());
+        return Stream.of(
+                        rates,
+                        StreamRounds.rows(),
+                        BurstRounds.ROUTES.stream().map(BurstRounds::row),
+                        ColdRounds.rows())
+                .flatMap(rows -> rows);
     }
 
     private static void require(String setting, String form, String allowed) {

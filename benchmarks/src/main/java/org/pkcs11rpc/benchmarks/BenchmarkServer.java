@@ -12,34 +12,44 @@ import org.pkcs11rpc.fixture.Scratch;
 import org.pkcs11rpc.fixture.Server;
 import org.pkcs11rpc.fixture.Tools;
 
-/** The server that a measuring JVM uses, and the socket that leads to it, directly or through a delay. */
-record BenchmarkServer(Server server, Path socket) {
+/**
+ * The server that a measuring JVM uses, and the socket that leads to it, directly or through a relay.
+ *
+ * @param address the settings by which this provider reaches it
+ */
+record BenchmarkServer(Server server, Path socket, String address) {
     static final Generation GENERATION = Generation.V0_25;
+    static final Path THIS_JDK = Path.of(System.getProperty("java.home"));
 
     /** Without the attributes, SoftHSM would not show SunPKCS11 an ECDH secret. */
     private static final String SUN_CONFIGURATION = """
-            name = %s
-            library = %s
-            slotListIndex = 0
-            attributes(generate, CKO_SECRET_KEY, CKK_GENERIC_SECRET) = {
-              CKA_SENSITIVE = false
-              CKA_EXTRACTABLE = true
-            }
-            """;
+        name = %s
+        library = %s
+        slotListIndex = 0
+        attributes(generate, CKO_SECRET_KEY, CKK_GENERIC_SECRET) = {
+          CKA_SENSITIVE = false
+          CKA_EXTRACTABLE = true
+        }
+        """;
+
+    BenchmarkServer(Server server, Path socket) {
+        this(server, socket, "x-remote=unix:path=" + socket);
+    }
 
     /**
      * The command for a JVM that has this one's options and in which every {@link Contender} can reach the token. It
      * runs on the server's C library, since the native modules may need a newer one than the machine has.
      */
-    Command java(String classPath, Class<?> mainClass) throws IOException {
-        Path libraries = Tools.library(GENERATION, "softhsm").resolveSibling(".");
+    Command java(Path jdk, String classPath, Class<?> mainClass) throws IOException {
+        Path libraries = Tools.library(server.generation(), "softhsm").resolveSibling(".");
         return Command.of(loader(libraries).toString(), "--library-path", libraries.toString())
-                .with(Tools.jdk("java").words())
+                .with(jdk.resolve("bin/java").toString())
                 .with(ManagementFactory.getRuntimeMXBean().getInputArguments())
                 .with(
                         "-Dsocket=" + socket,
+                        "-Daddress=" + address,
                         sunConfiguration(Contender.PEER, "pkcs11/p11-kit-client.so"),
-                        sunConfiguration(Contender.IN_PROCESS, server.module().library()),
+                        sunConfiguration(Contender.IN_PROCESS, "softhsm/libsofthsm2.so"),
                         "-Djmh.blackhole.autoDetect=false",
                         "-cp",
                         classPath,
@@ -48,8 +58,8 @@ record BenchmarkServer(Server server, Path socket) {
                 .withEnv(Map.of("P11_KIT_SERVER_ADDRESS", "unix:path=" + socket));
     }
 
-    private static String sunConfiguration(Contender contender, String library) {
-        String text = SUN_CONFIGURATION.formatted(contender, Tools.library(GENERATION, library));
+    private String sunConfiguration(Contender contender, String library) {
+        String text = SUN_CONFIGURATION.formatted(contender, Tools.library(server.generation(), library));
         return "-D" + contender + "=" + Scratch.file("sun.cfg", text);
     }
 

@@ -75,7 +75,7 @@ final class ColdRounds {
         Row times = new Row(loadName(objects), Row.Unit.MILLISECONDS);
         Row heap = new Row(loadName(objects) + ", heap kept", Row.Unit.KIBIBYTES);
         Row oneKey = new Row(NARROWED, Row.Unit.MILLISECONDS);
-        for (int round = 0; round < Math.min(3, Plan.ROUNDS); round++) {
+        for (int round = 0; round < Plan.FEW_ROUNDS; round++) {
             for (Contender contender : Row.inTurn(CONTENDERS, round)) {
                 Optional<double[]> figures = Optional.empty();
                 if ((whole || contender == Contender.PEER) && !times.isExcluded(contender)) {
@@ -108,7 +108,7 @@ final class ColdRounds {
     private static Command java(Server server) throws IOException {
         String classPath = String.join(
                 File.pathSeparator, System.getProperty("jar"), origin(ColdRun.class), origin(SoftHsm.class));
-        return new BenchmarkServer(server, server.socket()).java(classPath, ColdRun.class);
+        return new BenchmarkServer(server, server.socket()).java(BenchmarkServer.THIS_JDK, classPath, ColdRun.class);
     }
 
     private static String origin(Class<?> type) {

@@ -37,7 +37,6 @@ public enum Contender {
 
     private static String uri(String path) {
         String query = System.getProperty("query");
-        return "pkcs11:" + path + "?x-remote=unix:path=" + System.getProperty("socket")
-                + (query == null ? "" : "&" + query);
+        return "pkcs11:" + path + "?" + System.getProperty("address") + (query == null ? "" : "&" + query);
     }
 }

@@ -1,13 +1,27 @@
 package org.pkcs11rpc.benchmarks;
 
+import static org.pkcs11rpc.benchmarks.BenchmarkServer.THIS_JDK;
+
 import java.io.IOException;
+import java.nio.file.DirectoryStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
 import java.util.regex.Pattern;
+import org.pkcs11rpc.fixture.Command;
+import org.pkcs11rpc.fixture.KeyType;
+import org.pkcs11rpc.fixture.OpenCryptoki;
 import org.pkcs11rpc.fixture.Server;
 import org.pkcs11rpc.fixture.SoftHsm;
 import org.pkcs11rpc.fixture.StandardToken;
 
 /** Starts servers and relays, and has child JVMs measure the rows whose names match the argument. */
 public final class Main {
+    /** A measuring JVM. Each route needs its own, because p11-kit-client.so takes its one address from the environment. */
+    private record Child(Path jdk, Class<?> mainClass, List<String> arguments) {}
+
     private Main() {}
 
     public static void main(String[] arguments) throws IOException, InterruptedException {
@@ -25,9 +39,10 @@ public final class Main {
         Row.printHeader();
         try (SoftHsm module = StandardToken.copy();
                 Server server = Server.start(BenchmarkServer.GENERATION, module)) {
-            for (int delayMillis : Plan.DELAYS_MILLIS) {
-                if (!Plan.cases(delayMillis, filter).isEmpty()) {
-                    measureRates(server, delayMillis, filter);
+            for (Route route : Route.values()) {
+                List<Child> children = children(route, filter);
+                if (!children.isEmpty()) {
+                    measure(route, server, children);
                 }
             }
             ColdRounds.measureFirstSignature(server, filter);
@@ -35,19 +50,83 @@ public final class Main {
         ColdRounds.measureLoads(filter);
     }
 
-    /** Each delay gets its own JVM, because p11-kit-client.so takes its one address from the environment. */
-    private static void measureRates(Server server, int delayMillis, Pattern filter)
+    private static List<Child> children(Route route, Pattern filter) throws IOException {
+        List<Child> children = new ArrayList<>();
+        if (!Plan.cases(route, filter).isEmpty()) {
+            children.add(new Child(THIS_JDK, RateRounds.class, List.of(route.name(), filter.pattern())));
+        }
+        if (route == StreamRounds.ROUTE && StreamRounds.rows().anyMatch(filter.asPredicate())) {
+            children.add(new Child(THIS_JDK, StreamRounds.class, List.of(filter.pattern())));
+        }
+        if (BurstRounds.ROUTES.contains(route)
+                && filter.matcher(BurstRounds.row(route)).find()) {
+            jdkWithVirtualThreads()
+                    .ifPresentOrElse(
+                            jdk -> children.add(new Child(jdk, BurstRounds.class, List.of(route.name()))),
+                            () -> System.err.println(
+                                    "Left out, for want of JDK 21 or later: " + BurstRounds.row(route)));
+        }
+        return children;
+    }
+
+    private static void measure(Route route, Server local, List<Child> children)
             throws IOException, InterruptedException {
-        try (DelayLine line = DelayLine.before(server.socket(), delayMillis)) {
-            BenchmarkServer target = new BenchmarkServer(server, delayMillis == 0 ? server.socket() : line.socket());
-            Process rounds = new ProcessBuilder(target.java(System.getProperty("java.class.path"), RateRounds.class)
-                            .with(Integer.toString(delayMillis), filter.pattern())
-                            .wordsWithEnv())
+        switch (route) {
+            case LOCAL -> run(children, new BenchmarkServer(local, local.socket()));
+            case PLUS_1_MS, PLUS_20_MS -> {
+                try (DelayLine line = DelayLine.before(local.socket(), route.delayMillis)) {
+                    run(children, new BenchmarkServer(local, line.socket()));
+                }
+            }
+            case STUNNEL -> {
+                try (Stunnel relay = Stunnel.before(local.socket())) {
+                    run(children, new BenchmarkServer(local, relay.socket(), relay.query()));
+                }
+            }
+            case OPENCRYPTOKI -> measureOnOpenCryptoki(children);
+        }
+    }
+
+    private static void measureOnOpenCryptoki(List<Child> children) throws IOException, InterruptedException {
+        if (!"root".equals(System.getProperty("user.name"))) {
+            System.err.println("Left out, since its sandbox needs root: openCryptoki");
+            return;
+        }
+        try (OpenCryptoki module = OpenCryptoki.create()) {
+            module.writeIdentity("ec", "01", StandardToken.identity(KeyType.P256));
+            module.writeIdentity("rsa", "02", StandardToken.identity(KeyType.RSA));
+            try (Server server = Server.start(module)) {
+                run(children, new BenchmarkServer(server, server.socket()));
+            }
+        }
+    }
+
+    private static void run(List<Child> children, BenchmarkServer target) throws IOException, InterruptedException {
+        for (Child child : children) {
+            Command java = target.java(child.jdk, System.getProperty("java.class.path"), child.mainClass);
+            Process rounds = new ProcessBuilder(java.with(child.arguments).wordsWithEnv())
                     .inheritIO()
                     .start();
             if (rounds.waitFor() != 0) {
                 throw new IOException("The measuring JVM ended with status " + rounds.exitValue());
             }
         }
+    }
+
+    private static Optional<Path> jdkWithVirtualThreads() throws IOException {
+        if (Runtime.version().feature() >= 21) {
+            return Optional.of(THIS_JDK);
+        }
+
+        try (DirectoryStream<Path> siblings = Files.newDirectoryStream(THIS_JDK.resolveSibling("."))) {
+            for (Path jdk : siblings) {
+                Path release = jdk.resolve("release");
+                if (Files.isRegularFile(release)
+                        && Files.readString(release).matches("(?s).*JAVA_VERSION=\"(2[1-9]|[3-9]\\d).*")) {
+                    return Optional.of(jdk);
+                }
+            }
+        }
+        return Optional.empty();
     }
 }

@@ -65,11 +65,16 @@ final class Operations {
 
     private static byte[] encrypt(Provider provider, String mode, Key key, long number, byte[] plaintext)
             throws GeneralSecurityException {
+        return encryptor(provider, mode, key, number).doFinal(plaintext);
+    }
+
+    /** A cipher whose IV starts with {@code number}. */
+    static Cipher encryptor(Provider provider, String mode, Key key, long number) throws GeneralSecurityException {
         byte[] iv = ByteBuffer.allocate(16).putLong(number).array();
         AlgorithmParameterSpec spec = mode.equals(GCM) ? new GCMParameterSpec(128, iv, 0, 12) : new IvParameterSpec(iv);
         Cipher cipher = Cipher.getInstance(mode, provider);
         cipher.init(Cipher.ENCRYPT_MODE, key, spec);
-        return cipher.doFinal(plaintext);
+        return cipher;
     }
 
     static Callable<Object> agreeing(KeyStore store) throws GeneralSecurityException {
@@ -93,7 +98,7 @@ final class Operations {
         return agreement.generateSecret();
     }
 
-    private static void require(boolean right, String what) throws GeneralSecurityException {
+    static void require(boolean right, String what) throws GeneralSecurityException {
         if (!right) {
             throw new GeneralSecurityException("The result of " + what + " is wrong");
         }

@@ -8,37 +8,45 @@ import java.util.stream.Stream;
 
 /** What is measured, and for how long. */
 final class Plan {
-    static final List<Integer> DELAYS_MILLIS = List.of(0, 1, 20);
+
     static final int ROUNDS = Integer.getInteger("rounds", 5);
+
+    /** For rows in which one turn takes seconds. */
+    static final int FEW_ROUNDS = Math.min(3, ROUNDS);
+
     static final List<Contender> CONTENDERS = Stream.of(System.getProperty("contenders", "ours,peer,in_process,limit")
                     .toUpperCase(Locale.ROOT)
                     .split(",", -1))
             .map(Contender::valueOf)
             .toList();
 
+    static final List<Contender> REMOTE_PROVIDERS = CONTENDERS.stream()
+            .filter(each -> each == Contender.OURS || each == Contender.PEER)
+            .toList();
+
     private static final int TURN_MILLIS = Integer.getInteger("millis", 300);
 
     /** One row of rates. */
-    record Case(Workload workload, int threads, int delayMillis) {
+    record Case(Workload workload, int threads, Route route) {
         String name() {
-            return workload.title() + ", " + threads + (threads == 1 ? " thread" : " threads")
-                    + (delayMillis == 0 ? "" : ", +" + delayMillis + " ms");
+            return workload.title() + ", " + threads + (threads == 1 ? " thread" : " threads") + route.suffix;
         }
 
         /**
-         * An in-process module has no connection to delay. It also skips high thread counts: CPU-bound threads starve
-         * each other, and JMH, which adds up per-thread rates, then reports far more than the processors can do.
+         * An in-process module has no route. It also skips high thread counts: CPU-bound threads starve
+         * each other, and JMH, which adds up per-thread rates, then reports far more than the processors can do. The bare
+         * socket knows only p11-kit 0.25, and openCryptoki is served by 0.26.
          */
         List<Contender> contenders() {
             return CONTENDERS.stream()
-                    .filter(each -> each != Contender.IN_PROCESS || (delayMillis == 0 && threads <= 16))
-                    .filter(each -> each != Contender.LIMIT || workload.hasLimit())
+                    .filter(each -> each != Contender.IN_PROCESS || (route == Route.LOCAL && threads <= 16))
+                    .filter(each -> each != Contender.LIMIT || (workload.hasLimit() && route != Route.OPENCRYPTOKI))
                     .toList();
         }
 
         /** Rows that have a performance target get more rounds, so that their medians are steadier. */
         int rounds() {
-            boolean hasTarget = delayMillis == 0 && ((workload == Workload.P256 && threads == 1) || threads == 16);
+            boolean hasTarget = route == Route.LOCAL && ((workload == Workload.P256 && threads == 1) || threads == 16);
             return hasTarget ? 3 * ROUNDS : ROUNDS;
         }
 
@@ -50,29 +58,34 @@ final class Plan {
 
     private Plan() {}
 
-    static List<Case> cases(int delayMillis, Pattern filter) {
+    static List<Case> cases(Route route, Pattern filter) {
         List<Case> cases = new ArrayList<>();
         for (Workload workload : Workload.values()) {
-            threadCounts(workload, delayMillis).forEach(threads -> cases.add(new Case(workload, threads, delayMillis)));
+            threadCounts(workload, route).forEach(threads -> cases.add(new Case(workload, threads, route)));
         }
         return cases.stream().filter(each -> filter.matcher(each.name()).find()).toList();
     }
 
     /** Many threads take other code paths in signing, and only they run enough operations over a slow link. */
     static List<Case> warmUps(Case first) {
-        Case manyThreads = new Case(first.workload(), first.delayMillis() == 0 ? 16 : 64, first.delayMillis());
-        if (first.delayMillis() > 0) {
+        boolean isSlow = first.route().delayMillis > 0;
+        Case manyThreads = new Case(first.workload(), isSlow ? 64 : 16, first.route());
+        if (isSlow) {
             return List.of(manyThreads);
         }
         return first.workload() == Workload.P256 ? List.of(first, manyThreads, first) : List.of(first);
     }
 
-    private static List<Integer> threadCounts(Workload workload, int delayMillis) {
+    private static List<Integer> threadCounts(Workload workload, Route route) {
         return switch (workload) {
-            case P256 -> delayMillis == 20 ? List.of(1, 4, 16, 64, 256) : List.of(1, 4, 16, 256);
-            case RSA2048 -> List.of(1, 4, 16, 256);
-            case TLS -> delayMillis == 0 ? List.of(4) : List.of();
-            default -> delayMillis == 0 ? List.of(1) : List.of();
+            case P256, RSA2048 ->
+                switch (route) {
+                    case LOCAL, PLUS_1_MS -> List.of(1, 4, 16, 256);
+                    case PLUS_20_MS -> workload == Workload.P256 ? List.of(1, 4, 16, 64, 256) : List.of(1, 4, 16, 256);
+                    case STUNNEL, OPENCRYPTOKI -> List.of(1, 16);
+                };
+            case TLS -> route == Route.LOCAL ? List.of(4) : List.of();
+            default -> route == Route.LOCAL ? List.of(1) : List.of();
         };
     }
 }

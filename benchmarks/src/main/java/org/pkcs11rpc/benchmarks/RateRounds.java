@@ -21,7 +21,7 @@ import org.openjdk.jmh.runner.options.TimeValue;
 import org.openjdk.jmh.runner.options.VerboseMode;
 
 /**
- * Measures the rates at one delay. The contenders take short turns in one JVM, so that both sides of a ratio meet the
+ * Measures the rates on one route. The contenders take short turns in one JVM, so that both sides of a ratio meet the
  * same noise. Forking a JVM for each would put many seconds between them.
  */
 public final class RateRounds {
@@ -34,7 +34,7 @@ public final class RateRounds {
 
     public static void main(String[] arguments) throws IOException, GeneralSecurityException, RunnerException {
         Set<Workload> warm = EnumSet.noneOf(Workload.class);
-        for (Plan.Case each : Plan.cases(Integer.parseInt(arguments[0]), Pattern.compile(arguments[1]))) {
+        for (Plan.Case each : Plan.cases(Route.valueOf(arguments[0]), Pattern.compile(arguments[1]))) {
             Row rates = new Row(each.name(), Row.Unit.PER_SECOND);
             List<Contender> supported = supported(each, rates);
             if (warm.add(each.workload())) {
@@ -54,11 +54,7 @@ public final class RateRounds {
                 try {
                     each.workload().through(store);
                 } catch (GeneralSecurityException | ProviderException e) {
-                    row.exclude(
-                            contender,
-                            "fails: "
-                                    + Objects.requireNonNullElse(e.getCause(), e)
-                                            .getMessage());
+                    row.excludeAsFailed(contender, e);
                 }
             }
         }
@@ -96,7 +92,7 @@ public final class RateRounds {
             }
         }
         rates.print();
-        if (each.threads() == 1 && each.delayMillis() == 0) {
+        if (each.threads() == 1 && each.route() == Route.LOCAL) {
             allocation.print();
             processor.print();
         }

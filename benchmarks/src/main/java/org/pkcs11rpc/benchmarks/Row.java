@@ -6,6 +6,7 @@ import java.util.EnumMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Objects;
 import java.util.StringJoiner;
 import java.util.stream.IntStream;
 
@@ -58,6 +59,14 @@ final class Row {
     void exclude(Contender contender, String remark) {
         samples.remove(contender);
         remarks.put(contender, remark);
+    }
+
+    void excludeAsFailed(Contender contender, Exception failure) {
+        exclude(
+                contender,
+                "fails: "
+                        + Objects.requireNonNullElse(failure.getCause(), failure)
+                                .getMessage());
     }
 
     boolean isExcluded(Contender contender) {
