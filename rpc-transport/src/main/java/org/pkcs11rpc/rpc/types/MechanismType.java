@@ -3,7 +3,6 @@ package org.pkcs11rpc.rpc.types;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
 
 /** A {@code CK_MECHANISM_TYPE}. Current algorithms have constants; any other is made from its number. */
 public record MechanismType(long code) {
@@ -103,7 +102,7 @@ public record MechanismType(long code) {
 
     // Written out, since the generated methods take a new JVM tens of milliseconds to link.
     @Override
-    public boolean equals(@Nullable Object other) {
+    public boolean equals(Object other) {
         return other instanceof MechanismType that && code == that.code;
     }
 

@@ -1,7 +1,5 @@
 package org.pkcs11rpc.rpc.types;
 
-import org.jspecify.annotations.Nullable;
-
 /** A {@code CK_OBJECT_HANDLE}. It is valid only on the connection that returned it. */
 public record ObjectHandle(long value) {
     /** {@code CK_INVALID_HANDLE}, for an argument that names no object. */
@@ -9,7 +7,7 @@ public record ObjectHandle(long value) {
 
     // Written out, since the generated methods take a new JVM tens of milliseconds to link.
     @Override
-    public boolean equals(@Nullable Object other) {
+    public boolean equals(Object other) {
         return other instanceof ObjectHandle that && value == that.value;
     }
 

@@ -1,7 +1,5 @@
 package org.pkcs11rpc.rpc.types;
 
-import org.jspecify.annotations.Nullable;
-
 /** A {@code CK_SLOT_ID}. The same token may have another one on the next connection. */
 public record SlotId(long value) {
     @Override
@@ -11,7 +9,7 @@ public record SlotId(long value) {
 
     // Written out, since the generated methods take a new JVM tens of milliseconds to link.
     @Override
-    public boolean equals(@Nullable Object other) {
+    public boolean equals(Object other) {
         return other instanceof SlotId that && value == that.value;
     }
 
