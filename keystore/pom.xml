@@ -42,7 +42,7 @@
         <artifactId>maven-javadoc-plugin</artifactId>
         <configuration>
           <!-- Exported to the provider alone. -->
-          <excludePackageNames>*.config:*.connection:*.key:*.material:*.store</excludePackageNames>
+          <excludePackageNames>*.config:*.connection:*.key:*.keytype:*.login:*.store</excludePackageNames>
         </configuration>
       </plugin>
     </plugins>

@@ -49,23 +49,31 @@ class RotationTest {
         X509KeyManager wideFollower = keyManager("PKIX", wide);
         X509KeyManager running = keyManager("SunX509", narrowed);
         KeyStore starting = operator.load(operator.uri(""));
-        List<X509Certificate> seen = new CopyOnWriteArrayList<>();
+        List<List<X509Certificate>> seen = new CopyOnWriteArrayList<>();
         Interceptor watcher = operator.tap().intercept(afterEachWrite(() -> {
-            X509Certificate now = served(narrowedFollower, narrowed);
-            assertThat(served(wideFollower, wide)).isEqualTo(now);
             starting.load(null, null);
-            assertThat(served(keyManager("SunX509", starting), starting)).isEqualTo(now);
             assertThat(served(running, narrowed)).isEqualTo(old.leaf());
-            return seen.add(now);
+            return seen.add(List.of(
+                    served(narrowedFollower, narrowed),
+                    served(wideFollower, wide),
+                    served(keyManager("SunX509", starting), starting)));
         }));
 
         Issued next = operator.rotate("--type", "rsa2048");
         assertThat(operator.importChain(next).orThrow()).contains("Swapped in", "tls.previous");
         operator.tap().remove(watcher);
 
-        int swapped = seen.indexOf(next.leaf());
-        assertThat(seen.subList(0, swapped)).containsOnly(old.leaf()).hasSizeGreaterThanOrEqualTo(2);
-        assertThat(seen.subList(swapped, seen.size())).containsOnly(next.leaf()).hasSize(6);
+        // Each changes over once. On openCryptoki a search by label lags, so they need not do so at the same write.
+        assertThat(seen).hasSizeGreaterThanOrEqualTo(8);
+        for (int application = 0; application < 3; application++) {
+            int column = application;
+            List<X509Certificate> leaves =
+                    seen.stream().map(row -> row.get(column)).toList();
+            int swapped = leaves.indexOf(next.leaf());
+            assertThat(swapped).isGreaterThanOrEqualTo(2);
+            assertThat(leaves.subList(0, swapped)).containsOnly(old.leaf());
+            assertThat(leaves.subList(swapped, leaves.size())).containsOnly(next.leaf());
+        }
         assertThat(operator.labels()).isEqualTo(entries("tls", "tls.previous"));
         assertThat(Collections.list(wide.aliases())).containsExactly("tls", "tls.previous");
         assertHolds(wide, "tls.previous", old);
@@ -95,6 +103,20 @@ class RotationTest {
             assertSigns(store, nextKey, next.leaf());
             link.cutConnections();
         }
+    }
+
+    @Test
+    void anApplicationThatSleepsThroughTheSwapAndTheDeletionFindsTheNewKey() throws Exception {
+        Issued old = operator.setUp("p256");
+        Issued next = operator.rotate();
+        KeyStore store = operator.load(operator.uri("tls"));
+        X509KeyManager follower = keyManager("PKIX", store);
+        assertThat(served(follower, store)).isEqualTo(old.leaf());
+
+        operator.importChain(next).orThrow();
+        operator.deletePrevious();
+
+        assertThat(served(follower, store)).isEqualTo(next.leaf());
     }
 
     @Test
