@@ -8,6 +8,8 @@ import org.pkcs11rpc.keystore.connection.Faults;
 import org.pkcs11rpc.keystore.key.CheckedHandle;
 import org.pkcs11rpc.keystore.key.KeyTemplates;
 import org.pkcs11rpc.keystore.keytype.Fingerprint;
+import org.pkcs11rpc.keystore.keytype.SecretKeyType;
+import org.pkcs11rpc.keystore.objects.ImportCheck;
 import org.pkcs11rpc.keystore.objects.ObjectReader;
 import org.pkcs11rpc.keystore.objects.ObjectWriter;
 import org.pkcs11rpc.keystore.objects.Quirks;
@@ -90,12 +92,16 @@ record Addition(ObjectClass type, Template asked, Creation creation, Optional<Te
         });
     }
 
-    static Addition copyOf(TokenObject key, Template name) {
-        return of(
-                key.type(),
-                name,
-                (context, source) -> context.call(ObjectCalls.copyObject(
-                        context.session(), source.orElseThrow().confirmed(), name)));
+    /** An unwrapped AES key may have a length that no token can use, so one whose length is unknown is tried. */
+    static Addition copyOf(Token token, TokenObject key, Template name) {
+        return of(key.type(), name, (context, source) -> {
+            ObjectHandle copy = context.call(ObjectCalls.copyObject(
+                    context.session(), source.orElseThrow().confirmed(), name));
+            if (key.keyType().orElse(null) instanceof SecretKeyType secret && secret.isAes() && secret.bytes() == 0) {
+                ImportCheck.requireUsableOnAnyToken(context, token, copy, secret);
+            }
+            return copy;
+        });
     }
 
     static Addition renameOf(TokenObject key, Template name) {

@@ -193,6 +193,7 @@ public final class EntryWriter {
                 renames
                         ? Addition.renameOf(identity.object(), name)
                         : Addition.copyOf(
+                                target.token(),
                                 identity.object(),
                                 key.isPermanent()
                                         ? name

@@ -8,9 +8,11 @@ import java.security.cert.X509Certificate;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import javax.security.auth.x500.X500Principal;
 import org.pkcs11rpc.keystore.objects.Inventory;
+import org.pkcs11rpc.keystore.objects.RotationNames;
 import org.pkcs11rpc.keystore.objects.Search;
 import org.pkcs11rpc.keystore.objects.TokenObject;
 import org.pkcs11rpc.keystore.token.JobContext;
@@ -90,9 +92,16 @@ public final class Narrowing {
         List<TokenObject> selected = selected(entries.inventory());
         return !selected.isEmpty()
                 && entries.inventory().unreadable().isEmpty()
+                && !showsHalfASwap(entries.inventory())
                 && selected.stream()
                         .allMatch(object ->
                                 object.isKey() || !entries.ownersOf(object).isEmpty());
+    }
+
+    /** On openCryptoki, a search misses the new key until its label has been read again. */
+    private static boolean showsHalfASwap(Inventory inventory) {
+        Optional<Bytes> previous = inventory.token().settings().uri().object().map(RotationNames::previous);
+        return inventory.objects().stream().anyMatch(object -> previous.equals(Optional.of(object.label())));
     }
 
     /** {@code CKA_SUBJECT} is only a hint. If it does not lead to an issuer, all certificates are read. */

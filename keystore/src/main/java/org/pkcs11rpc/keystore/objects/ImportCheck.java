@@ -22,16 +22,16 @@ import org.pkcs11rpc.rpc.types.Template;
 /** Tries a secret key that was just imported, so that one which the token cannot use never replaces one that works. */
 public final class ImportCheck {
 
-    /** The token has created a key that it  cannot use. */
+    /** The token has created a key that it cannot use. */
     public static final class UnusableKeyException extends IOException {
         private static final long serialVersionUID = 1L;
 
         private final boolean isRemoved;
 
         UnusableKeyException(Token token, boolean isRemoved) {
-            super(
-                    "The token " + token
-                            + " accepted the key but cannot use it. Create the key with the token's own tools, or set x-key-proof=false to store it untried.");
+            super("The token " + token
+                    + " accepted the key but cannot use it. Create the key with the token's own tools, or set"
+                    + " x-key-proof=false to store it untried.");
             this.isRemoved = isRemoved;
         }
 

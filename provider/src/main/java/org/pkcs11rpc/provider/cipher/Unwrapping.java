@@ -36,14 +36,10 @@ record Unwrapping(KeyedCipher cipher, Target target, String algorithm, int type)
      * Where unwrapped keys go, as far as {@code init} decides that.
      *
      * @param readable whether a secret key becomes a software key
-     * @param mayDecrypt whether the unwrapping key may decrypt
      */
-    record Target(Optional<TokenKeySpec> spec, boolean readable, boolean mayDecrypt) {
+    record Target(Optional<TokenKeySpec> spec, boolean readable, Key unwrappingKey) {
         static Target of(EngineContext context, Key key, Optional<TokenKeySpec> spec) throws InvalidKeyException {
-            return new Target(
-                    spec,
-                    spec.isEmpty() && context.unwrapsReadably(key),
-                    !(key instanceof RemoteKey remote) || remote.mayDecrypt());
+            return new Target(spec, spec.isEmpty() && context.unwrapsReadably(key), key);
         }
     }
 
@@ -58,7 +54,8 @@ record Unwrapping(KeyedCipher cipher, Target target, String algorithm, int type)
 
     private String failure() {
         String message =
-                "Unwrapping failed: the wrapped key is damaged, for another key, or not of a type that the token unwraps";
+                "Unwrapping failed: the wrapped key is damaged, for another key, or not of a type that the token"
+                        + " unwraps";
         if (target.spec.isPresent()) {
             return message + " with the attributes of this TokenKeySpec";
         }
@@ -90,10 +87,16 @@ record Unwrapping(KeyedCipher cipher, Target target, String algorithm, int type)
         if (target.spec.isPresent()) {
             throw new InvalidKeyException("Public keys stay in the JVM, so they take no TokenKeySpec");
         }
-        if (type == Cipher.SECRET_KEY && !target.mayDecrypt) {
-            throw new InvalidKeyException(
+        if (type == Cipher.SECRET_KEY && target.unwrappingKey instanceof RemoteKey key && !key.mayDecrypt()) {
+            String reason =
                     "x-unwrap=readable needs an unwrapping key that may decrypt, and this key's CKA_DECRYPT is false."
-                            + " Use another key, or keep unwrapped keys on the token with x-unwrap=token or a TokenKeySpec");
+                            + " Use another key, or keep unwrapped keys on the token with x-unwrap=token or a"
+                            + " TokenKeySpec";
+            // With PKCS#1 padding, libraries swallow the exception and go on with a random key.
+            if (key.tokenTrials().putIfAbsent(Unwrapping.class, true) == null) {
+                System.getLogger("org.pkcs11rpc.config").log(System.Logger.Level.WARNING, reason);
+            }
+            throw new InvalidKeyException(reason);
         }
     }
 

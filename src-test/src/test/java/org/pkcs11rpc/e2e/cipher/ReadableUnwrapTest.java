@@ -121,6 +121,20 @@ class ReadableUnwrapTest {
     }
 
     @Test
+    void thatRefusalIsLoggedOnceSinceLibrariesSwallowIt() throws Exception {
+        try (Rig rig = Rig.softHsm().with(READABLE);
+                Logs logs = new Logs()) {
+            Key key = rig.copy(rsa.getPrivate(), spec -> spec.withUses(TokenKeySpec.Use.UNWRAP));
+            Cipher cipher = rig.cipher("RSA", UNWRAP_MODE, key, null);
+            for (int i = 0; i < 2; i++) {
+                assertThatThrownBy(() -> cipher.unwrap(bytes(256), "AES", SECRET_KEY))
+                        .hasMessageContaining("CKA_DECRYPT");
+            }
+            assertThat(logs.shownByDefault()).singleElement().asString().contains("x-unwrap=readable", "CKA_DECRYPT");
+        }
+    }
+
+    @Test
     void aTokenThatCannotDecryptUnwrapsAReadableObjectInstead() throws Exception {
         int flagsOffset = 2 * Long.BYTES;
         long ckfDecrypt = 0x200;

@@ -108,6 +108,25 @@ class UnwrapSpecTest {
     }
 
     @Test
+    void anUnwrappedKeyThatCannotWorkReplacesNoEntry() throws Exception {
+        try (Server server = start(false);
+                Rig rig = Rig.on(server, "web")) {
+            KeyStore store = KeyStore.getInstance("PKCS11RPC", rig.provider());
+            store.load(null, null);
+            Cipher unwrapping = rig.cipher(KW, UNWRAP_MODE, rig.copy(OUTER), null);
+            store.setKeyEntry("data", unwrapping.unwrap(wrap(KW, OUTER, null, INNER), "AES", SECRET_KEY), null, null);
+            Key tooLong =
+                    unwrapping.unwrap(wrap(KW, OUTER, null, new SecretKeySpec(bytes(40), "AES")), "AES", SECRET_KEY);
+
+            assertThatThrownBy(() -> store.setKeyEntry("data", tooLong, null, null))
+                    .hasMessageContaining("cannot use it");
+
+            assertThat(rig.cipher("AES", ENCRYPT_MODE, rig.stored("data"), null).doFinal(bytes(5)))
+                    .isEqualTo(SunJce.encrypt("AES", INNER, null, bytes(5)));
+        }
+    }
+
+    @Test
     void theKeyHasOnlyTheChosenUses() throws Exception {
         Rig rig = Rig.softHsm();
         Key key = rig.cipher(KW, UNWRAP_MODE, OUTER, TokenKeySpec.defaults().withUses(TokenKeySpec.Use.DECRYPT))

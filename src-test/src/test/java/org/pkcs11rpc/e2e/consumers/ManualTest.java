@@ -25,6 +25,11 @@ class ManualTest {
     }
 
     @Test
+    void noPageIsEmpty() {
+        assertThat(Manual.files("docs")).allSatisfy(page -> assertThat(page).isNotEmptyFile());
+    }
+
+    @Test
     void otherSnippetsAreReadByATest() {
         assertThat(Manual.blocks().filter(block -> !block.language().equals("java")))
                 .isNotEmpty()
