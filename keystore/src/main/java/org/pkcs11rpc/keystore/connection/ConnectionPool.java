@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.rpc.transport.Deadline;
 
@@ -188,5 +189,10 @@ public final class ConnectionPool {
             count += each.hasSlowJob() ? 0 : 1;
         }
         return count;
+    }
+
+    /** The jobs that are running. One that may take minutes counts as very many. */
+    public int load() {
+        return Stream.of(active).mapToInt(Connection::load).sum();
     }
 }

@@ -3,6 +3,7 @@ package org.pkcs11rpc.keystore.connection;
 import java.io.IOException;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.pkcs11rpc.rpc.transport.Deadline;
 import org.pkcs11rpc.rpc.types.TokenInfo;
 
@@ -10,6 +11,7 @@ import org.pkcs11rpc.rpc.types.TokenInfo;
 public final class SessionLimit {
     private final int limit;
     private final Semaphore free;
+    private final AtomicInteger streams = new AtomicInteger();
 
     SessionLimit(TokenInfo token) {
         limit = Math.min(bound(token.maxSessions()), bound(token.maxReadWriteSessions()));
@@ -36,7 +38,7 @@ public final class SessionLimit {
     }
 
     /** Waits until a session is free. Callers are served in order of arrival. */
-    public void acquire(Deadline deadline) throws IOException {
+    public void acquireForStream(Deadline deadline) throws IOException {
         boolean taken = false;
         while (!taken) {
             try {
@@ -46,9 +48,19 @@ public final class SessionLimit {
                 Thread.currentThread().interrupt(); // The next iteration throws for it.
             }
         }
+        streams.incrementAndGet();
     }
 
-    public void release() {
+    public void releaseFromStream() {
+        streams.decrementAndGet();
+        release();
+    }
+
+    public int streams() {
+        return streams.get();
+    }
+
+    void release() {
         free.release();
     }
 }

@@ -10,7 +10,6 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
-import javax.security.auth.x500.X500Principal;
 import org.pkcs11rpc.keystore.objects.Inventory;
 import org.pkcs11rpc.keystore.objects.RotationNames;
 import org.pkcs11rpc.keystore.objects.Search;
@@ -116,12 +115,16 @@ public final class Narrowing {
                 searches.addAll(List.of(Search.CERTIFICATES, Search.PUBLIC_KEYS));
                 continue;
             }
-            X509Certificate last = entry.chain().get(entry.chain().size() - 1).value();
-            X500Principal issuer = last.getIssuerX500Principal();
-            Search bySubject = Search.of(
-                    ObjectClass.CERTIFICATE, Template.EMPTY.with(AttributeType.SUBJECT, Bytes.of(issuer.getEncoded())));
-            if (!done.contains(Search.CERTIFICATES) && !issuer.equals(last.getSubjectX500Principal())) {
-                searches.add(done.contains(bySubject) ? Search.CERTIFICATES : bySubject);
+            for (Cert link : done.contains(Search.CERTIFICATES) ? List.<Cert>of() : entry.chain()) {
+                Bytes issuer = Bytes.of(link.value().getIssuerX500Principal().getEncoded());
+                Search bySubject =
+                        Search.of(ObjectClass.CERTIFICATE, Template.EMPTY.with(AttributeType.SUBJECT, issuer));
+                boolean isLast = link.equals(entry.chain().get(entry.chain().size() - 1));
+                if (!isLast) {
+                    searches.add(bySubject); // An issuer that was found by its name may have been renewed.
+                } else if (!link.issued(link)) {
+                    searches.add(done.contains(bySubject) ? Search.CERTIFICATES : bySubject);
+                }
             }
         }
         done.forEach(searches::remove);
@@ -134,6 +137,10 @@ public final class Narrowing {
      */
     private static List<Search> worthRepeating(Inventory inventory) {
         List<Search> searches = new ArrayList<>(inventory.searches());
+        if (searches.contains(Search.CERTIFICATES)) {
+            searches.removeIf(
+                    search -> search.filter().get(AttributeType.SUBJECT).isPresent());
+        }
         if (inventory.token().settings().uri().id().isEmpty()) {
             List<TokenObject> selected = selected(inventory);
             for (TokenObject object : selected) {

@@ -170,7 +170,8 @@ abstract class BaseKey implements RemoteKey {
 
     @Override
     public int windowBytes(int bytes, long nanos) {
-        return Window.bytes(runner.token().settings().timeouts().operation(), bytes, nanos);
+        return Window.bytes(runner.token().settings().timeouts().operation(), bytes, nanos)
+                / Math.max(1, runner.token().load());
     }
 
     @Override

@@ -42,7 +42,9 @@ final class BufferedOperation implements MultiPartOperation {
             List<byte[]> output = new ArrayList<>();
             for (int at = offset, end = offset + length; at < end; ) {
                 if (mayStream && count == chunkBytes) {
-                    sendHeld(output::add);
+                    sendHeld(
+                            operation == KeyOperation.SIGN ? Integer.MAX_VALUE : Window.forUpdatesOf(length),
+                            output::add);
                 }
                 int part = mayStream ? Math.min(end - at, chunkBytes - count) : end - at;
                 hold(input, at, part);
@@ -103,9 +105,9 @@ final class BufferedOperation implements MultiPartOperation {
     }
 
     /** Sends the full buffer, unless the token turns out to lack multi-part operations. */
-    private void sendHeld(Consumer<byte[]> output) throws IOException {
+    private void sendHeld(int maxWindowBytes, Consumer<byte[]> output) throws IOException {
         if (stream != null) {
-            stream.send(held(), output);
+            stream.send(held(), maxWindowBytes, output);
         } else {
             try {
                 stream = StreamedOperation.begin(key, operation, mechanism, held(), output);

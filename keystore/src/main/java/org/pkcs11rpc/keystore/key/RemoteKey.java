@@ -56,7 +56,7 @@ public interface RemoteKey extends TokenKey {
 
     byte[] decrypt(Mechanism mechanism, Slices ciphertext) throws IOException;
 
-    /** How much of a long message to send at once, if the token has just taken {@code nanos} for {@code bytes}. */
+    /** How much of a long message to send at once now, if the token last took {@code nanos} for {@code bytes}. */
     int windowBytes(int bytes, long nanos);
 
     /** Begins a signature or a MAC over data of any length. */

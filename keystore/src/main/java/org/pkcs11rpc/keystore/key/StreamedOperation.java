@@ -30,7 +30,8 @@ final class StreamedOperation implements AutoCloseable {
     private final KeyOperation operation;
     private final StreamingSession session;
     private final Deque<List<Reply<?>>> unanswered = new ArrayDeque<>();
-    private int maxPiecesAhead;
+    private int firstBytes;
+    private long firstNanos;
     private int piecesAhead;
 
     private StreamedOperation(BaseKey key, KeyOperation operation, StreamingSession session) {
@@ -60,10 +61,12 @@ final class StreamedOperation implements AutoCloseable {
         }
     }
 
-    /** Sends a piece, which the caller may then change. Gives the output of an earlier one if the window is full. */
-    void send(Slices piece, Consumer<byte[]> output) throws IOException {
-        token.runOn(session.lease(), context -> exchange(context, requests(piece), piecesAhead, output));
-        piecesAhead = Math.min(piecesAhead + 1, maxPiecesAhead);
+    /** Sends a piece, which the caller may then change. Gives the output of earlier ones that do not fit the window. */
+    void send(Slices piece, int maxWindowBytes, Consumer<byte[]> output) throws IOException {
+        int window = Math.min(maxWindowBytes, key.windowBytes(firstBytes, firstNanos));
+        int mayRemain = Math.min(piecesAhead, window / firstBytes);
+        token.runOn(session.lease(), context -> exchange(context, requests(piece), mayRemain, output));
+        piecesAhead = Math.min(mayRemain + 1, MAX_PIECES_AHEAD);
     }
 
     /** Sends the last piece and the final call, and gives all the output that is still due. */
@@ -83,8 +86,8 @@ final class StreamedOperation implements AutoCloseable {
         long start = System.nanoTime();
         Object result = key.runner.start(
                 handle, session.handle(), bare -> operation.init(session.handle(), mechanism, bare), request(first));
-        int window = key.windowBytes(first.length(), System.nanoTime() - start);
-        maxPiecesAhead = Math.min(MAX_PIECES_AHEAD, window / first.length());
+        firstBytes = first.length();
+        firstNanos = System.nanoTime() - start;
         return result;
     }
 

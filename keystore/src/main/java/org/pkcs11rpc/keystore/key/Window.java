@@ -4,7 +4,8 @@ import java.time.Duration;
 
 /**
  * How much of a long message may be under way at once. More saves round trips, but takes memory, and every other job on
- * the connection has to wait behind it. So a slow token gets only what it can process in a small share of the time-out.
+ * the connection has to wait behind it. So a slow token gets only what it can process in a small share of the time-out,
+ * and all jobs and streams of a token share one window.
  */
 final class Window {
     private static final int MAX_BYTES = 8 * RemoteKey.PIECE_BYTES;
@@ -16,5 +17,14 @@ final class Window {
     static int bytes(Duration timeout, int bytes, long nanos) {
         double allowedNanos = (timeout.getSeconds() * 1e9 + timeout.getNano()) / SHARE_OF_TIMEOUT;
         return (int) Math.min(MAX_BYTES, bytes * allowedNanos / Math.max(1, nanos));
+    }
+
+    /**
+     * The window for a cipher that is fed this much at a time. While its output falls further behind, the JDK's cipher
+     * streams allocate a buffer for all that is due at each update. This keeps the sum of those buffers near 1 GiB.
+     */
+    static int forUpdatesOf(int bytes) {
+        double lag = Math.sqrt(2.0 * (1 << 30) * bytes);
+        return (int) Math.max(0, Math.min(MAX_BYTES, lag - RemoteKey.PIECE_BYTES));
     }
 }

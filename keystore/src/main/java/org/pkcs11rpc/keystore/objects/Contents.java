@@ -68,8 +68,7 @@ record Contents(
      */
     Contents update(JobContext context, boolean reread) throws IOException {
         boolean stableHandles = !Quirks.reusesHandles(token);
-        // A narrowed listing cannot tell whether a rotation is under way.
-        Map<ObjectHandle, TokenObject> doubted = reread || !stableHandles || !isWhole() ? objects : inFlux();
+        Map<ObjectHandle, TokenObject> doubted = reread || !stableHandles ? objects : inFlux();
         // Where known handles keep their class, one search does the work of four.
         List<Search> sent = stableHandles && isWhole() && !objects.isEmpty() ? List.of(Search.ANYTHING) : searches;
         ObjectReader reader = new ObjectReader(context);
@@ -88,12 +87,20 @@ record Contents(
         return next;
     }
 
-    /** The objects that a rotation is about to relabel, which a search does not show. */
+    /**
+     * The objects that a rotation may relabel, which a search does not show. A narrowed listing cannot see the next key,
+     * so it doubts all parts of its own entries.
+     */
     private Map<ObjectHandle, TokenObject> inFlux() {
         Set<Bytes> labels = RotationNames.labelsInFlux(objects.values());
+        List<TokenObject> selected = isWhole()
+                ? List.of()
+                : objects.values().stream()
+                        .filter(object -> object.matches(token.settings().uri()))
+                        .toList();
         Map<ObjectHandle, TokenObject> found = new LinkedHashMap<>();
-        for (TokenObject object : labels.isEmpty() ? List.<TokenObject>of() : objects.values()) {
-            if (labels.contains(object.label())) {
+        for (TokenObject object : labels.isEmpty() && selected.isEmpty() ? List.<TokenObject>of() : objects.values()) {
+            if (labels.contains(object.label()) || selected.stream().anyMatch(object::sharesNameWith)) {
                 found.put(object.handle(), object);
             }
         }

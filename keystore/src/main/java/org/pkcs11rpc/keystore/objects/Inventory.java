@@ -109,9 +109,16 @@ public final class Inventory {
         return keys.size() > CROWD;
     }
 
-    /** Whether no key {@linkplain #awaitsProbe awaits a probe}, as far as is known without decoding any. */
-    public boolean isProbed() {
-        return probesDone;
+    /** Whether each private key has a public key object with its id, or shows its own public value. Few such need a probe. */
+    public boolean hasPublicKeys() {
+        for (TokenObject key : keys) {
+            if (key.type() == ObjectClass.PRIVATE_KEY
+                    && names.withId(key.id(), ObjectClass.PUBLIC_KEY).isEmpty()
+                    && key.fingerprint().isNone()) {
+                return false;
+            }
+        }
+        return true;
     }
 
     public boolean isLoggedIn() {

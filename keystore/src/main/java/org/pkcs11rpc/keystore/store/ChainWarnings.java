@@ -44,6 +44,20 @@ final class ChainWarnings {
         }
     }
 
+    /** A server that is given such an alias starts, and then fails each handshake with no line in its log. */
+    static void warnOfStandby(Lookup found) {
+        Entry entry = found.entry();
+        entry.tokenEntries()
+                .token()
+                .warnings()
+                .warnOnce(
+                        entry.key().orElseThrow().name(),
+                        "standby",
+                        () -> "The key " + found.index().uriOf(entry)
+                                + " is not in service, so key managers are not shown its chain. To serve TLS with it,"
+                                + " narrow the store to it.");
+    }
+
     static Instant endOf(X509Certificate certificate) {
         return certificate.getNotAfter().toInstant();
     }

@@ -4,7 +4,7 @@ import java.io.IOException;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.pkcs11rpc.keystore.entry.AliasIndex;
 import org.pkcs11rpc.keystore.entry.Entry;
-import org.pkcs11rpc.rpc.error.ConnectionException;
+import org.pkcs11rpc.keystore.entry.TokenEntries;
 
 /** Runs the probes that a {@link Listing} has left for later. Each method returns whether the entries have changed. */
 final class DueProbes {
@@ -26,19 +26,15 @@ final class DueProbes {
     }
 
     boolean runAll() throws IOException {
-        return !cache.last().perToken().stream()
-                        .allMatch(each -> each.inventory().isProbed())
+        return cache.last().perToken().stream()
+                        .map(TokenEntries::inventory)
+                        .anyMatch(inventory -> inventory.objects().stream().anyMatch(inventory::awaitsProbe))
                 && run((context, inventory) -> inventory.probe(context));
     }
 
-    /** While the token is unreachable, keys stay paired by their hints, and their first signatures are checked. */
+    /** Throws if the token cannot be asked, since names alone may pair a key with another key's certificate. */
     private boolean run(EntryCache.Probes probes) throws IOException {
         AliasIndex before = cache.last();
-        try {
-            return !cache.isPaused() && !cache.runProbes(probes).equals(before);
-        } catch (ConnectionException e) {
-            cache.noteOutage(e);
-            return false;
-        }
+        return !cache.runProbes(probes).equals(before);
     }
 }

@@ -160,11 +160,11 @@ final class EntryCache {
     }
 
     /** Whether the token has just been found unreachable. */
-    boolean isPaused() {
+    private boolean isPaused() {
         return !outagePause.hasPassed() && !tokens.stream().allMatch(Token::isConnected);
     }
 
-    void noteOutage(IOException e) {
+    private void noteOutage(IOException e) {
         LOG.log(Level.WARNING, () -> "The key store is shown as it was last seen. " + e.getMessage());
         outagePause = Deadline.after(e instanceof ConnectionException ? FRESH : Duration.ZERO);
     }

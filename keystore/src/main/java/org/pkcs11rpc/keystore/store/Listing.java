@@ -10,7 +10,7 @@ import org.pkcs11rpc.keystore.token.JobContext;
 
 /** The occasions on which a store lists a token. They differ in how much is read, and in which keys are probed. */
 enum Listing {
-    /** No key has been asked for yet, so probes can wait. */
+    /** No key has been asked for yet, so a probe that is seldom needed can wait. */
     LOAD,
     REFRESH,
     /** Another store of this provider may have renamed objects, which a search does not show. */
@@ -29,6 +29,7 @@ enum Listing {
         }
         Settings settings = known.token().settings();
         boolean needsKeysNow = settings.uri().narrowsObjects() || !configured.isEmpty() || settings.provesEveryKey();
-        return !needsKeysNow && (this == LOAD || listed.isCrowded()) ? listed : listed.probe(context);
+        boolean mayWait = !needsKeysNow && (listed.isCrowded() || (this == LOAD && listed.hasPublicKeys()));
+        return mayWait ? listed : listed.probe(context);
     }
 }

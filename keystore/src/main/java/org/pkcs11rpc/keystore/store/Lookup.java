@@ -37,7 +37,8 @@ record Lookup(AliasIndex index, Entry entry) {
         return found;
     }
 
-    private static Optional<Lookup> search(EntryCache cache, String alias, Predicate<Entry> satisfies, boolean mustAsk)
+    /** As {@link #find}, with no probe of the key that is found. So its certificate may be in doubt. */
+    static Optional<Lookup> search(EntryCache cache, String alias, Predicate<Entry> satisfies, boolean mustAsk)
             throws IOException {
         AliasIndex recent = cache.recent();
         Optional<Entry> entry = Optional.empty();

@@ -119,12 +119,14 @@ abstract class ReadOnlyKeyStore extends KeyStoreSpi {
 
     @Override
     public boolean engineContainsAlias(String alias) {
-        return find(alias, entry -> true).isPresent();
+        return findUnpaired(alias).isPresent();
     }
 
     @Override
     public boolean engineIsKeyEntry(String alias) {
-        return find(alias, entry -> true).flatMap(found -> found.entry().key()).isPresent();
+        return findUnpaired(alias)
+                .filter(found -> found.entry().object().isKey())
+                .isPresent();
     }
 
     @Override
@@ -135,7 +137,7 @@ abstract class ReadOnlyKeyStore extends KeyStoreSpi {
     /** The inherited method takes a private key with no certificate for a secret key. */
     @Override
     public boolean engineEntryInstanceOf(String alias, Class<? extends KeyStore.Entry> type) {
-        return find(alias, entry -> true)
+        return findUnpaired(alias)
                 .filter(found -> found.is(ObjectClass.PRIVATE_KEY)
                         ? type == KeyStore.PrivateKeyEntry.class
                         : found.is(ObjectClass.SECRET_KEY)
@@ -200,6 +202,8 @@ abstract class ReadOnlyKeyStore extends KeyStoreSpi {
             Optional<Lookup> found = lookUp(alias, entry -> true, true);
             if (found.isEmpty()) {
                 LookupWarnings.explainNoKey(cache().tokens(), alias);
+            } else if (found.get().index().isStandby(alias) && !KeyManagers.isOneAsking()) {
+                ChainWarnings.warnOfStandby(found.get());
             }
             return found.flatMap(entry -> entry.key(password)).orElse(null);
         } catch (IOException e) {
@@ -267,7 +271,10 @@ abstract class ReadOnlyKeyStore extends KeyStoreSpi {
     }
 
     private Optional<Lookup> lookUp(String alias, Predicate<Entry> satisfies, boolean mustAsk) throws IOException {
-        Optional<Lookup> found = Lookup.find(cache(), alias, satisfies, mustAsk);
+        return noted(Lookup.find(cache(), alias, satisfies, mustAsk));
+    }
+
+    private Optional<Lookup> noted(Optional<Lookup> found) {
         hidden().note(cache().last(), found.map(Lookup::entry).stream().toList());
         return found;
     }
@@ -276,6 +283,17 @@ abstract class ReadOnlyKeyStore extends KeyStoreSpi {
     private Optional<Lookup> find(String alias, Predicate<Entry> satisfies) {
         try {
             return lookUp(alias, satisfies, false);
+        } catch (IOException e) {
+            throw new ProviderException(e.getMessage(), e);
+        }
+    }
+
+    /** For questions that need no use of the key. Only a URI can lead to an entry through its certificate. */
+    private Optional<Lookup> findUnpaired(String alias) {
+        try {
+            return Pkcs11Uri.hasScheme(alias)
+                    ? lookUp(alias, entry -> true, false)
+                    : noted(Lookup.search(cache(), alias, entry -> true, false));
         } catch (IOException e) {
             throw new ProviderException(e.getMessage(), e);
         }

@@ -33,7 +33,7 @@ public final class StreamingSession implements AutoCloseable {
 
     /** Opens a session on a job's connection. It waits if the token has no session to spare. */
     static StreamingSession open(JobContext context, SessionLimit limit, Cleanups cleanups) throws IOException {
-        limit.acquire(context.deadline());
+        limit.acquireForStream(context.deadline());
         ConnectionLease lease = context.lease("An operation that was being streamed to the token");
         Reply<SessionHandle> reply = null;
         try {
@@ -52,7 +52,7 @@ public final class StreamingSession implements AutoCloseable {
                 context.undoLater(reply, late -> closeOnToken(late, context.connection()));
             }
             lease.release();
-            limit.release();
+            limit.releaseFromStream();
             throw e;
         }
     }
@@ -73,7 +73,7 @@ public final class StreamingSession implements AutoCloseable {
 
     private static void close(SessionHandle handle, ConnectionLease lease, SessionLimit limit) {
         closeOnToken(handle, lease.connection());
-        limit.release();
+        limit.releaseFromStream();
         lease.release();
     }
 

@@ -150,9 +150,9 @@ public final class Token {
         Optional<Connection> old = pool().primary();
         pool().renew(Deadline.after(settings.timeouts().operation()));
         if (old.isPresent() && old.equals(pool().primary())) {
-            throw new IOException(
-                    "A write to " + this
-                            + " needs a new connection, and none could be logged in. Load the key store again with the right PIN.");
+            throw new IOException("A write to " + this
+                    + " needs a new connection, and none could be logged in. Load the key store again with the"
+                    + " right PIN.");
         }
     }
 
@@ -188,6 +188,11 @@ public final class Token {
     /** Whether the token allows a session beside the shared one. */
     public boolean allowsStreams() {
         return state.factory().sessions().allowsMoreThanOne();
+    }
+
+    /** The running jobs and the open streams. */
+    public int load() {
+        return pool().load() + state.factory().sessions().streams();
     }
 
     public StreamingSession openSession(JobContext beside) throws IOException {

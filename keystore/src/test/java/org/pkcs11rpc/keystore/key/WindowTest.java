@@ -14,4 +14,10 @@ class WindowTest {
 
         assertThat(window >> 20).isEqualTo(mebibytes);
     }
+
+    @ParameterizedTest
+    @CsvSource({"1, 0", "512, 0", "8192, 3", "16384, 4", "65536, 8", "2147483647, 8"})
+    void shortUpdatesGetAShortWindow(int updateBytes, int mebibytes) {
+        assertThat(Window.forUpdatesOf(updateBytes) >> 20).isEqualTo(mebibytes);
+    }
 }

@@ -13,7 +13,8 @@ import org.pkcs11rpc.rpc.types.Mechanism;
 
 /**
  * Encrypts or decrypts in ECB, CBC or CTR mode. Each chunk is a separate operation of the token, so a message of any
- * length holds no session and survives a reconnect. Each call returns as much output as it does in SunJCE, so it takes at least one round trip. The first chunk is one piece, and later ones are as long as the token's speed allows.
+ * length holds no session and survives a reconnect. Each call returns as much output as it does in SunJCE, so it takes at least one round trip.
+ * The first chunk is one piece, and later ones are as long as the token's speed allows.
  */
 final class StreamingOperation implements CipherOperation {
     private static final int BLOCK_BYTES = Mode.AES_BLOCK_BYTES;
@@ -23,7 +24,11 @@ final class StreamingOperation implements CipherOperation {
     private final boolean encrypting;
     private final ByteBuffer buffered = ByteBuffer.allocate(2 * BLOCK_BYTES).flip();
     private ChainingState chaining;
-    private int piecesAtOnce = 1;
+
+    /** The last chunk of a piece or more, and the time that it took. */
+    private int timedBytes;
+
+    private long timedNanos;
 
     /** A chunk of several pieces needs multi-part operations, which a token may lack. */
     private boolean multiPart = true;
@@ -100,7 +105,7 @@ final class StreamingOperation implements CipherOperation {
             for (int done = 0; done < data.length(); ) {
                 int offset = state.offset();
                 // The extra block lets a piece and its padding fit.
-                int most = Math.min(state.chunkBytes(), piecesAtOnce * RemoteKey.PIECE_BYTES + BLOCK_BYTES);
+                int most = Math.min(state.chunkBytes(), piecesAtOnce() * RemoteKey.PIECE_BYTES + BLOCK_BYTES);
                 int count = Math.min(most - offset, data.length() - done);
                 Slices chunk = inWholeBlocks(offset, data.slice(done, count));
                 byte[] output = transformChunk(state.mechanism(), chunk);
@@ -125,14 +130,20 @@ final class StreamingOperation implements CipherOperation {
         return result;
     }
 
+    private int piecesAtOnce() {
+        return multiPart && timedBytes > 0
+                ? Math.max(1, cipher.key.windowBytes(timedBytes, timedNanos) / RemoteKey.PIECE_BYTES)
+                : 1;
+    }
+
     /** Null if the token would not take a chunk of several pieces, so that shorter ones must be tried. */
     private byte @Nullable [] transformChunk(Mechanism mechanism, Slices chunk) throws IOException {
         long start = System.nanoTime();
         try {
             byte[] output = CipherErrors.requireLength(cipher.cipher(mechanism, chunk), chunk.length());
-            if (multiPart && chunk.length() >= RemoteKey.PIECE_BYTES) {
-                int window = cipher.key.windowBytes(chunk.length(), System.nanoTime() - start);
-                piecesAtOnce = Math.max(1, window / RemoteKey.PIECE_BYTES);
+            if (chunk.length() >= RemoteKey.PIECE_BYTES) {
+                timedBytes = chunk.length();
+                timedNanos = System.nanoTime() - start;
             }
             return output;
         } catch (IOException e) {
@@ -140,7 +151,6 @@ final class StreamingOperation implements CipherOperation {
                 throw e;
             }
             multiPart = false;
-            piecesAtOnce = 1;
             return null;
         }
     }

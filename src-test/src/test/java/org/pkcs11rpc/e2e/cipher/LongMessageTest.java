@@ -14,6 +14,7 @@ import java.security.Key;
 import java.security.KeyStore;
 import java.security.Provider;
 import java.security.ProviderException;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CountDownLatch;
@@ -164,6 +165,37 @@ class LongMessageTest {
         Mac referee = Mac.getInstance("HmacSHA256", "SunJCE");
         referee.init(new SecretKeySpec(StandardToken.hmacKey(), "HmacSHA256"));
         assertSame(result.get(), isMac ? referee.doFinal(message) : expected(GCM, message));
+    }
+
+    @Test
+    void streamsShareOneWindow() throws Exception {
+        KeyStore store = rig.open(tap, PATIENT);
+        List<Mac> macs = new ArrayList<>();
+        for (int i = 0; i < 4; i++) {
+            macs.add(hmac(store.getProvider(), store.getKey("hmac", null)));
+            macs.get(i).update(new byte[2 * MIB + 1]);
+        }
+        CountDownLatch answer = new CountDownLatch(1);
+        tap.reset();
+        tap.on("C_SignUpdate", Interceptor.holdUntil(answer).once());
+
+        Future<byte[]> result = Rig.inBackground(() -> macs.get(0).doFinal(new byte[10 * MIB]));
+
+        Await.until(
+                "two pieces follow the one that is held",
+                () -> tap.calls("C_SignUpdate").size() >= 3 * PARTS);
+        assertThat(tap.calls("C_SignUpdate")).hasSize(3 * PARTS);
+        answer.countDown();
+        assertThat(result.get()).isEqualTo(macs.get(1).doFinal(new byte[10 * MIB]));
+    }
+
+    @Test
+    void gcmFedAsByACipherInputStreamFallsOnlyOnePieceBehind() throws Exception {
+        Cipher cipher = cipher(rig.open(tap, PATIENT), GCM, ENCRYPT_MODE);
+        for (int fed = 0; fed < 5 * MIB; fed += 512) {
+            cipher.update(new byte[512]);
+        }
+        assertThat(cipher.getOutputSize(0)).isLessThanOrEqualTo(MIB + 16);
     }
 
     @Test

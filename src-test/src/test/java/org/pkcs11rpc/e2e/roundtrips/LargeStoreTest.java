@@ -1,17 +1,21 @@
 package org.pkcs11rpc.e2e.roundtrips;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.security.KeyStore;
 import java.security.PrivateKey;
+import java.security.ProviderException;
 import java.security.Signature;
 import java.util.Collections;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
+import org.pkcs11rpc.fixture.Ckr;
 import org.pkcs11rpc.fixture.CrowdedToken;
 import org.pkcs11rpc.fixture.Generation;
 import org.pkcs11rpc.fixture.Identity;
+import org.pkcs11rpc.fixture.Interceptor;
 import org.pkcs11rpc.fixture.KeyType;
 import org.pkcs11rpc.fixture.Server;
 import org.pkcs11rpc.fixture.StandardToken;
@@ -59,6 +63,7 @@ class LargeStoreTest {
         KeyStore store = load("");
         assertThat(Collections.list(store.aliases())).hasSize(KEYS + 3);
         assertThat(tap.roundTrips()).isEqualTo(Generation.newest() == Generation.V0_23 ? 10 : 7);
+        assertThat(store.containsAlias("key-1") && store.isKeyEntry("key-2")).isTrue();
         assertThat(tap.calls("C_Sign")).isEmpty();
 
         assertThat(store.getCertificate("key-7")).isNotNull();
@@ -75,6 +80,19 @@ class LargeStoreTest {
                 .isEqualTo(RIGHT.cert().x509());
         assertThat(load(";object=left").getCertificateChain("left")).containsExactly(LEFT.x509Chain());
         assertSigns(load(""), "right");
+    }
+
+    @Test
+    void anOutageDoesNotPairAKeyByMisleadingNames() throws Exception {
+        KeyStore store = load("");
+        Interceptor outage = tap.intercept(Interceptor.fail(Ckr.DEVICE_ERROR));
+
+        assertThat(store.containsAlias("left")).isTrue();
+        assertThat(store.getCertificate("web")).isEqualTo(WEB.cert().x509());
+        assertThatThrownBy(() -> store.getCertificateChain("left")).isInstanceOf(ProviderException.class);
+
+        tap.remove(outage);
+        assertThat(store.getCertificateChain("left")).containsExactly(LEFT.x509Chain());
     }
 
     @Test
@@ -109,7 +127,8 @@ class LargeStoreTest {
         if (provider != null) {
             provider.close();
         }
-        provider = new Pkcs11RpcProvider().configure("pkcs11:token=" + TOKEN.label() + narrowing + "?" + tap.query());
+        provider = new Pkcs11RpcProvider()
+                .configure("pkcs11:token=" + TOKEN.label() + narrowing + "?x-timeout=5s&" + tap.query());
         KeyStore store = KeyStore.getInstance("PKCS11RPC", provider);
         store.load(null, TOKEN.pin().toCharArray());
         return store;

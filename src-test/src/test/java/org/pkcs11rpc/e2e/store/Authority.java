@@ -20,24 +20,24 @@ import org.bouncycastle.cert.jcajce.JcaX509v3CertificateBuilder;
 import org.bouncycastle.operator.jcajce.JcaContentSignerBuilder;
 
 /** A CA in the JVM, which certifies any type of key and is quick enough to do so in a loop. */
-record Authority(KeyPair pair, List<X509Certificate> chain) {
+public record Authority(KeyPair pair, List<X509Certificate> chain) {
     private static final AtomicLong SERIAL = new AtomicLong();
 
-    static Authority root(String name) throws Exception {
+    public static Authority root(String name) throws Exception {
         KeyPair pair = newPair();
         return new Authority(pair, List.of(sign(name, pair.getPublic(), subject(name), pair.getPrivate())));
     }
 
-    Authority subordinate(String name) throws Exception {
+    public Authority subordinate(String name) throws Exception {
         return subordinate(name, newPair());
     }
 
-    Authority subordinate(String name, KeyPair keys) throws Exception {
+    public Authority subordinate(String name, KeyPair keys) throws Exception {
         return new Authority(keys, certify(name, keys.getPublic()));
     }
 
     /** The whole chain of a new certificate, which counts as newer than all before it. */
-    List<X509Certificate> certify(String name, PublicKey key) throws Exception {
+    public List<X509Certificate> certify(String name, PublicKey key) throws Exception {
         X509Certificate leaf = sign(name, key, chain.get(0).getSubjectX500Principal(), pair.getPrivate());
         return Stream.concat(Stream.of(leaf), chain.stream()).toList();
     }
