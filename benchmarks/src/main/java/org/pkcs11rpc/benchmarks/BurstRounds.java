@@ -18,7 +18,7 @@ public final class BurstRounds {
     private static final int THREADS = 10_000;
 
     /** The peer blocks its carrier threads, and would take minutes for one burst over a slow link. */
-    private static final int PATIENCE_SECONDS = 15;
+    private static final int PATIENCE_SECONDS = 10;
 
     private BurstRounds() {}
 
@@ -32,18 +32,25 @@ public final class BurstRounds {
         Row tail = new Row(name + ", 99th percentile", Row.Unit.MILLISECONDS);
         for (int round = -1; round < Plan.ROUNDS; round++) { // The first is a warm-up.
             for (Contender contender : Row.inTurn(Plan.REMOTE_PROVIDERS, round)) {
-                double[] millis = median.isExcluded(contender) ? new double[0] : burst(contender);
-                if (millis.length < THREADS) {
-                    median.exclude(contender, "over " + PATIENCE_SECONDS + " s");
-                    tail.exclude(contender, "over " + PATIENCE_SECONDS + " s");
-                } else if (round >= 0) {
-                    median.add(contender, millis[THREADS / 2]);
-                    tail.add(contender, millis[THREADS * 99 / 100]);
+                if (!median.isExcluded(contender)) {
+                    double[] millis = burst(contender);
+                    if (round >= 0) {
+                        add(median, contender, millis, THREADS / 2);
+                        add(tail, contender, millis, THREADS * 99 / 100);
+                    }
                 }
             }
         }
         median.print();
         tail.print();
+    }
+
+    private static void add(Row row, Contender contender, double[] millis, int rank) {
+        if (rank >= millis.length) {
+            row.exclude(contender, "over " + PATIENCE_SECONDS + " s");
+        } else if (!row.isExcluded(contender)) {
+            row.add(contender, millis[rank]);
+        }
     }
 
     /** The sorted times from the common start to each signature. Threads that get no turn in time are left out. */

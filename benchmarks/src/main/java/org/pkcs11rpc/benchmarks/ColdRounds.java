@@ -74,6 +74,7 @@ final class ColdRounds {
             throws IOException, InterruptedException {
         Row times = new Row(loadName(objects), Row.Unit.MILLISECONDS);
         Row heap = new Row(loadName(objects) + ", heap kept", Row.Unit.KIBIBYTES);
+        Row used = new Row(loadName(objects) + ", and get one key with its chain", Row.Unit.MILLISECONDS);
         Row oneKey = new Row(NARROWED, Row.Unit.MILLISECONDS);
         for (int round = 0; round < Plan.FEW_ROUNDS; round++) {
             for (Contender contender : Row.inTurn(CONTENDERS, round)) {
@@ -83,6 +84,7 @@ final class ColdRounds {
                     addTime(times, contender, figures);
                     if (figures.isPresent() && contender != Contender.LIMIT) {
                         heap.add(contender, figures.get()[1]);
+                        used.add(contender, figures.get()[2]);
                     }
                 }
                 if (narrowed && contender != Contender.PEER) {
@@ -93,6 +95,7 @@ final class ColdRounds {
         }
         if (whole) {
             times.print();
+            used.print();
             heap.print();
         }
         if (narrowed) {

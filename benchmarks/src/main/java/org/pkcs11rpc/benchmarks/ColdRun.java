@@ -31,7 +31,8 @@ public final class ColdRun {
         System.out.println(done);
     }
 
-    /** Prints the milliseconds to connect, log in and list, and the KiB of heap that the store then keeps alive.
+    /** Prints the milliseconds to connect, log in and list, the KiB of heap that the store then keeps alive, and the
+     * milliseconds until it has also given one key and its chain.
      * With a label, only the objects that have it are loaded. */
     private static void load(Contender contender, int expectedKeys, @Nullable String label)
             throws IOException, GeneralSecurityException {
@@ -46,10 +47,20 @@ public final class ColdRun {
             throw new IOException(contender + " listed " + keys + " keys of " + expectedKeys);
         }
         try {
-            System.out.println(nanos / 1e6 + " " + (liveHeapBytes() - heapBefore) / 1024.0);
+            double keptKib = (liveHeapBytes() - heapBefore) / 1024.0;
+            long lookupNanos = store == null ? 0 : timeLookup(store, label == null ? "key-1" : label);
+            System.out.println(nanos / 1e6 + " " + keptKib + " " + (nanos + lookupNanos) / 1e6);
         } finally {
             Reference.reachabilityFence(store);
         }
+    }
+
+    private static long timeLookup(KeyStore store, String alias) throws IOException, GeneralSecurityException {
+        long start = System.nanoTime();
+        if (store.getKey(alias, null) == null || store.getCertificateChain(alias) == null) {
+            throw new IOException("The store has no key or no chain for " + alias);
+        }
+        return System.nanoTime() - start;
     }
 
     private static long liveHeapBytes() {

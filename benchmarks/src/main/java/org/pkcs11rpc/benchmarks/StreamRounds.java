@@ -86,12 +86,14 @@ public final class StreamRounds {
             Mac mac = Mac.getInstance(message.algorithm, provider);
             mac.init(key);
             for (int i = 0; i < pieces; i++) {
+                piece[0] = (byte) i; // So that the order counts.
                 mac.update(piece);
             }
             output.update(mac.doFinal());
         } else {
             Cipher cipher = Operations.encryptor(provider, message.algorithm, key, 1);
             for (int i = 1; i < pieces; i++) {
+                piece[0] = (byte) i;
                 output.update(Objects.requireNonNullElse(cipher.update(piece), new byte[0]));
             }
             output.update(cipher.doFinal(piece));
