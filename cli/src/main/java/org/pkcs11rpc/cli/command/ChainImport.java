@@ -49,7 +49,7 @@ record ChainImport(Target target, TargetKeyStore store, Dialogue dialogue, boole
                 : Optional.empty();
         if (previous.isPresent()) {
             dialogue.confirm("This destroys the key " + rotation.previousName()
-                    + ", which is left from the last rotation, for good.");
+                    + ", which is left from the last rotation, for good. An application that still uses it will fail.");
         }
         Optional<String> doubt = Chains.whyClientsMayReject(old, chain, Instant.now());
         if (doubt.isPresent()) {
@@ -66,7 +66,7 @@ record ChainImport(Target target, TargetKeyStore store, Dialogue dialogue, boole
         finish(rotation, id);
 
         String alias = next.privateAlias();
-        report(next, alias, !old.isEmpty(), true);
+        report(next, alias, chain, !old.isEmpty(), true);
         if (!store.select(rotation.previousName()).isEmpty()) {
             report.line(
                     "The old key is now " + rotation.previousName() + ". Reload the applications, and then delete it.");
@@ -102,7 +102,10 @@ record ChainImport(Target target, TargetKeyStore store, Dialogue dialogue, boole
         if (unfinished.isPresent()) {
             finish(rotation, unfinished.get());
         }
-        report(store, alias, replaces, unfinished.isPresent());
+        report(store, alias, chain, replaces, unfinished.isPresent());
+        rotation.awaitedName()
+                .ifPresent(
+                        name -> report.line("It is not in service yet. For that, import the chain for " + name + "."));
     }
 
     private void finish(Rotation rotation, Bytes id) throws IOException, GeneralSecurityException {
@@ -121,12 +124,21 @@ record ChainImport(Target target, TargetKeyStore store, Dialogue dialogue, boole
         report.json().put("notRelabelled", leftOver.stream().map(store::uriOf).toList());
     }
 
-    private void report(TargetKeyStore holder, String alias, boolean replaced, boolean swapped)
+    private void report(
+            TargetKeyStore holder, String alias, List<X509Certificate> given, boolean replaced, boolean swapped)
             throws IOException, GeneralSecurityException {
         Pkcs11Uri uri = store.uriOf(holder.key(alias));
         report.line((swapped ? "Swapped in the key " : "Certified the key ") + uri);
         report.json().put("uri", uri).put("replaced", replaced).put("swapped", swapped);
-        reportChain(report, holder.chain(alias));
+        List<X509Certificate> served = holder.chain(alias);
+        reportChain(report, served);
+        given.stream()
+                .filter(certificate -> !served.contains(certificate))
+                .findFirst()
+                .ifPresent(other ->
+                        report.line("That is not the chain that you gave: the token has a newer certificate for "
+                                + other.getSubjectX500Principal()
+                                + ". To serve yours, delete the entries that use the newer one, and import again."));
     }
 
     /** Reports the chain as applications will see it, including issuers that were already on the token. */

@@ -3,7 +3,6 @@ package org.pkcs11rpc.cli.command;
 import java.io.IOException;
 import java.security.GeneralSecurityException;
 import java.util.List;
-import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.pkcs11rpc.cli.terminal.Report;
 import org.pkcs11rpc.cli.terminal.Terminal;
@@ -35,12 +34,7 @@ public final class GenerateCommand extends TokenCommand {
         Target target = given.labelled(label);
         NewKey.requireLabel(target);
         try (TargetKeyStore store = TargetKeyStore.open(pins(target))) {
-            Optional<String> existing = store.existing();
-            if (existing.isPresent() && !store.chain(existing.get()).isEmpty()) {
-                terminal.printError(
-                        "This key has a certificate. Applications that use it will fail until a new one is imported."
-                                + " To replace it with no outage, use pkcs11rpc rotate.");
-            }
+            NewKey.warnOfOutage(store, terminal);
             NewKey newKey = NewKey.confirm(target, store, dialogue());
             TokenKeySpec spec = uses.length == 0 ? type.spec() : type.spec().withUses(uses);
             TokenKey key = type.generate(store.provider(), newKey.replaces() ? spec : newKey.permanent(spec));

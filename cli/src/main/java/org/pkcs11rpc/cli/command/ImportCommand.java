@@ -25,6 +25,7 @@ import org.pkcs11rpc.cli.terminal.Terminal;
 import org.pkcs11rpc.cli.token.Target;
 import org.pkcs11rpc.cli.token.TargetKeyStore;
 import org.pkcs11rpc.keystore.TokenKeySpec;
+import org.pkcs11rpc.keystore.admin.KeyDetails;
 import org.pkcs11rpc.keystore.files.Pem;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -117,12 +118,24 @@ public final class ImportCommand extends TokenCommand {
         NewKey.requireLabel(target);
         ChainImport.requireMatchingCertificate(key, chain);
         try (TargetKeyStore store = TargetKeyStore.open(pins(target))) {
+            if (!isStored(key, store)) {
+                NewKey.warnOfOutage(store, terminal);
+            } else if (!dialogue().yes() && !chain.isEmpty() && uses.length == 0) {
+                // A renewal cannot destroy a key, so it needs no --yes.
+                new ChainImport(target, store, dialogue(), overwrite, report).run(chain);
+                return;
+            }
             NewKey newKey = NewKey.confirm(target, store, dialogue());
             newKey.put(uses.length == 0 ? key : withUses(key, store.provider()), chain);
             String alias = store.privateAlias();
             newKey.report(report, "Imported", store.key(alias));
             ChainImport.reportChain(report, store.chain(alias));
         }
+    }
+
+    private static boolean isStored(PrivateKey key, TargetKeyStore store) throws IOException, GeneralSecurityException {
+        Optional<String> existing = store.existing();
+        return existing.isPresent() && KeyDetails.of(key).hasPublicKeyOf(KeyDetails.of(store.key(existing.get())));
     }
 
     /** Copies the key to the token as a temporary one, since {@code setKeyEntry} takes no uses but keeps a key's own. */

@@ -13,6 +13,7 @@ import org.pkcs11rpc.cli.terminal.Dialogue;
 import org.pkcs11rpc.cli.terminal.Exit;
 import org.pkcs11rpc.cli.terminal.Failure;
 import org.pkcs11rpc.cli.terminal.Report;
+import org.pkcs11rpc.cli.terminal.Terminal;
 import org.pkcs11rpc.cli.token.Target;
 import org.pkcs11rpc.cli.token.TargetKeyStore;
 import org.pkcs11rpc.keystore.TokenKey;
@@ -25,7 +26,8 @@ import org.pkcs11rpc.rpc.types.Template;
 /** The label and id under which a new key is stored. It exists only once the user has agreed to any replacement. */
 record NewKey(TargetKeyStore store, Pkcs11Uri name, boolean replaces) {
     static final String USES_HELP =
-            "Allow only these of sign, encrypt, decrypt, wrap, unwrap and derive. Default: all that the key's type has.";
+            "Allow only these of sign, encrypt, decrypt, wrap, unwrap and derive. Default: all that the key's type"
+                    + " has.";
 
     /** Checks that the URI can name a new key. Call it before the user is asked for a PIN. */
     static void requireLabel(Target target) throws Failure {
@@ -34,6 +36,15 @@ record NewKey(TargetKeyStore store, Pkcs11Uri name, boolean replaces) {
         }
         if (target.uri().type().isPresent()) {
             throw new Failure(Exit.BAD_INPUT, "A new key takes no type= in the URI. Remove it, or give --label.");
+        }
+    }
+
+    static void warnOfOutage(TargetKeyStore store, Terminal terminal) throws IOException, GeneralSecurityException {
+        Optional<String> existing = store.existing();
+        if (existing.isPresent() && !store.chain(existing.get()).isEmpty()) {
+            terminal.printError(
+                    "This key has a certificate. Applications that use it will fail until they have loaded the new key"
+                            + " with its own. To replace it with no outage, use pkcs11rpc rotate.");
         }
     }
 
@@ -47,7 +58,8 @@ record NewKey(TargetKeyStore store, Pkcs11Uri name, boolean replaces) {
         }
         if (existing.isEmpty() && target.uri().id().isPresent() && store.isLabelTaken()) {
             dialogue.confirm(
-                    "An entry with another id has this label. This adds a second key, and the label alone will then find neither.");
+                    "An entry with another id has this label. This adds a second key, and the label alone will then"
+                            + " find neither.");
         }
         return new NewKey(store, target.uri().withoutQuery(), existing.isPresent());
     }

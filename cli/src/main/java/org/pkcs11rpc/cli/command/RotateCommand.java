@@ -96,7 +96,8 @@ public final class RotateCommand extends TokenCommand {
             }
             if (hasPrevious) {
                 terminal.printError("The key " + rotation.previousName()
-                        + " is left from the last rotation. Delete it before the import.");
+                        + " is left from the last rotation. Once no application uses it, delete it, before the"
+                        + " import.");
             }
             report.json()
                     .put("uri", store.uriOf(next))
@@ -132,6 +133,9 @@ public final class RotateCommand extends TokenCommand {
                     Exit.FAILED,
                     "The next key is there already, and is of the type " + details.description()
                             + ". Leave out --type to reuse it, or delete it: " + store.uriOf(key));
+        }
+        if (uses.length > 0) {
+            terminal.printError("The next key is there already, and keeps the uses that it was made with.");
         }
         return key;
     }

@@ -8,6 +8,7 @@ import org.pkcs11rpc.cli.terminal.Dialogue;
 import org.pkcs11rpc.cli.terminal.Failure;
 import org.pkcs11rpc.cli.terminal.Report;
 import org.pkcs11rpc.cli.terminal.Terminal;
+import org.pkcs11rpc.cli.token.DirectConnection;
 import org.pkcs11rpc.cli.token.Pins;
 import org.pkcs11rpc.cli.token.Target;
 import org.pkcs11rpc.keystore.uri.Pkcs11Uri;
@@ -72,6 +73,7 @@ public abstract class TokenCommand implements Callable<Integer> {
                     && target.uri().queryNames().contains("pin-value")) {
                 terminal.printError("Other users can see a pin-value on the command line. Use --pin-source.");
             }
+            DirectConnection.awaitServer(target);
             run(target, report);
             return report.finish();
         } catch (IOException | GeneralSecurityException | RuntimeException e) {

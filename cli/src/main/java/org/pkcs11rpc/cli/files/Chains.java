@@ -62,8 +62,6 @@ public final class Chains {
         X509Certificate leaf = given.get(0);
         if (!leaf.getSubjectX500Principal().equals(old.getSubjectX500Principal())) {
             return Optional.of("The new one is for " + leaf.getSubjectX500Principal() + ".");
-        } else if (!alternativeNames(leaf).containsAll(alternativeNames(old))) {
-            return Optional.of("The new one lacks some of its names.");
         } else if (leaf.getNotAfter().toInstant().isBefore(old.getNotAfter().toInstant())
                 && leaf.getNotBefore().toInstant().isBefore(old.getNotBefore().toInstant())) {
             return Optional.of("The new one is older, and ends sooner.");
@@ -73,9 +71,12 @@ public final class Chains {
 
     /** Why clients that accept the present chain may reject the given one, as a sentence. */
     public static Optional<String> whyClientsMayReject(
-            List<X509Certificate> present, List<X509Certificate> given, Instant now) {
+            List<X509Certificate> present, List<X509Certificate> given, Instant now)
+            throws CertificateParsingException {
         X509Certificate leaf = given.get(0);
-        if (now.isBefore(leaf.getNotBefore().toInstant())
+        if (!present.isEmpty() && !alternativeNames(leaf).containsAll(alternativeNames(present.get(0)))) {
+            return Optional.of("The new one lacks some of the old one's names.");
+        } else if (now.isBefore(leaf.getNotBefore().toInstant())
                 || now.isAfter(leaf.getNotAfter().toInstant())) {
             return Optional.of("The new one " + Phrases.validity(leaf, now) + ".");
         }

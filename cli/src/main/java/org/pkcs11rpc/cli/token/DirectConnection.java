@@ -3,6 +3,8 @@ package org.pkcs11rpc.cli.token;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
 import org.pkcs11rpc.cli.terminal.Exit;
 import org.pkcs11rpc.cli.terminal.Failure;
 import org.pkcs11rpc.keystore.config.Settings;
@@ -16,12 +18,29 @@ import org.pkcs11rpc.rpc.transport.Transport;
 
 /** One connection to a target's server, for PKCS#11 calls that the JCA lacks. No call on it is ever retried. */
 public final class DirectConnection implements AutoCloseable {
+    private static final long PAUSE_NANOS = TimeUnit.MILLISECONDS.toNanos(200);
+
     private final Target target;
     private final InitializedModule module;
 
     private DirectConnection(Target target, InitializedModule module) {
         this.target = target;
         this.module = module;
+    }
+
+    /** Returns once a server answers or {@code x-wait} has passed. The command then reports what is still wrong. */
+    public static void awaitServer(Target target) throws Failure {
+        Deadline deadline = Deadline.after(target.settings().application().serverWait());
+        while (!deadline.hasPassed()
+                && !addresses(target).isEmpty()
+                && !Thread.currentThread().isInterrupted()) {
+            try {
+                open(target).close();
+                return;
+            } catch (IOException notYet) {
+                LockSupport.parkNanos(Math.min(PAUSE_NANOS, deadline.remainingNanos()));
+            }
+        }
     }
 
     /** Connects to the first address that answers. */

@@ -42,6 +42,11 @@ public record KeyDetails(String description, Optional<PublicKey> publicKey, List
                 .orElse(true);
     }
 
+    /** False also if either public key is unknown. */
+    public boolean hasPublicKeyOf(KeyDetails other) {
+        return publicKey.isPresent() && publicKey.map(PublicKeys::value).equals(other.publicKey.map(PublicKeys::value));
+    }
+
     /** Whether the issuer signed the certificate. It checks the signature, on any curve, since names can be equal. */
     public static boolean issued(X509Certificate issuer, X509Certificate certificate) {
         return Cert.of(issuer).issued(Cert.of(certificate));

@@ -45,13 +45,12 @@ public final class Removal {
                 .toList();
     }
 
-    /** Deletes the entry, unless another program has changed what that would destroy. */
+    /** Deletes the entry, unless that would now destroy an object that was not shown. */
     public void apply() throws IOException, GeneralSecurityException {
         store.change(alias, target -> {
             EntryWriter writer = new EntryWriter(target);
             List<TokenObject> now = writer.toDelete();
-            if (now.size() != shown.size()
-                    || !now.stream().allMatch(object -> shown.stream().anyMatch(object::looksLike))) {
+            if (!now.stream().allMatch(object -> shown.stream().anyMatch(object::looksLike))) {
                 throw new IOException(
                         "Another program has changed the entry meanwhile, so nothing was deleted. Look at it again.");
             }

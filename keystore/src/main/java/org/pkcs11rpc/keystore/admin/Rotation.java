@@ -69,6 +69,15 @@ public final class Rotation {
         return Pkcs11Uri.empty().withObject(RotationNames.previous(label));
     }
 
+    /** If this entry is itself a next key, the name that it waits for. */
+    public Optional<Pkcs11Uri> awaitedName() {
+        return labelled(name()).stream()
+                .flatMap(entry -> RotationNames.awaitedLabel(entry.object()).stream())
+                .filter(awaited -> !awaited.equals(label))
+                .map(Pkcs11Uri.empty()::withObject)
+                .findFirst();
+    }
+
     /** The id of the key that waits to replace the current one. Throws if the entry cannot be rotated. */
     public Optional<Bytes> next() throws IOException {
         Entry current = current();

@@ -80,10 +80,12 @@ final class Watching {
         }
     }
 
-    /** Over the keys' chains as they were last listed. Trust stores often keep roots that have ended. */
+    /** Over the chains of the keys in service, as they were last listed. Trust stores often keep roots that have ended. */
     private Optional<Instant> firstEnd() {
         return stores.values().stream()
-                .flatMap(store -> store.last().entries().values().stream())
+                .map(EntryCache::last)
+                .flatMap(index -> index.entries().entrySet().stream().filter(each -> !index.isStandby(each.getKey())))
+                .map(Map.Entry::getValue)
                 .filter(entry -> entry.key().isPresent())
                 .flatMap(entry -> entry.chain().stream())
                 .map(cert -> ChainWarnings.endOf(cert.value()))

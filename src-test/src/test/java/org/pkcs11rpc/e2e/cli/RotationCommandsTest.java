@@ -5,19 +5,31 @@ import static org.pkcs11rpc.e2e.cli.Operator.assertHolds;
 import static org.pkcs11rpc.e2e.cli.Operator.entries;
 import static org.pkcs11rpc.e2e.cli.User.assertFails;
 
+import java.io.IOException;
+import java.io.StringWriter;
+import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.KeyStore;
 import java.security.PublicKey;
+import java.security.cert.X509Certificate;
 import java.util.List;
 import java.util.Map;
+import javax.management.ObjectName;
+import org.bouncycastle.openssl.jcajce.JcaPEMWriter;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.pkcs11rpc.e2e.cli.Operator.Issued;
+import org.pkcs11rpc.e2e.recovery.Logs;
+import org.pkcs11rpc.e2e.store.Authority;
+import org.pkcs11rpc.fixture.Identity;
+import org.pkcs11rpc.fixture.Interceptor;
+import org.pkcs11rpc.fixture.KeyType;
 import org.pkcs11rpc.fixture.Output;
 import org.pkcs11rpc.fixture.Scratch;
+import org.pkcs11rpc.fixture.StandardToken;
 import org.pkcs11rpc.fixture.Tools;
 
 /** What {@code rotate}, {@code import}, {@code delete} and {@code export} ask, refuse and write. */
@@ -98,6 +110,107 @@ class RotationCommandsTest {
     }
 
     @Test
+    void aSwapAsksBeforeItServesACertificateThatHasLostItsNames() throws Exception {
+        Authority ca = Authority.root("bare");
+        Issued live = operator.setUp("p256");
+        Path bare = pem(ca.certify("localhost", operator.rotate().leaf().getPublicKey()));
+
+        assertFails(operator.run("import", "--chain", bare), 6, "lacks some", "--overwrite");
+        assertHolds(operator.load(operator.uri("tls")), "tls", live);
+    }
+
+    @Test
+    void aCaThatComesBackDoesNotStopTheSwap() throws Exception {
+        Authority root = Authority.root("root");
+        Authority odd = root.subordinate("odd");
+        operator.run("generate", "--label", "tls").orThrow();
+        PublicKey first = Operator.certify(
+                        operator.run("csr", "--dns", "localhost").orThrow())
+                .leaf()
+                .getPublicKey();
+        operator.run("import", "--chain", pem(odd.certify("localhost", first))).orThrow();
+
+        for (Authority ca : List.of(root.subordinate("even"), odd)) {
+            List<X509Certificate> chain =
+                    ca.certify("localhost", operator.rotate().leaf().getPublicKey());
+            operator.run("import", "--chain", pem(chain), "--yes").orThrow();
+            assertThat(operator.load(operator.uri("tls")).getCertificateChain("tls"))
+                    .containsExactlyElementsOf(chain);
+        }
+    }
+
+    @Test
+    void importSaysWhenTheTokenPrefersAnotherIssuer() throws Exception {
+        Authority older = Authority.root("first").subordinate("ca");
+        Authority newer = Authority.root("second").subordinate("ca", older.pair());
+        PublicKey first = operator.setUp("p256").leaf().getPublicKey();
+        operator.run("import", "--chain", pem(newer.certify("localhost", first)), "--overwrite")
+                .orThrow();
+        Path chain = pem(older.certify("localhost", operator.rotate().leaf().getPublicKey()));
+
+        assertThat(operator.run("import", "--chain", chain).orThrow()).contains("not the chain that you gave", "CN=ca");
+    }
+
+    @Test
+    void aChainUnderTheNextKeysLabelIsNotInServiceYet() throws Exception {
+        Issued live = operator.setUp("p256");
+
+        assertThat(operator.run(
+                                "import",
+                                "--label",
+                                "tls.next",
+                                "--chain",
+                                operator.rotate().chain())
+                        .orThrow())
+                .contains("not in service yet", "pkcs11:object=tls.");
+        assertHolds(operator.load(operator.uri("")), "tls", live);
+    }
+
+    @Test
+    void aKeyFileWithARenewedChainNeedsNoFlagButAnotherKeyDoes() throws Exception {
+        Identity identity = StandardToken.identity(KeyType.P256);
+        Path key = identity.key().pem();
+        operator.run("import", "--label", "tls", "--key", key, "--chain", identity.chainPem())
+                .orThrow();
+        Issued renewed =
+                Operator.certify(KeyType.P256.label(), operator.run("csr").orThrow());
+
+        operator.importChain(renewed, "--key", key).orThrow();
+
+        Path other = StandardToken.identity(KeyType.RSA).key().pem();
+        assertFails(operator.run("import", "--label", "tls", "--key", other, "--overwrite"), 6, "pkcs11rpc rotate");
+        assertHolds(operator.load(operator.uri("tls")), "tls", renewed);
+    }
+
+    @Test
+    void thePreviousKeyCountsForNoMetricAndItsUseIsLogged() throws Exception {
+        PublicKey first = operator.setUp("p256").leaf().getPublicKey();
+        operator.run("import", "--chain", pem(Authority.root("for a day").certify("localhost", first)), "--overwrite")
+                .orThrow();
+        operator.importChain(operator.rotate()).orThrow();
+
+        try (Logs logs = new Logs()) {
+            KeyStore store = operator.load(operator.uri("") + "&x-jmx=true&x-name=rotated");
+            Operator.keyManager("SunX509", store);
+            assertThat(logs.shownByDefault()).isEmpty();
+            store.getKey("tls.previous", null);
+            assertThat(logs.shownByDefault()).singleElement().asString().contains("tls.previous", "not in service");
+        }
+        ObjectName bean = new ObjectName("org.pkcs11rpc:type=Provider,name=rotated");
+        assertThat((Double) ManagementFactory.getPlatformMBeanServer().getAttribute(bean, "CertificateDaysLeft"))
+                .isGreaterThan(300);
+    }
+
+    @Test
+    void aCommandWaitsForItsServerIfAsked() {
+        operator.tap().on("C_Initialize", Interceptor.cutBefore().onlyAt(1));
+        assertThat(User.withPin("list", operator.uri(operator.tap(), "") + "&x-wait=2m")
+                        .orThrow())
+                .contains("web");
+        assertThat(operator.tap().connectionsOpened()).isGreaterThan(2);
+    }
+
+    @Test
     void aLiveKeyThatWasDeletedIsStillReplaced() throws Exception {
         operator.setUp("p256");
         Issued next = operator.rotate();
@@ -149,5 +262,15 @@ class RotationCommandsTest {
                         .strip());
         operator.run("generate", "--label", "data", "--type", "aes256").orThrow();
         assertFails(operator.run("export", "--label", "data", "--public-key"), 5, "never exported");
+    }
+
+    private static Path pem(List<X509Certificate> chain) throws IOException {
+        StringWriter text = new StringWriter();
+        try (JcaPEMWriter writer = new JcaPEMWriter(text)) {
+            for (X509Certificate certificate : chain) {
+                writer.writeObject(certificate);
+            }
+        }
+        return Scratch.file("chain.pem", text.toString());
     }
 }
