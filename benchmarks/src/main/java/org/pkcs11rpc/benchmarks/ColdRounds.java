@@ -40,7 +40,7 @@ final class ColdRounds {
         }
         Row times = new Row(FIRST_SIGNATURE, Row.Unit.MILLISECONDS);
         Command java = java(server);
-        for (int round = 0; round < Plan.ROUNDS; round++) {
+        for (int round = 0; round < 3 * Plan.ROUNDS; round++) {
             for (Contender contender : Row.inTurn(CONTENDERS, round)) {
                 if (contender != Contender.LIMIT) {
                     long start = System.currentTimeMillis();
@@ -76,7 +76,7 @@ final class ColdRounds {
         Row heap = new Row(loadName(objects) + ", heap kept", Row.Unit.KIBIBYTES);
         Row used = new Row(loadName(objects) + ", and get one key with its chain", Row.Unit.MILLISECONDS);
         Row oneKey = new Row(NARROWED, Row.Unit.MILLISECONDS);
-        for (int round = 0; round < Plan.FEW_ROUNDS; round++) {
+        for (int round = 0; round < (objects == MOST_OBJECTS ? Plan.FEW_ROUNDS : 3 * Plan.ROUNDS); round++) {
             for (Contender contender : Row.inTurn(CONTENDERS, round)) {
                 Optional<double[]> figures = Optional.empty();
                 if ((whole || contender == Contender.PEER) && !times.isExcluded(contender)) {

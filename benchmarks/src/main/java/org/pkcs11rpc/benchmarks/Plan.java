@@ -3,6 +3,7 @@ package org.pkcs11rpc.benchmarks;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
@@ -44,10 +45,14 @@ final class Plan {
                     .toList();
         }
 
-        /** Rows that have a performance target get more rounds, so that their medians are steadier. */
+        /** The rows that are quoted most get more rounds, so that their medians are steadier. */
         int rounds() {
-            boolean hasTarget = route == Route.LOCAL && ((workload == Workload.P256 && threads == 1) || threads == 16);
-            return hasTarget ? 3 * ROUNDS : ROUNDS;
+            boolean isHeadline = route == Route.LOCAL
+                    && (threads == 16
+                            || (threads == 1
+                                    && Set.of(Workload.P256, Workload.GCM_1M, Workload.CBC_1M)
+                                            .contains(workload)));
+            return isHeadline ? 3 * ROUNDS : ROUNDS;
         }
 
         /** High thread counts get longer turns, since each operation then takes longer. */
