@@ -16,6 +16,7 @@ final class RecordingApplication {
     public static void main(String[] arguments) throws Exception {
         Application application = Application.of(arguments[0]);
         application.sign();
+        allocatedByEvents(); // The first measurement includes the loading of classes.
         System.out.println("allocated before: " + allocatedByEvents());
         try (Recording recording = new Recording()) {
             recording.setToDisk(false);
@@ -43,7 +44,7 @@ final class RecordingApplication {
 
     /** Bytes for each call, rounded down. */
     private static long allocatedByEvents() {
-        int calls = 10_000;
+        int calls = 1_000_000;
         ThreadMXBean threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
         long before = threads.getCurrentThreadAllocatedBytes();
         for (int call = 0; call < calls; call++) {
